@@ -10,7 +10,7 @@ export interface Delivery {
   /** The id of the copy, which is this message's entry in one queue. */
   copy: number;
   /** How often this copy has been requeued. */
-  returns: number;
+  requeueCount: number;
   content: ReceivedMessage;
 }
 

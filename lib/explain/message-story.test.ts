@@ -7,8 +7,8 @@ import { timelineOf } from '@/test/support/runs/playback';
 import { buildMessageStory, storyTimeFor } from './message-story';
 
 const lastExplanation = (run) => {
-  const { turns, copies } = buildMessageStory(timelineOf(run), 1);
-  return (copies.at(-1)?.turns ?? turns.filter(({ isFailure }) => isFailure)).at(-1).text;
+  const { entries, copies } = buildMessageStory(timelineOf(run), 1);
+  return (copies.at(-1)?.entries ?? entries.filter(({ isFailure }) => isFailure)).at(-1).text;
 };
 
 it('agrees with where messages went in generated runs', { timeout: 60_000 }, async () => {

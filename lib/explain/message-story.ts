@@ -44,7 +44,7 @@ export interface CopyStory {
   keys: string[];
   deaths: Death[];
   isDeadLetter: boolean;
-  turns: StoryEntry[];
+  entries: StoryEntry[];
   /** Undefined when the copy is gone. Otherwise it is ready in the queue, or unacked at `consumer`. */
   location?: { consumer?: string };
   /** For a copy in a stream: how often it has been read. */
@@ -57,7 +57,7 @@ export interface MessageStory {
   /** Undefined if the publish is older than the timeline's first event. */
   published?: EventOf<'published'>;
   /** The events that belong to no copy. */
-  turns: StoryEntry[];
+  entries: StoryEntry[];
   copies: CopyStory[];
   routings: Routing[];
 }
@@ -92,7 +92,7 @@ class StoryBuilder {
   private hasNewExternalObjects = false;
 
   constructor(timeline: Timeline, message: number) {
-    this.story = { message, turns: [], copies: [], routings: [] };
+    this.story = { message, entries: [], copies: [], routings: [] };
     this.state = restoreState(timeline.first.state, false);
   }
 
@@ -107,7 +107,7 @@ class StoryBuilder {
         const isLost =
           event.type === 'removed'
             ? event.copies.includes(copy.copy)
-            : event.name === copy.queue && event.vhost === copy.turns[0]?.event.vhost;
+            : event.name === copy.queue && event.vhost === copy.entries[0]?.event.vhost;
         if (isLost) this.addEntry(copy, event, shownAt);
       }
     } else if (isAboutMessage(event, this.story.message)) this.readMessageEvent(event, shownAt);
@@ -147,7 +147,7 @@ class StoryBuilder {
     const { letter } = deadLetter(topology, message, dying, { rules: deadLetterRules(event.brokerVersion) });
     const routing = this.route(vhost, letter, { copy, queue });
     if (routing && namesAnonymousQueue(topology, target)) {
-      const addEntry = `${inlineCode(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
+      const note = `${inlineCode(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
       routing.stops = [{ exchange, choices: [], addEntry }];
     }
   }
@@ -162,7 +162,7 @@ class StoryBuilder {
       routing.stops = this.explain(vhost, message) ?? routing.stops;
     const keys = message?.keys ?? [routingKey];
     const deaths = 'deaths' in event ? event.deaths : [];
-    const added = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, turns: [] };
+    const added = { copy, queue, keys, deaths, isDeadLetter: from !== undefined, entries: [] };
     this.copies.set(copy, added);
     this.story.copies.push(added);
     return added;
@@ -176,7 +176,7 @@ class StoryBuilder {
     });
     if (text === undefined) return;
     const isFailure = isMishap(event) || event.type === 'deleted';
-    (copy ?? this.story).turns.push({ event, shownAt, text, isFailure });
+    (copy ?? this.story).entries.push({ event, shownAt, text, isFailure });
     // A consumer's own events, such as `working`, do not move the copy.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;
     if (this.settingsOf(event.vhost, copy.queue)?.type === 'stream') {

@@ -69,7 +69,7 @@ export class Run {
     const ids = { message: 0, copy: 0, connection: 0 };
     const brokerContext: Omit<BrokerContext, 'endRun'> = {
       clock,
-      emit: (fact, evidence) => this.emit(fact, evidence),
+      emit: (payload, evidence) => this.emit(payload, evidence),
       nextId: (kind) => ++ids[kind],
       yieldToEventLoop: () => this.yieldToEventLoop(),
     };
@@ -154,8 +154,8 @@ export class Run {
         const { context, clients, declarations, state, document: applied } = this;
         if (keepMessages)
           await requireNoMessageLoss({ context, clients, declarations, state, applied }, document);
-        for (const { queue, wanted } of this.clients.queuesLosingLastConsumer(document))
-          if (wanted) this.declarations.markForDeletion(queue);
+        for (const { queue, hasNextConsumer } of this.clients.queuesLosingLastConsumer(document))
+          if (hasNextConsumer) this.declarations.markForDeletion(queue);
         await this.moveVhosts(document);
         this.document = document;
         this.context.emit({
@@ -267,13 +267,14 @@ export class Run {
     return this.clock.controls?.yieldToEventLoop().then(() => this.requireOpen());
   }
 
-  private emit(fact: EventPayload, evidence?: Evidence): void {
+  private emit(payload: EventPayload, evidence?: Evidence): void {
     if (this.state.ended !== undefined) return;
-    if (this.state.document) return this.log.emit(fact, evidence);
-    if (fact.type !== 'applied' && fact.type !== 'ended') return void this.eventsBeforeDocument.push(fact);
-    this.log.emit(fact, evidence);
-    if (fact.type === 'applied')
-      for (const early of this.eventsBeforeDocument.splice(0)) this.log.emit(early);
+    if (this.state.document) return this.log.emit(payload, evidence);
+    if (payload.type !== 'applied' && payload.type !== 'ended')
+      return void this.eventsBeforeDocument.push(payload);
+    this.log.emit(payload, evidence);
+    if (payload.type === 'applied')
+      for (const held of this.eventsBeforeDocument.splice(0)) this.log.emit(held);
   }
 
   /**

@@ -57,7 +57,7 @@ function highlightsOfMessage({ published, routings, copies }: MessageStory, docu
     if (kind === 'binding' && results.length === 0) highlights.delete(id);
     else if (kind === 'binding') highlights.set(id, results.includes(true));
   }
-  for (const { event } of copies.flatMap(({ turns }) => turns)) {
+  for (const { event } of copies.flatMap(({ entries }) => entries)) {
     // Warren cannot compute a plugin exchange's choice, so use the queue that the message arrived in.
     if (event.type === 'queued' && event.path.at(-1)?.exchange) {
       const source = idOf(refTo('exchange', vhost, event.path.at(-1)?.exchange ?? ''));

@@ -78,10 +78,10 @@ function describeLocation({ location, readCount }: CopyStory): string {
   return location.consumer === undefined ? ', waiting' : `, held by ${inlineCode(location.consumer)}`;
 }
 
-export function Journey({ story: { turns, copies } }: { story: MessageStory }): ReactNode {
+export function Journey({ story: { entries, copies } }: { story: MessageStory }): ReactNode {
   return (
     <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
-      <JourneyEntries turns={turns} />
+      <JourneyEntries turns={entries} />
       <ul className="space-y-3 empty:hidden">
         <Abridged items={copies} noun="copies">
           {(copy) => (
@@ -91,7 +91,7 @@ export function Journey({ story: { turns, copies } }: { story: MessageStory }): 
                   text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${inlineCode(copy.queue)}${describeLocation(copy)}`}
                 />
               </h4>
-              <JourneyEntries turns={copy.turns} />
+              <JourneyEntries turns={copy.entries} />
             </li>
           )}
         </Abridged>

@@ -11,7 +11,7 @@ const PERSISTENT = 2;
 
 /** A model of RabbitMQ's classic queue. */
 export class ClassicQueue extends BuiltinQueue {
-  readonly isSlow = false;
+  readonly writesToDisk = false;
   private readyQueue = new ReadyQueue<QueuedCopy>();
   /**
    * The round-robin order. A consumer without credit is removed when it reaches the front, and rejoins at the
@@ -33,14 +33,14 @@ export class ClassicQueue extends BuiltinQueue {
     return [...this.readyQueue];
   }
 
-  enqueue(letter: StoredMessage, travel: RouteFields): boolean {
+  enqueue(stored: StoredMessage, route: RouteFields): boolean {
     const { overflow, messageTtlMs, deadLetter } = this.settings;
     // A full queue refuses even a message that a consumer could take immediately.
-    if (overflow !== 'drop-head' && this.exceedsLimits(letter)) {
-      this.rejectPublish(letter, travel);
+    if (overflow !== 'drop-head' && this.exceedsLimits(stored)) {
+      this.rejectPublish(stored, route);
       return false;
     }
-    const copy = this.createCopy(letter, travel);
+    const copy = this.createCopy(stored, route);
     const consumer = this.nextConsumer();
     if (consumer) this.send(consumer, copy);
     else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
@@ -80,7 +80,7 @@ export class ClassicQueue extends BuiltinQueue {
     this.dispatch();
   }
 
-  noteCredit(subscription: Subscription): void {
+  onCreditChanged(subscription: Subscription): void {
     this.rotation = this.rotation.filter(
       (other) => other !== subscription || other.credit > 0 || this.settings.singleActive,
     );
@@ -97,7 +97,9 @@ export class ClassicQueue extends BuiltinQueue {
         this.addReady(copy);
       }
     }
-    if (subscriptions.every((subscription) => subscription.polls ?? this.removeSubscription(subscription)))
+    if (
+      subscriptions.every((subscription) => subscription.isPolling ?? this.removeSubscription(subscription))
+    )
       this.afterRequeue();
   }
 
@@ -108,7 +110,7 @@ export class ClassicQueue extends BuiltinQueue {
     const copy = this.takeHead();
     if (copy) this.logRemoved([copy], 'drain');
     this.expireMessages();
-    return copy && toReceivedMessage(copy.letter, copy.returns > 0);
+    return copy && toReceivedMessage(copy.stored, copy.requeueCount > 0);
   }
 
   getForConsumer(subscription: Subscription): boolean {
@@ -125,8 +127,8 @@ export class ClassicQueue extends BuiltinQueue {
   }
 
   restart(): void {
-    const lost = this.readyCopies().filter(({ letter }) => letter.properties.delivery_mode !== PERSISTENT);
-    for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.letter.bytes;
+    const lost = this.readyCopies().filter(({ stored }) => stored.properties.delivery_mode !== PERSISTENT);
+    for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.stored.bytes;
     this.logRemoved(lost, 'restart');
     this.restartQueueExpiry();
     this.expireMessages();
@@ -175,7 +177,7 @@ export class ClassicQueue extends BuiltinQueue {
   }
 
   private send(consumer: Subscription, copy: QueuedCopy): void {
-    this.deliver(consumer, copy, toReceivedMessage(copy.letter, copy.returns > 0));
+    this.deliver(consumer, copy, toReceivedMessage(copy.stored, copy.requeueCount > 0));
   }
 
   private dispatch(): void {
@@ -194,12 +196,12 @@ export class ClassicQueue extends BuiltinQueue {
 
   private addReady(copy: QueuedCopy): void {
     this.readyQueue.add(copy);
-    this.readyBytes += copy.letter.bytes;
+    this.readyBytes += copy.stored.bytes;
   }
 
   private takeHead(): QueuedCopy | undefined {
     const head = this.readyQueue.head();
-    if (head && this.readyQueue.remove(head)) this.readyBytes -= head.letter.bytes;
+    if (head && this.readyQueue.remove(head)) this.readyBytes -= head.stored.bytes;
     return head;
   }
 

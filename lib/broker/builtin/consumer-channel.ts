@@ -42,12 +42,12 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     const queue = this.queues.get(options.queue);
     const [paused] =
       [...this.queueBySubscription].find(
-        ([{ withheld }, owner]) => withheld !== undefined && owner === queue,
+        ([{ pausedCredit }, owner]) => pausedCredit !== undefined && owner === queue,
       ) ?? [];
     if (paused && queue) {
       this.listener.onSubscribed();
-      Object.assign(paused, { credit: paused.withheld, withheld: undefined });
-      return this.context.scheduler.runToCompletion(() => queue.noteCredit(paused));
+      Object.assign(paused, { credit: paused.pausedCredit, pausedCredit: undefined });
+      return this.context.scheduler.runToCompletion(() => queue.onCreditChanged(paused));
     }
     try {
       requireSupportedSubscription(options.queue);
@@ -77,17 +77,17 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
       throw error;
     }
     const [known] = [...this.queueBySubscription].find(([, owner]) => owner === queue) ?? [];
-    const subscription = known ?? Object.assign(this.createSubscription(queue, options), { polls: true });
+    const subscription = known ?? Object.assign(this.createSubscription(queue, options), { isPolling: true });
     return this.context.scheduler.runToCompletion(() => queue.getForConsumer(subscription));
   }
 
   async cancel(): Promise<void> {
     for (const [subscription, queue] of this.queueBySubscription) {
-      if (!queue.subscriptions.has(subscription) || subscription.withheld !== undefined) continue;
+      if (!queue.subscriptions.has(subscription) || subscription.pausedCredit !== undefined) continue;
       if (subscription.options.protocol)
-        Object.assign(subscription, { credit: 0, withheld: subscription.credit });
+        Object.assign(subscription, { credit: 0, pausedCredit: subscription.credit });
       this.context.scheduler.runToCompletion(() =>
-        queue[subscription.options.protocol ? 'noteCredit' : 'cancel'](subscription),
+        queue[subscription.options.protocol ? 'onCreditChanged' : 'cancel'](subscription),
       );
     }
   }
@@ -105,7 +105,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     this.context.scheduler.send(subscription, queue, () => {
       const copy = subscription.unacked.get(copyId);
       if (!copy || queue.deleted || this.closed) return;
-      if (outcome === 'ack' || this.context.scheduler.allowsLoopPass(copy.letter.message.id))
+      if (outcome === 'ack' || this.context.scheduler.allowsLoopPass(copy.stored.message.id))
         return queue.settle(subscription, copy, outcome, modified && subscription.options.protocol === '1.0');
       this.fail(loopCutRefusal());
     });

@@ -27,16 +27,16 @@ export class DeadLetterPublisher {
     if (!target) return;
     const { emit, scheduler, clock, vhost } = this.context;
     const { name: queue, brokerName } = source;
-    const routed = deadLetter(this.topology, dead.letter, { queue, brokerName, reason, target });
+    const routed = deadLetter(this.topology, dead.stored, { queue, brokerName, reason, target });
     const { queues, furthest, dropped } = routed;
-    const letter = toDeadLetter(dead.letter, routed.letter, brokerName, clock.now());
+    const stored = toDeadLetter(dead.stored, routed.letter, brokerName, clock.now());
     const from = { copy: dead.copy, queue };
     const drop = (dropReason: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
       emit({
         type: 'dropped',
         vhost,
-        message: letter.message.id,
-        routingKey: letter.keys[0] ?? '',
+        message: stored.message.id,
+        routingKey: stored.keys[0] ?? '',
         reason: dropReason,
         path,
         from,
@@ -46,18 +46,18 @@ export class DeadLetterPublisher {
     if (dropped) return drop(dropped, furthest);
     // The limit is doubled so that a loop through a consumer is stopped at the consumer, where no message is
     // lost.
-    if (reason !== 'rejected' && !scheduler.allowsLoopPass(letter.message.id, 2)) {
+    if (reason !== 'rejected' && !scheduler.allowsLoopPass(stored.message.id, 2)) {
       this.reportRunaway(queue);
       return drop('runaway', furthest);
     }
     for (const [name, path] of queues) {
       const destination = this.queues.get(name) as BuiltinQueue;
-      if (isDeadLetterCycle(letter.deaths, name)) drop('cycle', path, name);
+      if (isDeadLetterCycle(stored.deaths, name)) drop('cycle', path, name);
       else
         scheduler.send(
           source,
           destination,
-          () => destination.deleted || destination.enqueue(letter, { path, from }),
+          () => destination.deleted || destination.enqueue(stored, { path, from }),
         );
     }
   }

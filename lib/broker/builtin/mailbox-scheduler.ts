@@ -36,7 +36,7 @@ export class MailboxScheduler {
 
   send(from: object, to: object, handle: () => void): void {
     if (this.closed) return;
-    const isDiskBound = !this.randomInt && 'isSlow' in to && to.isSlow;
+    const isDiskBound = !this.randomInt && 'writesToDisk' in to && to.writesToDisk;
     (isDiskBound ? this.waitingForDisk : this.waiting).push({ from, to, handle });
     if (!this.isRunning) this.runToCompletion(() => undefined);
   }

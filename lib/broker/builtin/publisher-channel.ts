@@ -32,7 +32,7 @@ export interface VhostContext extends QueueContext {
  * the commit.
  */
 interface RoutedMessage {
-  letter: StoredMessage;
+  stored: StoredMessage;
   targets: { queue: BuiltinQueue; path: Hop[] }[];
   furthest: Hop[];
 }
@@ -163,30 +163,30 @@ export class BuiltinPublisherChannel implements PublisherChannel {
   private route(message: Message): RoutedMessage {
     const { router, queues: queuesByName } = this.context;
     const { exchange, properties } = message;
-    const letter = toStoredMessage(
+    const stored = toStoredMessage(
       properties.reply_to === DIRECT_REPLY_TO
         ? { ...message, properties: { ...properties, reply_to: this.replyAddress } }
         : message,
     );
-    const { queues, furthest } = router.route(exchange, letter.keys, letter.headers);
+    const { queues, furthest } = router.route(exchange, stored.keys, stored.headers);
     if (this.lastRoute?.queues !== queues) {
       const targets: RoutedMessage['targets'] = [];
       queues.forEach((path, name) => targets.push({ queue: queuesByName.get(name) as BuiltinQueue, path }));
       this.lastRoute = { queues, targets };
     }
-    return { letter, furthest, targets: this.lastRoute.targets };
+    return { stored, furthest, targets: this.lastRoute.targets };
   }
 
-  private sendToQueues({ letter, targets, furthest }: RoutedMessage): {
+  private sendToQueues({ stored, targets, furthest }: RoutedMessage): {
     outcome: PublishOutcome;
     failsCommit: boolean;
   } {
     const { emit, scheduler, vhost, replyListeners } = this.context;
-    const { id, routingKey, producer, home, protocol, mandatory } = letter.message;
+    const { id, routingKey, producer, home, protocol, mandatory } = stored.message;
     const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };
     if (targets.length === 0) {
-      const listener = isDirectReply(letter.message) ? replyListeners.get(routingKey) : undefined;
-      listener?.(id, toReceivedMessage(letter, false));
+      const listener = isDirectReply(stored.message) ? replyListeners.get(routingKey) : undefined;
+      listener?.(id, toReceivedMessage(stored, false));
       // A direct reply passes through no queue, so the broker treats it as unroutable even when it arrives.
       if (mandatory || !listener)
         emit({
@@ -205,7 +205,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
       for (const { queue, path } of targets) {
         result.failsCommit ||= queue.deleted;
         scheduler.send(this, queue, () => {
-          if (queue.deleted || queue.enqueue(letter, { path }, this)) return;
+          if (queue.deleted || queue.enqueue(stored, { path }, this)) return;
           result.outcome = 'nacked';
           // A full quorum queue drops a transaction's message, and the commit still succeeds.
           result.failsCommit ||= queue.settings.type === 'classic';

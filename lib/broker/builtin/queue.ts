@@ -19,23 +19,23 @@ import type { StoredMessage } from './stored-message';
 export interface QueuedCopy {
   /** The copy's id in the run. */
   copy: number;
-  letter: StoredMessage;
+  stored: StoredMessage;
   priority: number;
   /** When the copy's TTL passes, on the run's clock. */
   expiresAt?: number;
   /** How often the copy has been requeued. */
-  returns: number;
+  requeueCount: number;
 }
 
 /** One `basic.consume`. After it is cancelled, it still exists while it has unacked messages. */
 export interface Subscription {
   recipient: Recipient;
   /** Set when this represents a channel's basic.get calls. The queue does not count it as a consumer. */
-  polls?: true;
+  isPolling?: true;
   /** Set when this represents a shovel: the destination vhost. */
   shovelVhost?: string;
   /** Set while an AMQP 1.0 receiver is paused: the credit that it gets back when it resumes. */
-  withheld?: number;
+  pausedCredit?: number;
   options: ConsumeOptions;
   priority: number;
   /** How many more messages the queue may deliver to it. */
@@ -56,8 +56,8 @@ export interface QueueContext extends BrokerContext {
 }
 
 export function returnCredit(subscription: Subscription): void {
-  if (subscription.withheld === undefined) subscription.credit++;
-  else subscription.withheld++;
+  if (subscription.pausedCredit === undefined) subscription.credit++;
+  else subscription.pausedCredit++;
 }
 
 /** Inserts a subscription into a round-robin order, after all others of the same or a higher priority. */
@@ -97,7 +97,7 @@ export abstract class BuiltinQueue {
   /**
    * A queue that writes each change to disk before acting on it loses races against a queue that does not.
    */
-  abstract readonly isSlow: boolean;
+  abstract readonly writesToDisk: boolean;
   abstract get depth(): number;
   /** In delivery order. */
   abstract readyCopies(): QueuedCopy[];
@@ -105,13 +105,13 @@ export abstract class BuiltinQueue {
    * Returns false if the queue refuses the message. `publisher` is its channel, and is undefined for a dead
    * letter.
    */
-  abstract enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean;
+  abstract enqueue(stored: StoredMessage, route: RouteFields, publisher?: object): boolean;
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
   /** Handles a consumer's ack, reject or requeue. */
   abstract settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified?: boolean): void;
   /** Called when an AMQP 1.0 subscription's credit is withdrawn or granted. */
-  abstract noteCredit(subscription: Subscription): void;
+  abstract onCreditChanged(subscription: Subscription): void;
   /** Removes a closed channel's subscriptions, and requeues their unacked messages. */
   abstract onConsumerChannelClosed(subscriptions: Subscription[]): void;
   /** `basic.get` with auto-ack, for a `drain` step. */
@@ -175,19 +175,19 @@ export abstract class BuiltinQueue {
   }
 
   /** Creates a message's copy, with its priority and its TTL deadline, and logs the `queued` event. */
-  protected createCopy(letter: StoredMessage, travel: RouteFields): QueuedCopy {
-    const ttlMs = effectiveTtlMs(this.settings, letter.properties);
-    const priority = effectivePriority(this.settings, letter.properties);
+  protected createCopy(stored: StoredMessage, route: RouteFields): QueuedCopy {
+    const ttlMs = effectiveTtlMs(this.settings, stored.properties);
+    const priority = effectivePriority(this.settings, stored.properties);
     const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
-    const copy = { copy: this.context.nextId('copy'), letter, priority, expiresAt, returns: 0 };
-    this.context.emit(queuedEvent(this.context.vhost, this.eventFields(copy), copy, letter.deaths, travel));
+    const copy = { copy: this.context.nextId('copy'), stored, priority, expiresAt, requeueCount: 0 };
+    this.context.emit(queuedEvent(this.context.vhost, this.eventFields(copy), copy, stored.deaths, route));
     this.context.countCopies(1);
     return copy;
   }
 
   /** Logs that a full queue refused a message, and dead-letters it if the overflow is reject-publish-dlx. */
-  protected rejectPublish(letter: StoredMessage, { path, from }: RouteFields): void {
-    const copy = { copy: this.context.nextId('copy'), letter, priority: 0, returns: 0 };
+  protected rejectPublish(stored: StoredMessage, { path, from }: RouteFields): void {
+    const copy = { copy: this.context.nextId('copy'), stored, priority: 0, requeueCount: 0 };
     const { overflow, deadLetter } = this.settings;
     const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
     this.context.emit({ type: 'turned-away', ...this.eventFields(copy), path, from, deadLetterExchange });
@@ -212,10 +212,10 @@ export abstract class BuiltinQueue {
         : { type: 'shovelled', ...fields, to },
     );
     const delivery = {
-      message: copy.letter.message.id,
+      message: copy.stored.message.id,
       copy: copy.copy,
-      returns: copy.returns,
-      content: protocol ? { ...content, delivery_count: copy.letter.failures ?? 0 } : content,
+      requeueCount: copy.requeueCount,
+      content: protocol ? { ...content, delivery_count: copy.stored.failedDeliveries ?? 0 } : content,
     };
     this.context.scheduler.send(this, subscription, () => subscription.onDelivery(delivery));
   }
@@ -246,7 +246,7 @@ export abstract class BuiltinQueue {
     cause: 'reject' | 'channel-closed',
     modified?: boolean,
   ): void {
-    copy.returns++;
+    copy.requeueCount++;
     this.context.emit({
       type: 'requeued',
       ...this.eventFields(copy),
@@ -289,13 +289,13 @@ export abstract class BuiltinQueue {
     this.unackedCount++;
   }
 
-  private eventFields({ copy, letter }: QueuedCopy): CopyFields & { vhost: string } {
+  private eventFields({ copy, stored }: QueuedCopy): CopyFields & { vhost: string } {
     return {
       vhost: this.context.vhost,
-      message: letter.message.id,
+      message: stored.message.id,
       copy,
       queue: this.name,
-      routingKey: letter.keys[0] ?? '',
+      routingKey: stored.keys[0] ?? '',
     };
   }
 }

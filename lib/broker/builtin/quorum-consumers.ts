@@ -33,7 +33,7 @@ export class QuorumConsumers {
     ) {
       this.active = undefined;
     }
-    if (!isSubscribed || subscription.withheld !== undefined)
+    if (!isSubscribed || subscription.pausedCredit !== undefined)
       this.rotation = this.rotation.filter((other) => other !== subscription);
     else if (!this.singleActive && subscription.credit > 0 && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);

@@ -14,17 +14,17 @@ const UNLIMITED_PREFETCH = 2_000;
 /** Blocked publishers may send again when the queue has shrunk to this fraction of its limits. */
 const RESUME_SHARE = 0.8;
 
-function toQuorumMessage({ letter, returns }: QueuedCopy): ReceivedMessage {
-  const count = returns > 0 ? returns : letter.failures;
+function toQuorumMessage({ stored, requeueCount }: QueuedCopy): ReceivedMessage {
+  const count = requeueCount > 0 ? requeueCount : stored.failedDeliveries;
   return toReceivedMessage(
-    letter,
+    stored,
     count !== undefined,
     count === undefined ? undefined : { 'x-delivery-count': count },
   );
 }
 
 function markFailed(copy: QueuedCopy): void {
-  copy.letter = { ...copy.letter, failures: (copy.letter.failures ?? 0) + 1 };
+  copy.stored = { ...copy.stored, failedDeliveries: (copy.stored.failedDeliveries ?? 0) + 1 };
 }
 
 /**
@@ -32,7 +32,7 @@ function markFailed(copy: QueuedCopy): void {
  * RabbitMQ.
  */
 export class QuorumQueue extends BuiltinQueue {
-  readonly isSlow = true;
+  readonly writesToDisk = true;
   private readyQueue = new QuorumReadyQueue<QueuedCopy>();
   private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
   /** Cancelled or polling subscriptions that still have unacked messages, and so keep the queue in use. */
@@ -59,7 +59,7 @@ export class QuorumQueue extends BuiltinQueue {
    * The queue blocks its publishers only after it has exceeded its limit. Their later messages are then
    * refused.
    */
-  enqueue(letter: StoredMessage, travel: RouteFields, publisher?: object): boolean {
+  enqueue(stored: StoredMessage, route: RouteFields, publisher?: object): boolean {
     if (publisher && !this.isPublisherBlocked.has(publisher)) {
       this.isPublisherBlocked.set(
         publisher,
@@ -67,13 +67,13 @@ export class QuorumQueue extends BuiltinQueue {
       );
     }
     if (publisher && this.isPublisherBlocked.get(publisher)) {
-      this.rejectPublish(letter, travel);
+      this.rejectPublish(stored, route);
       return false;
     }
     this.applyCommand(() => {
-      const copy = this.createCopy(letter, travel);
+      const copy = this.createCopy(stored, route);
       this.readyQueue.add(copy, copy.priority > 0);
-      this.readyBytes += letter.bytes;
+      this.readyBytes += stored.bytes;
       if (copy.expiresAt === undefined || copy.expiresAt > this.now) return;
       this.awaitingFirstOffer.add(copy);
       this.setTimer(0, () => this.applyCommand(() => this.awaitingFirstOffer.clear()));
@@ -115,7 +115,7 @@ export class QuorumQueue extends BuiltinQueue {
     });
   }
 
-  noteCredit(subscription: Subscription): void {
+  onCreditChanged(subscription: Subscription): void {
     this.applyCommand(() => this.consumers.update(subscription));
   }
 
@@ -223,12 +223,12 @@ export class QuorumQueue extends BuiltinQueue {
   ): void {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
     this.logRequeue(subscription, copy, cause, modified);
-    if (deliveryLimit >= 0 && copy.returns > deliveryLimit)
+    if (deliveryLimit >= 0 && copy.requeueCount > deliveryLimit)
       return this.dropOrDeadLetter(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.
     if (deliveryLimit < 0 && cause === 'reject') this.readyQueue.add(copy, false);
     else this.readyQueue.addReturned(copy);
-    this.readyBytes += copy.letter.bytes;
+    this.readyBytes += copy.stored.bytes;
   }
 
   private onSubscriptionChanged(subscription: Subscription): void {
@@ -239,7 +239,7 @@ export class QuorumQueue extends BuiltinQueue {
 
   private takeHead(): QueuedCopy | undefined {
     const copy = this.readyQueue.take();
-    this.readyBytes -= copy?.letter.bytes ?? 0;
+    this.readyBytes -= copy?.stored.bytes ?? 0;
     return copy;
   }
 

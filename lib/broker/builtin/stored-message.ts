@@ -14,9 +14,9 @@ export interface StoredMessage extends RoutableMessage {
   bytes: number;
   properties: Properties;
   /** The `x-death` header, with an entry for each of `deaths`. It is added to `headers` on delivery. */
-  history?: Table[];
+  xDeath?: Table[];
   /** Counted by quorum queues. The count survives dead-lettering, and the next quorum queue reports it. */
-  failures?: number;
+  failedDeliveries?: number;
 }
 
 /** Shared by all messages that have never been dead-lettered, and by their events. */
@@ -62,10 +62,10 @@ export function toDeadLetter(
   const { expiration, ...properties } = dead.properties;
   const { queue, reason, count } = routed.deaths[0] as Death;
   const index = dead.deaths.findIndex((death) => death.queue === queue && death.reason === reason);
-  const { history = [] } = dead;
+  const { xDeath = [] } = dead;
   // For a repeated queue and reason, only the count changes.
-  const newest = history[index]
-    ? { ...history[index], count }
+  const newest = xDeath[index]
+    ? { ...xDeath[index], count }
     : {
         count,
         reason,
@@ -86,18 +86,18 @@ export function toDeadLetter(
     properties,
     deaths,
     isDeadLetter: true,
-    history: [newest, ...history.filter((_, at) => at !== index)],
-    failures: dead.failures,
+    xDeath: [newest, ...xDeath.filter((_, at) => at !== index)],
+    failedDeliveries: dead.failedDeliveries,
   } satisfies AllKeysOf<StoredMessage>;
 }
 
 export function toReceivedMessage(
-  letter: StoredMessage,
+  stored: StoredMessage,
   redelivered: boolean,
   extraHeaders?: Table,
 ): ReceivedMessage {
-  const { message, exchange, keys, properties, history } = letter;
-  const headers = history ? { ...letter.headers, 'x-death': history } : letter.headers;
+  const { message, exchange, keys, properties, xDeath } = stored;
+  const headers = xDeath ? { ...stored.headers, 'x-death': xDeath } : stored.headers;
   return {
     body: message.body,
     binary: message.binary,
@@ -105,7 +105,7 @@ export function toReceivedMessage(
     routing_key: keys[0] ?? '',
     redelivered,
     // The broker ignores a publisher's own `x-death`, but passes it on until it has its own to replace it.
-    deaths: history ? letter.deaths : parseDeaths(headers, String),
+    deaths: xDeath ? stored.deaths : parseDeaths(headers, String),
     headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
     properties,
   };

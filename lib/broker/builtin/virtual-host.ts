@@ -54,7 +54,7 @@ export class BuiltinVirtualHost implements VirtualHost {
    * The connection and channel for `publish` steps. A refusal closes the channel, and the next step opens
    * another.
    */
-  private stepPublisher?: { link: BuiltinConnection; channel?: PublisherChannel };
+  private stepPublisher?: { openConnection: BuiltinConnection; channel?: PublisherChannel };
   private restarting?: 'stopping' | 'starting';
 
   constructor(private readonly dependencies: VhostDependencies) {
@@ -149,15 +149,19 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async publish(message: Message): Promise<PublishResult> {
     const steps = (this.stepPublisher ??= {
-      link: this.link('Warren: messages', undefined, () => (this.stepPublisher = undefined)),
+      openConnection: this.openConnection(
+        'Warren: messages',
+        undefined,
+        () => (this.stepPublisher = undefined),
+      ),
     });
     if (!steps.channel || steps.channel.closed)
-      steps.channel = await steps.link.openPublisher('publish steps', 'confirm');
+      steps.channel = await steps.openConnection.openPublisher('publish steps', 'confirm');
     return steps.channel.publish(message);
   }
 
   async connect(node: Ref<'producer' | 'consumer'>, protocol: Protocol): Promise<BuiltinConnection> {
-    return this.link(connectionName(node, protocol), node);
+    return this.openConnection(connectionName(node, protocol), node);
   }
 
   exclusiveConnectionOf(queue: string): BuiltinConnection | undefined {
@@ -202,7 +206,7 @@ export class BuiltinVirtualHost implements VirtualHost {
     const queue = this.queue(name);
     throwIfViolated(validateGet(name, queue.declared)[0]);
     if (
-      !fitsInResult(queue.readyCopies(), ({ letter }) => resultCharacters(toReceivedMessage(letter, false)))
+      !fitsInResult(queue.readyCopies(), ({ stored }) => resultCharacters(toReceivedMessage(stored, false)))
     )
       throw drainTooLargeError(name);
     const drained: ReceivedMessage[] = [];
@@ -225,23 +229,23 @@ export class BuiltinVirtualHost implements VirtualHost {
     return queue as BuiltinQueue;
   }
 
-  private link(
+  private openConnection(
     name: string,
     owner?: Ref<'producer' | 'consumer' | 'queue'>,
     onEnd?: () => void,
   ): BuiltinConnection {
     const record = new ConnectionLogger(this.dependencies, this.dependencies.vhost, name, owner);
-    const link = new BuiltinConnection(record, this.context, () => {
-      this.connections.delete(link);
+    const connection = new BuiltinConnection(record, this.context, () => {
+      this.connections.delete(connection);
       onEnd?.();
     });
-    this.connections.add(link);
-    return link;
+    this.connections.add(connection);
+    return connection;
   }
 
   private openExclusiveConnection(name: string): void {
     const ref = refTo('queue', this.dependencies.vhost, name);
-    const connection = this.link(connectionName(ref), ref, () => {
+    const connection = this.openConnection(connectionName(ref), ref, () => {
       const queue = this.exclusiveConnections.get(name) === connection ? this.queues.get(name) : undefined;
       if (queue) this.context.deleteQueue(queue, this.restarting ? 'restart' : 'owner-gone');
     });

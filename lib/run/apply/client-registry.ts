@@ -99,7 +99,7 @@ export class ClientRegistry {
    * The auto-delete queues that an edit would leave with no consumer. With `hasNextConsumer` the gap is only
    * brief: an exclusive consumer cannot overlap with the consumer that it replaces.
    */
-  queuesLosingLastConsumer(document: Document): { queue: Ref<'queue'>; wanted: boolean }[] {
+  queuesLosingLastConsumer(document: Document): { queue: Ref<'queue'>; hasNextConsumer: boolean }[] {
     const pairs = pairWithClients('consumer', this.consumers, document.consumers);
     return document.queues.flatMap(({ vhost, name, auto_delete }) => {
       // Polling with basic.get does not count as consuming.
@@ -116,7 +116,7 @@ export class ClientRegistry {
         ...upcoming.map(([settings]) => settings),
       ].some((candidate) => candidate.exclusive);
       return upcoming.length === 0 || exclusive
-        ? { queue: refTo('queue', vhost, name), wanted: upcoming.length > 0 }
+        ? { queue: refTo('queue', vhost, name), hasNextConsumer: upcoming.length > 0 }
         : [];
     });
   }

@@ -171,7 +171,7 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
         }
         return matches;
       })
-      .sort((a, b) => a.held.count - b.held.count)[nth - 1];
+      .sort((a, b) => a.held.deliveryNumber - b.held.deliveryNumber)[nth - 1];
     const refusal = filter.modified && chosen?.instance.modifiedRefusal(chosen.held);
     if (refusal) throw logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
     chosen?.instance.worker.settle(chosen.held, outcome, filter.modified);

@@ -261,12 +261,12 @@ export class ConsumerInstance implements WorkerHost {
   /** A delivery can arrive while its channel is being closed. `isChannelCurrent` is then false. */
   private onDelivery(delivery: Delivery, queue: string, isChannelCurrent: boolean): void {
     const { settings, number: instance } = this;
-    const { message, copy, returns, content } = delivery;
+    const { message, copy, requeueCount, content } = delivery;
     const autoAck = isAutoAck(settings);
     if (!isChannelCurrent && !autoAck) return;
     const parts = settings.unpack ? unpack(content) : undefined;
-    const count = this.owner.recordDelivery(parts ?? [content]);
-    const held = { message, copy, returns, content, queue, autoAck, parts, count };
+    const deliveryNumber = this.owner.recordDelivery(parts ?? [content]);
+    const held = { message, copy, requeueCount, content, queue, autoAck, parts, deliveryNumber };
     const { vhost, name: consumer } = settings;
     if (parts)
       this.context.emit({ type: 'unpacked', vhost, consumer, instance, message, copy, parts: parts.length });

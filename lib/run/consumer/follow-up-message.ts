@@ -25,11 +25,11 @@ export function createFollowUpDraft(
   delivery: ConsumerDelivery,
   time: number,
 ): MessageDraft | undefined {
-  const { content, parts, count, message } = delivery;
+  const { content, parts, deliveryNumber, message } = delivery;
   const { routing_key: key, properties: originalProperties } = content;
-  const choose = seededChooser(worker, count, 'onward');
+  const choose = seededChooser(worker, deliveryNumber, 'onward');
   const valuesFor = ({ body }: Body): PlaceholderValues => ({
-    n: count,
+    n: deliveryNumber,
     key,
     time: Math.round(time),
     body,

@@ -12,7 +12,7 @@ export const RETRIES_HEADER = 'x-retries';
 export interface ConsumerDelivery extends Delivery {
   queue: string;
   /** The position of this delivery among all of the consumer's deliveries, counted from 1. */
-  count: number;
+  deliveryNumber: number;
   /** The unpacked messages, if this is a pack and the consumer unpacks. */
   parts?: ReceivedMessage[];
 }
@@ -25,11 +25,11 @@ export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Outcome>;
 
 export function workTimeMs(
   worker: Consumer,
-  { content, parts = [content], count }: ConsumerDelivery,
+  { content, parts = [content], deliveryNumber }: ConsumerDelivery,
 ): number {
   const { work_ms: minMs, work_ms_max: maxMs = minMs, work_ms_per_dot: perDot } = worker;
   if (maxMs <= minMs && perDot === 0) return Math.min(limits.delayMs, minMs * parts.length);
-  const random = seededRandom(worker, count, 'work');
+  const random = seededRandom(worker, deliveryNumber, 'work');
   const timeFor = ({ body }: ReceivedMessage): number =>
     minMs +
     (maxMs > minMs ? Math.floor(random() * (maxMs - minMs + 1)) : 0) +
@@ -49,9 +49,9 @@ export function retriesOf({ headers }: ReceivedMessage): number {
  * The attempt number: 1, plus the message's requeues, its rejections from this queue and its passes through
  * retry queues.
  */
-export function attemptOf({ content, returns, queue }: ConsumerDelivery): number {
+export function attemptOf({ content, requeueCount, queue }: ConsumerDelivery): number {
   const rejected = content.deaths.find((death) => death.queue === queue && death.reason === 'rejected');
-  return 1 + returns + (rejected?.count ?? 0) + retriesOf(content);
+  return 1 + requeueCount + (rejected?.count ?? 0) + retriesOf(content);
 }
 
 const asText = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
@@ -72,14 +72,14 @@ const DEFAULT_RULE: WorkerRule = { when: {}, outcome: 'ack' };
 
 export function findRule(worker: Consumer, delivery: ConsumerDelivery): WorkerRule {
   if (worker.rules.length === 0) return DEFAULT_RULE;
-  const { content, parts = [content], count } = delivery;
+  const { content, parts = [content], deliveryNumber } = delivery;
   const attempt = attemptOf(delivery);
   const rule = worker.rules.find(
     ({ when }, index) =>
       attempt >= (when.attempt_at_least ?? 1) &&
       attempt <= (when.attempt_at_most ?? Infinity) &&
       parts.some((part) => matchesCondition(when, part)) &&
-      (when.chance === undefined || seededRandom(worker, count, `rule ${index}`)() < when.chance),
+      (when.chance === undefined || seededRandom(worker, deliveryNumber, `rule ${index}`)() < when.chance),
   );
   return rule ?? DEFAULT_RULE;
 }

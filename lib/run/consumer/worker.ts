@@ -154,7 +154,7 @@ export class Worker {
     const { held } = job;
     const { vhost, idempotent } = this.host.settings;
     if (!idempotent) return this.work(job);
-    const [key, holder] = [JSON.stringify([vhost, held.queue, id]), `${held.copy}.${held.returns}`];
+    const [key, holder] = [JSON.stringify([vhost, held.queue, id]), `${held.copy}.${held.requeueCount}`];
     const state = await this.context.broker.claims.claim(key, holder, idempotent.claim_ms);
     if (state === 'claimed') job.claim = { key, holder, rememberMs: idempotent.remember_ms };
     if (this.job !== job) return this.releaseClaim(job);

@@ -14,8 +14,8 @@ const REPLY_CREDIT = 100;
 
 interface PendingRequest {
   message: number;
-  since: number;
-  missing: number;
+  sentAt: number;
+  missingReplies: number;
   cancel: Cancel;
 }
 
@@ -50,13 +50,13 @@ export class RequestTracker {
     if (!request || id === undefined) return;
     for (const old of follows === undefined ? [] : (this.pending.get(id) ?? []))
       if (old.message === follows) this.forget(id, old);
-    const { timeout_ms: ms, replies: missing } = request;
+    const { timeout_ms: ms, replies: missingReplies } = request;
     const cancel = this.context.tasks.runAfter(ms, () => {
       const { vhost, name: producer } = this.producer.settings;
       this.forget(id, pending);
       this.context.emit({ type: 'timed-out', vhost, producer, message, ms });
     });
-    const pending = { message, since: this.context.clock.now(), missing, cancel };
+    const pending = { message, sentAt: this.context.clock.now(), missingReplies, cancel };
     this.pending.set(id, (this.pending.get(id) ?? new Set()).add(pending));
   }
 
@@ -65,8 +65,8 @@ export class RequestTracker {
     const id = content.properties.correlation_id;
     const [pending] = id === undefined ? [] : (this.pending.get(id) ?? []);
     let ms: number | undefined;
-    if (pending && id !== undefined && --pending.missing === 0) {
-      ms = Math.round(this.context.clock.now()) - Math.round(pending.since);
+    if (pending && id !== undefined && --pending.missingReplies === 0) {
+      ms = Math.round(this.context.clock.now()) - Math.round(pending.sentAt);
       this.forget(id, pending);
     }
     this.inbox.add(content);

@@ -232,7 +232,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       this.listener.onDelivery({
         message: copy.message.id,
         copy: copy.copy,
-        returns: copy.returns,
+        requeueCount: copy.returns,
         content: arrival.content,
       });
     });

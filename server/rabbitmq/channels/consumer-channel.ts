@@ -197,7 +197,12 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
         this.unacked.set(copy.copy, { copy, message, request });
       }
       const { content } = arrival;
-      this.listener.onDelivery({ message: copy.message.id, copy: copy.copy, returns: copy.returns, content });
+      this.listener.onDelivery({
+        message: copy.message.id,
+        copy: copy.copy,
+        requeueCount: copy.returns,
+        content,
+      });
     });
   }
 

@@ -10,7 +10,7 @@ import { timelineOf } from './playback';
 export function expectExplanationsMatchLog(run) {
   const [reel, events] = [timelineOf(run), run.log.after(0)];
   for (const message of reel.published.keys()) {
-    const { routings, copies, turns } = buildMessageStory(reel, message);
+    const { routings, copies, entries } = buildMessageStory(reel, message);
     const explained = routings.flatMap(({ from, stops }) =>
       queuesReached(stops).map((queue) => `${from?.copy} ${queue}`),
     );
@@ -21,13 +21,13 @@ export function expectExplanationsMatchLog(run) {
     );
     expect(explained.sort()).toEqual(arrivals.map(({ from, queue }) => `${from?.copy} ${queue}`).sort());
 
-    for (const { copy, location, turns: own } of copies) {
+    for (const { copy, location, entries: own } of copies) {
       const kept = run.state.copies.get(copy);
       expect(location).toEqual(kept && { consumer: kept.consumer });
       if (!location)
         expect(own.at(-1).text).toMatch(/forgets it|is gone|It goes to|Dropped|Purged|Taken|Lost with/);
     }
     if (copies.length === 0)
-      expect(turns.map(({ text }) => text).join()).toMatch(/Dropped at|Returned from|Refused/);
+      expect(entries.map(({ text }) => text).join()).toMatch(/Dropped at|Returned from|Refused/);
   }
 }
