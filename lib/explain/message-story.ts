@@ -148,7 +148,7 @@ class StoryBuilder {
     const routing = this.route(vhost, letter, { copy, queue });
     if (routing && namesAnonymousQueue(topology, target)) {
       const note = `${inlineCode(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
-      routing.stops = [{ exchange, choices: [], addEntry }];
+      routing.stops = [{ exchange, choices: [], note }];
     }
   }
 
@@ -213,7 +213,7 @@ class StoryBuilder {
         {
           exchange,
           choices: [],
-          addEntry: 'Warren has not seen this exchange, so it cannot say how it routes.',
+          note: 'Warren has not seen this exchange, so it cannot say how it routes.',
         },
       ];
     return explainRoute(topology, exchange, keys, headers);

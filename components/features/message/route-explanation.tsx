@@ -53,7 +53,7 @@ function BindingCard({
   );
 }
 
-function ExchangeCards({ stop: { exchange, type, choices, addEntry } }: { stop: ExchangeVisit }): ReactNode {
+function ExchangeCards({ stop: { exchange, type, choices, note } }: { stop: ExchangeVisit }): ReactNode {
   const [count, setCount] = useState(INITIAL_BINDINGS);
   const sorted = choices.toSorted((a, b) => Number(b.matches) - Number(a.matches));
   return (
@@ -72,9 +72,9 @@ function ExchangeCards({ stop: { exchange, type, choices, addEntry } }: { stop: 
           Show more of the {sorted.length} bindings
         </Button>
       )}
-      {addEntry && (
+      {note && (
         <p>
-          <Prose text={addEntry} />
+          <Prose text={note} />
         </p>
       )}
     </div>

@@ -3,6 +3,7 @@ import { startBuiltinRun } from '@/test/support/runs/builtin';
 
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 const REASON = 'The test ended it.';
+const ENDING = { code: 'finished', message: REASON };
 const QUEUES = 200;
 const COUNT = 1_000;
 
@@ -58,7 +59,7 @@ it.each([
   let atEnd;
   const timer = setInterval(() => {
     if (first.depth < 10 || atEnd) return;
-    void run.close(REASON);
+    void run.close(ENDING);
     atEnd = { depth: first.depth, lastId: broker.context.nextId('message') };
   });
   const play = async () => {
@@ -74,7 +75,7 @@ it('stops routing dead letters when the run ends within one instant', async () =
   const dying = { name: 'in', arguments: { 'x-message-ttl': 5, 'x-dead-letter-exchange': 'x' } };
   const { run, step, broker } = await startBuiltinRun(fanout({ queues: [dying], producers: intoInbox }));
   await step(send);
-  run.log.subscribe(({ type, message }) => type === 'died' && message === 10 && run.close(REASON));
+  run.log.subscribe(({ type, message }) => type === 'died' && message === 10 && run.close(ENDING));
   await expect(step({ do: 'wait', ms: 5 })).rejects.toThrow(REASON);
   await run.waitForIdle(0);
   expect(broker.scheduler.size).toBe(0);

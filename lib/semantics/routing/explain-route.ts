@@ -22,7 +22,7 @@ export interface ExchangeVisit {
   /** The alternate exchange, if the message goes there because no binding matched. */
   alternate?: string;
   /** Why the message goes no further, or goes to the alternate exchange. */
-  addEntry?: string;
+  note?: string;
 }
 
 function explainDefaultExchange({ queues }: Topology, keys: string[]): ExchangeVisit {
@@ -37,9 +37,9 @@ function explainDefaultExchange({ queues }: Topology, keys: string[]): ExchangeV
     return { to: { kind: 'queue', name }, matches, parts: [{ text: name, fits: matches }], reason };
   });
   if (names.length === keys.length) return { exchange: '', type: 'direct', choices };
-  const addEntry =
+  const note =
     "The key is a direct reply-to address. The broker passes the message straight to the requester's channel, if that is still open, and uses no queue.";
-  return { exchange: '', type: 'direct', choices, addEntry };
+  return { exchange: '', type: 'direct', choices, note };
 }
 
 function describeHashing(topology: Topology, { name, arguments: table }: Exchange): string {
@@ -60,16 +60,16 @@ function describeHashing(topology: Topology, { name, arguments: table }: Exchang
 
 function explainExchange(topology: Topology, name: string, keys: string[], headers: Table): ExchangeVisit {
   const exchange = topology.exchangeForRouting(name);
-  if (!exchange) return { exchange: name, choices: [], addEntry: 'There is no such exchange.' };
+  if (!exchange) return { exchange: name, choices: [], note: 'There is no such exchange.' };
   const { type } = exchange;
   if (type === CONSISTENT_HASH_TYPE)
-    return { exchange: name, type, choices: [], addEntry: describeHashing(topology, exchange) };
+    return { exchange: name, type, choices: [], note: describeHashing(topology, exchange) };
   if (!isStandardType(type))
     return {
       exchange: name,
       type,
       choices: [],
-      addEntry: 'A plugin routes here, by rules that Warren does not know.',
+      note: 'A plugin routes here, by rules that Warren does not know.',
     };
 
   const choices = topology.bindingsFrom(name).flatMap((binding): BindingChoice | [] => {
@@ -81,11 +81,11 @@ function explainExchange(topology: Topology, name: string, keys: string[], heade
   if (choices.some(({ matches }) => matches)) return { exchange: name, type, choices };
   const alternate = alternateOf(exchange, topology.policies)?.exchange;
   const miss = choices.length === 0 ? 'It has no bindings' : 'No binding matches';
-  const addEntry =
+  const note =
     alternate === undefined
       ? `${miss}, and it has no alternate exchange.`
       : `${miss}, so its alternate ${inlineCode(alternate)} gets the message.`;
-  return { exchange: name, type, choices, alternate, addEntry };
+  return { exchange: name, type, choices, alternate, note };
 }
 
 /**
