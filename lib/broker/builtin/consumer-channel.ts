@@ -6,7 +6,7 @@ import { validateConsumer, validateGet } from '@/lib/semantics/validation/consum
 import type { Cancel } from '../clock';
 import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
 import { Refusal, throwIfViolated } from '../refusal';
-import type { BuiltinQueue, Subscription, QueueContext } from './queue';
+import type { BuiltinQueue, Subscription, QueueContext } from './queues/builtin-queue';
 import { requireSupportedSubscription } from './unsupported-features';
 
 /** RabbitMQ closes a channel that holds a message unacked for this long. It checks once a minute. */

@@ -5,7 +5,7 @@ import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { LOOP_CUT } from '../refusal';
-import type { QueuedCopy, BuiltinQueue, QueueContext } from './queue';
+import type { QueuedCopy, BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { toDeadLetter } from './stored-message';
 
 const RUNAWAY_EXPLANATION =

@@ -9,7 +9,7 @@ import { checkShortString } from '@/lib/semantics/validation/wire-format';
 import type { PublishResult, PublisherChannel, PublishMode, PublishOutcome } from '../publisher-channel';
 import type { ReceivedMessage } from '../received-message';
 import { Refusal, throwIfViolated } from '../refusal';
-import type { BuiltinQueue, QueueContext } from './queue';
+import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { toReceivedMessage, toStoredMessage, type StoredMessage } from './stored-message';
 
 /** The user name that every client of the built-in broker has. */

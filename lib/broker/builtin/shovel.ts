@@ -5,7 +5,7 @@ import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import type { Delivery } from '../consumer-channel';
 import { logRefusal } from '../log-refusal';
 import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
-import type { BuiltinQueue, Subscription } from './queue';
+import type { BuiltinQueue, Subscription } from './queues/builtin-queue';
 
 /** Enough to track every message that can be in a loop at one instant. */
 const MAX_ORIGINS = 100_000;

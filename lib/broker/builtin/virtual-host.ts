@@ -20,12 +20,12 @@ import type { PublishResult, PublisherChannel } from '../publisher-channel';
 import type { ReceivedMessage } from '../received-message';
 import { throwIfViolated } from '../refusal';
 import type { VirtualHost } from '../virtual-host';
-import { ClassicQueue } from './classic-queue';
 import { BuiltinConnection } from './connection';
 import { DeadLetterPublisher } from './dead-letter-publisher';
 import type { VhostContext } from './publisher-channel';
-import type { BuiltinQueue, QueueContext } from './queue';
-import { QuorumQueue } from './quorum-queue';
+import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import { ClassicQueue } from './queues/classic-queue';
+import { QuorumQueue } from './queues/quorum-queue';
 import { BuiltinShovel, type ShovelOrigins } from './shovel';
 import { toReceivedMessage } from './stored-message';
 import {

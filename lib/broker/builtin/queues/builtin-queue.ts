@@ -8,12 +8,12 @@ import {
   effectivePriority,
   type QueueSettings,
 } from '@/lib/semantics/settings/effective-settings';
-import type { BrokerContext } from '../broker-context';
-import type { Cancel } from '../clock';
-import { amqp1OutcomeOf, type ConsumeOptions, type Delivery, type Recipient } from '../consumer-channel';
-import type { ReceivedMessage } from '../received-message';
-import type { MailboxScheduler } from './mailbox-scheduler';
-import type { StoredMessage } from './stored-message';
+import type { BrokerContext } from '../../broker-context';
+import type { Cancel } from '../../clock';
+import { amqp1OutcomeOf, type ConsumeOptions, type Delivery, type Recipient } from '../../consumer-channel';
+import type { ReceivedMessage } from '../../received-message';
+import type { MailboxScheduler } from '../mailbox-scheduler';
+import type { StoredMessage } from '../stored-message';
 
 /** One message's entry in one queue. */
 export interface QueuedCopy {

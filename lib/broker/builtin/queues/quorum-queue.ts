@@ -1,12 +1,12 @@
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Cancel } from '../clock';
-import type { ReceivedMessage } from '../received-message';
-import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './queue';
+import type { Cancel } from '../../clock';
+import type { ReceivedMessage } from '../../received-message';
+import { toReceivedMessage, type StoredMessage } from '../stored-message';
+import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './builtin-queue';
 import { QuorumConsumers } from './quorum-consumers';
 import { QuorumReadyQueue } from './quorum-ready-queue';
-import { toReceivedMessage, type StoredMessage } from './stored-message';
 
 /** A quorum queue treats a prefetch of 0 as this number. */
 const UNLIMITED_PREFETCH = 2_000;

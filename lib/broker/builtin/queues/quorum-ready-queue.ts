@@ -1,4 +1,4 @@
-import { Fifo } from './fifo';
+import { Fifo } from '../fifo';
 
 /** The number of high-priority messages that are delivered for each normal one. */
 const HIGH_PRIORITY_RATIO = 2;

@@ -2,10 +2,10 @@ import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { ReadyQueue } from '@/lib/events/ready-queue';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Cancel } from '../clock';
-import type { ReceivedMessage } from '../received-message';
-import { joinRotation, BuiltinQueue, type QueuedCopy, type Subscription } from './queue';
-import { toReceivedMessage, type StoredMessage } from './stored-message';
+import type { Cancel } from '../../clock';
+import type { ReceivedMessage } from '../../received-message';
+import { toReceivedMessage, type StoredMessage } from '../stored-message';
+import { joinRotation, BuiltinQueue, type QueuedCopy, type Subscription } from './builtin-queue';
 
 const PERSISTENT = 2;
 
