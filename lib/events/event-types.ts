@@ -73,7 +73,7 @@ export type ExternalChange =
   | { what: 'made' | 'gone' | 'adopted' | 'released'; subject: Subject };
 
 /** Producer events other than publishing. */
-type ProducerPayload = { producer: string } & (
+export type ProducerPayload = { producer: string } & (
   | { type: 'producer-started' | 'producer-stopped' }
   /** The producer waited for the confirms of these messages. If any failed, it cannot rely on the others. */
   | { type: 'batch'; messages: number[]; ok: boolean }

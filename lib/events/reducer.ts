@@ -1,24 +1,16 @@
 import { bindingId, idOf, refTo, subjectId } from '@/lib/document/identity';
-import type { DeathReason } from '@/lib/document/message';
 import { deepEqual } from '@/lib/document/table';
-import { receiverOf, senderOf, type EventOf, type RunEvent } from './event-types';
+import { receiverOf, senderOf, type EventOf, type ProducerPayload, type RunEvent } from './event-types';
 import { hasExternalReader, EXTERNAL_ID } from './external';
 import { ReadyQueue } from './ready-queue';
-import { reduceActivity } from './reduce-activity';
-import type { CopyState, NodeState, RunState, Tally } from './run-state';
+import type { Activity, CopyState, NodeState, RunState } from './run-state';
+import { deathTallies } from './vocabulary';
 
 /**
  * An event with `at` set to its show time. A work bar may start later, at `startsAt`, once its message's dot
  * has arrived.
  */
 export type ShownEvent = RunEvent & { startsAt?: number };
-
-export const deathTallies = {
-  rejected: 'rejected',
-  expired: 'expired',
-  maxlen: 'overflowed',
-  delivery_limit: 'over delivery limit',
-} as const satisfies Record<DeathReason, Tally>;
 
 const handlingTallies = { effect: 'effects', duplicate: 'duplicates', lost: 'lost' } as const;
 
@@ -80,6 +72,48 @@ function removeCopy(
 function enqueue(state: RunState, queue: NodeState, copy: CopyState): void {
   state.copies.set(copy.copy, copy);
   queue.ready.add(copy);
+}
+
+function setActivity(node: NodeState, changes: Activity): NodeState {
+  node.doings = { ...node.doings, ...changes };
+  return node;
+}
+
+/** Applies an event that changes only its producer's counters or activity. */
+function reduceProducer(producer: NodeState, event: ProducerPayload & { at: number }): unknown {
+  switch (event.type) {
+    case 'producer-started':
+    case 'producer-stopped':
+      return (producer.active = event.type === 'producer-started');
+    case 'batch':
+      return event.ok || producer.count('failed batches');
+    case 'committing':
+      return setActivity(producer, { uncommitted: 0 });
+    case 'committed':
+      producer.refusal = undefined;
+      return producer.count('committed', event.messages.length);
+    case 'rolled-back':
+      return setActivity(producer, { uncommitted: 0 }).count('rolled back', event.messages.length);
+    case 'unconfirmed':
+    case 'unsent':
+      return producer.count(event.type);
+    case 'backing-off':
+      return setActivity(producer, {
+        backOff: { since: event.at, ms: event.ms, attempt: event.attempt },
+      }).count('retried');
+    case 'gave-up':
+      return producer.count('given up');
+    case 'packing':
+      return setActivity(producer, { packing: event.waiting });
+    case 'replied':
+      if (event.outside) return;
+      if (event.request === undefined) return producer.count('stray replies');
+      return event.ms === undefined || setActivity(producer, { roundTripMs: event.ms }).count('answered');
+    case 'timed-out':
+      return producer.count('timed out');
+    case 'timed':
+      return setActivity(producer, { timed: { count: event.count, ms: event.ms, waits: event.waits } });
+  }
 }
 
 /** Replaces the record of what external applications have in a vhost. */
@@ -154,10 +188,6 @@ export function reduce(state: RunState, event: ShownEvent): void {
       );
       return;
     }
-    case 'producer-started':
-    case 'producer-stopped':
-      state.node('producer', vhost, event.producer).active = event.type === 'producer-started';
-      return;
     case 'consumer-started':
       activate(state.node('consumer', vhost, event.consumer));
       return;
@@ -280,10 +310,45 @@ export function reduce(state: RunState, event: ShownEvent): void {
       queue.keptOverLimit = queue.depth;
       return;
     }
+    case 'unpacked':
+      return state.node('consumer', vhost, event.consumer).count('unpacked', event.parts);
+    case 'crashed': {
+      const worker = state.node('consumer', vhost, event.consumer);
+      const down = { ...worker.doings.down, [event.instance ?? 1]: { since: event.at, ms: event.ms } };
+      return setActivity(worker, { down }).count('crashes');
+    }
+    case 'polled':
+      return state.node('consumer', vhost, event.consumer).count('empty polls');
+    case 'connection': {
+      const { connection, name, owner, state: status, channels } = event;
+      const id = idOf(refTo('connection', vhost, String(connection)));
+      const fields = { connection, name, owner, state: status, channels };
+      Object.assign(state.touch(id), { active: status === 'open', connection: fields });
+      // A closed connection is dropped. A view that was showing it learns of that through `changed`.
+      if (status !== 'open') state.nodes.delete(id);
+      return;
+    }
+    case 'disconnected':
+      return void setActivity(state.node(event.kind, vhost, event.name), {
+        offline: { since: event.at, ms: event.ms },
+      });
+    case 'reconnected':
+      return void setActivity(state.node(event.kind, vhost, event.name), { offline: undefined });
+    case 'broker-down':
+      return void setActivity(state.node('vhost', vhost, ''), { outage: event.reason, blocked: undefined });
+    case 'broker-up':
+      return void setActivity(state.node('vhost', vhost, ''), { outage: undefined, node: event.node });
+    case 'broker-blocked':
+      return void setActivity(state.node('vhost', vhost, ''), { blocked: event.reason });
+    case 'broker-unblocked':
+      return void setActivity(state.node('vhost', vhost, ''), { blocked: undefined });
+    case 'restarted':
+      return;
     case 'ended':
       state.ended = event.reason;
       return;
     default:
-      return reduceActivity(state, event);
+      // Only producer events are left. A new type of event that has no case fails to compile here.
+      reduceProducer(state.node('producer', vhost, event.producer), event);
   }
 }

@@ -1,7 +1,8 @@
 import type { Subject } from '@/lib/document/identity';
+import type { DeathReason } from '@/lib/document/message';
 import type { Binding } from '@/lib/document/schema';
 import type { EventOf, RunEvent } from './event-types';
-import { deathTallies } from './reducer';
+import type { Tally } from './run-state';
 
 // Short names for objects and for kinds of events. Whole sentences are in describe-event.ts, which the page
 // loads only when there is a run.
@@ -31,6 +32,14 @@ export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
   'node-down': 'for now: it is a classic queue, and its node is down',
 };
 
+/** The queue's counter for each reason of death. It is also the verb of the `died` event. */
+export const deathTallies = {
+  rejected: 'rejected',
+  expired: 'expired',
+  maxlen: 'overflowed',
+  delivery_limit: 'over delivery limit',
+} as const satisfies Record<DeathReason, Tally>;
+
 const failureTypes = new Set<RunEvent['type']>([
   'refused',
   'nacked',
@@ -54,7 +63,26 @@ export function isMishap({ type }: RunEvent): boolean {
   return failureTypes.has(type);
 }
 
-export const activityVerbs = [
+/** Every verb that the list of events uses, starting with the verbs about messages. */
+export const verbs = [
+  'published',
+  'confirmed',
+  'nacked',
+  'unroutable',
+  'returned',
+  'queued',
+  'delivered',
+  'working',
+  'acked',
+  'requeued',
+  'accepted',
+  'released',
+  'modified',
+  'let go',
+  'shovelled',
+  ...Object.values(deathTallies),
+  'dead-lettered',
+  'dropped',
   'done',
   'duplicate',
   'waiting',
@@ -82,29 +110,6 @@ export const activityVerbs = [
   'blocked',
   'unblocked',
   'broker changed',
-] as const;
-
-/** Every verb that the list of events uses, starting with the verbs about messages. */
-export const verbs = [
-  'published',
-  'confirmed',
-  'nacked',
-  'unroutable',
-  'returned',
-  'queued',
-  'delivered',
-  'working',
-  'acked',
-  'requeued',
-  'accepted',
-  'released',
-  'modified',
-  'let go',
-  'shovelled',
-  ...Object.values(deathTallies),
-  'dead-lettered',
-  'dropped',
-  ...activityVerbs,
   'purged',
   'drained',
   'gone',
@@ -121,4 +126,7 @@ export const verbs = [
   'paused',
   'crashed',
   'ended',
-];
+] as const;
+
+/** The list of events hides `applied` and `connection`, so those two are not in `verbs`. */
+export type EventVerb = (typeof verbs)[number] | 'applied' | 'connection';
