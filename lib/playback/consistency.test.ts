@@ -83,23 +83,23 @@ const onCanvas = (playback) =>
     (name) => `${playback.view(idOf(name))?.ready ?? 0}/${playback.view(idOf(name))?.unacked ?? 0}`,
   ).join();
 
-function onCharts({ reel, moment }) {
+function onCharts({ timeline, moment }) {
   const last = (track) => counts(track, countSpans(0, moment).slice(-1))[0] ?? 0;
-  return QUEUES.map((name) => reel.metrics.queues.get(idOf(name)))
+  return QUEUES.map((name) => timeline.metrics.queues.get(idOf(name)))
     .map(({ ready, unacked }) => `${last(ready)}/${last(unacked)}`)
     .join();
 }
 
 /** Every time at which anything on the screen starts or ends. */
-function playheadsOf({ log, flights }) {
-  const times = [...log.map(({ event }) => event.at), ...flights.flatMap(({ start, end }) => [start, end])];
+function playheadsOf({ entries, dots }) {
+  const times = [...entries.map(({ event }) => event.at), ...dots.flatMap(({ start, end }) => [start, end])];
   return [...new Set(times)].sort((a, b) => a - b);
 }
 
 function timelineOf(events, batch = Infinity) {
-  const reel = new Timeline();
-  for (let index = 0; index < events.length; index += batch) reel.add(events.slice(index, index + batch));
-  return reel;
+  const timeline = new Timeline();
+  for (let index = 0; index < events.length; index += batch) timeline.add(events.slice(index, index + batch));
+  return timeline;
 }
 
 it('shows one position of the log on the canvas, the charts and the list, at every playhead', () =>
@@ -108,13 +108,13 @@ it('shows one position of the log on the canvas, the charts and the list, at eve
       const events = await repeatingLog(parts, { count: 1_500, ms: 6_000 });
       const logged = countsByPosition(events, parts);
       const listed = events.filter(({ type }) => type !== 'applied' && type !== 'connection');
-      const reel = timelineOf(events, batch);
-      const [playback, eventList] = [new Playback(reel), new FilteredEvents({})];
+      const timeline = timelineOf(events, batch);
+      const [playback, eventList] = [new Playback(timeline), new FilteredEvents({})];
       let before = 0;
-      for (const playhead of playheadsOf(reel)) {
+      for (const playhead of playheadsOf(timeline)) {
         playback.seek(playhead);
         const { position } = playback;
-        const { count } = eventList.at(reel, position);
+        const { count } = eventList.at(timeline, position);
         const violations = [
           position < before && 'went back',
           onCanvas(playback) !== logged[position] && `canvas ${onCanvas(playback)}, log ${logged[position]}`,
@@ -163,7 +163,7 @@ it('shows a burst with one short delay from its start, however its events are ba
     consumers: [{ name: 'c', queue: 'a', mode: 'worker', instances: 10, prefetch: 5, work_ms: 10 }],
   };
   const events = await repeatingLog(parts, { count: 3_000 });
-  const delaysOf = ({ log }) => log.map(({ event, logged }) => event.at - logged.at);
+  const delaysOf = ({ entries }) => entries.map(({ event, logged }) => event.at - logged.at);
   expect(Math.max(...delaysOf(timelineOf(events)))).toBe(BUSY_LAG_MS);
   expect(delaysOf(timelineOf(events, 1))).toEqual(delaysOf(timelineOf(events)));
 });

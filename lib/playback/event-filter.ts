@@ -71,7 +71,11 @@ export class FilteredEvents {
     timeline: Timeline,
     position: number,
   ): { count: number; scheduled(index: number): ScheduledEvent | undefined } {
-    if (this.timeline !== timeline) Object.assign(this, { reel: timeline, seen: 0, found: [] });
+    if (this.timeline !== timeline) {
+      this.timeline = timeline;
+      this.lastSeq = 0;
+      this.found = [];
+    }
     const { found } = this;
     const countUpTo = (list: ScheduledEvent[], seq: number): number =>
       countWhile(list, ({ logged }) => logged.seq <= seq);

@@ -8,8 +8,8 @@ import { Timeline } from './timeline';
 const [producer, exchange, queue, consumer] = ['producer:/:p', 'exchange:/:x', 'queue:/:q', 'consumer:/:c'];
 
 function playbackOf(payloads) {
-  const reel = new Timeline();
-  reel.add(
+  const timeline = new Timeline();
+  timeline.add(
     payloads.map((payload, index) => ({
       seq: index + 1,
       at: 0,
@@ -19,7 +19,7 @@ function playbackOf(payloads) {
       ...payload,
     })),
   );
-  return new Playback(reel);
+  return new Playback(timeline);
 }
 
 const sent = (n, more = {}) => [
@@ -208,9 +208,7 @@ describe('confirms and nacks', () => {
   });
   const answer = (type, message, more = {}) => ({ type, message, producer: 'p', ...more });
   const dotsOf = (playback) =>
-    playback.dots
-      .map(({ look: describeFrame, message, node }) => `${describeFrame} ${message} ${node}`)
-      .join();
+    playback.dots.map(({ look, message, node }) => `${look} ${message} ${node}`).join();
 
   it('travel back after the message has arrived, and delay a producer that waits for each', () => {
     const playback = playbackOf([
@@ -263,7 +261,10 @@ it('shows each instance of a consumer separately, and which instance is down', (
     { type: 'crashed', consumer: 'c', instance: 2, message: 1, copy: 1, ms: 1000 },
   ]);
   playback.seek(10_000);
-  const { hands, doings } = playback.view(consumer);
-  expect([1, 2].map((instance) => hands.get(instance).copies.map(({ copy }) => copy))).toEqual([[2], [1, 3]]);
+  const { instances, doings } = playback.view(consumer);
+  expect([1, 2].map((instance) => instances.get(instance).copies.map(({ copy }) => copy))).toEqual([
+    [2],
+    [1, 3],
+  ]);
   expect(Object.keys(doings.down)).toEqual(['2']);
 });
