@@ -5,7 +5,7 @@ import { graphOf } from '@/lib/semantics/graph/graph';
 import { expectStage, answerKeys, lessonTests } from '@/test/support/runs/lessons';
 import { entries, groups, findLesson } from './catalogue';
 import { loadLesson } from './format/load';
-import { textsOf } from './runner/fill-text';
+import { textsOf } from './format/texts';
 import { builtinLessonRuns } from './runner/lesson-run';
 
 const lessons = entries.map(({ name }) => findLesson(name));

@@ -145,7 +145,7 @@ describe('a run that differs from what the lesson expects', () => {
   it("does not get the stage's text", async () => {
     const unbound = { ...document, bindings: [] };
     expect(await withLessonRun(open, unbound, (lessonRun) => playStage(stages[0], lessonRun))).toEqual({
-      surprises: [{ body: 'Smoke', text: expect.stringContaining('`Smoke` was never handled by `bell`') }],
+      mismatches: [{ body: 'Smoke', text: expect.stringContaining('`Smoke` was never handled by `bell`') }],
     });
   });
 
@@ -160,10 +160,8 @@ describe('a run that differs from what the lesson expects', () => {
 
   it('fails a step whose expectation is not met', async () => {
     const [stage] = loadLesson(edited((l) => (l.stages[0].steps[0].expect = 'nacked'))).stages;
-    const { mismatches: surprises } = await withLessonRun(open, document, (lessonRun) =>
-      playStage(stage, lessonRun),
-    );
-    expect(surprises).toEqual([{ text: 'The step "send" gave "confirmed", not "nacked".' }]);
+    const { mismatches } = await withLessonRun(open, document, (lessonRun) => playStage(stage, lessonRun));
+    expect(mismatches).toEqual([{ text: 'The step "send" gave "confirmed", not "nacked".' }]);
   });
 });
 

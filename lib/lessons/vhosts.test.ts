@@ -12,7 +12,7 @@ import { verifyCheck } from './runner/verify';
 const { document, stages, challenge } = findLesson('several-brokers');
 const observe = async (stage) =>
   (await withLessonRun(builtinLessonRuns(), stage.document, (lessonRun) => runSteps(stage.steps, lessonRun)))
-    .seen;
+    .observations;
 const failure = (check, observations) => verifyCheck(checkSchema.parse(check), observations)?.text;
 
 describe('a change', () => {

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { chromium, expect as impatient } from '@playwright/test';
+import { chromium, expect as playwrightExpect } from '@playwright/test';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { createPageDriver } from '../../e2e/support';
 import config from '../../playwright.config.mjs';
 
 const TIMEOUT_MS = 60_000;
-const eventually = impatient.configure({ timeout: TIMEOUT_MS });
+const eventually = playwrightExpect.configure({ timeout: TIMEOUT_MS });
 
 let launching;
 afterAll(async () => (await launching)?.close());

@@ -7,10 +7,10 @@ import {
   queueSchema,
   type Document,
 } from '@/lib/document/schema';
-import { documentOf, placeholdersIn, settingOf, textsOf } from '../runner/fill-text';
 import type { LessonCheck } from './check-schema';
 import { inVhost, refOfNode, refsOf } from './node-names';
 import type { Challenge, Lesson, LessonStep, LessonPart, Prediction, Stage } from './schema';
+import { documentOf, placeholdersIn, settingOf, textsOf } from './texts';
 
 const shapes = {
   producer: producerSchema.shape,

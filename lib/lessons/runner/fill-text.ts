@@ -1,70 +1,33 @@
-import { findNode } from '@/lib/document/identity';
-import type { Document } from '@/lib/document/schema';
-import { duration } from '@/lib/events/units';
-import type { Setting } from '../format/check-schema';
-import { refsOf } from '../format/node-names';
+import type { LessonValue } from '../format/check-schema';
 import type { LessonPart } from '../format/schema';
+import { PLACEHOLDER, placeholdersIn, settingOf } from '../format/texts';
 import { measure } from './measure';
 import type { Observations } from './observations';
 
-/** Replaces a placeholder whose value the run did not produce. */
-export const NOT_MEASURED = '(not measured)';
-
-const PLACEHOLDER = /\{\{(\w+)\}\}/g;
-
-export function placeholdersIn(text: string): string[] {
-  return [...text.matchAll(PLACEHOLDER)].map(([, name]) => name as string);
+function findValue({ values }: LessonPart, name: string): LessonValue | undefined {
+  return Object.hasOwn(values, name) ? values[name] : undefined;
 }
 
-export interface PartText {
-  field: string;
-  text: string;
-  /** The text is shown after the part has run, so it can hold measurements. */
-  afterRun: boolean;
-}
-
-/** Every text of a part that may hold placeholders. */
-export function textsOf(part: LessonPart): PartText[] {
-  const of = (fields: Record<string, string | undefined>, afterRun = false): PartText[] =>
-    Object.entries(fields).flatMap(([field, text]) => (text === undefined ? [] : { field, text, afterRun }));
-  if ('goal' in part) return of({ goal: part.goal, hint: part.hint, explanation: part.explanation });
-  if ('text' in part) {
-    const { text, after, after_on_builtin } = part;
-    return [...of({ text }), ...of({ after, after_on_builtin }, true)];
-  }
-  return [
-    ...of({ question: part.question }),
-    ...part.options.flatMap(({ text, explanation }, index) => [
-      ...of({ [`options[${index}].text`]: text }),
-      ...of({ [`options[${index}].explanation`]: explanation }, true),
-    ]),
-  ];
-}
-
-/** The document that a part begins with, or a challenge's solution. */
-export function documentOf(part: LessonPart, solved = false): Document {
-  if ('goal' in part) return solved ? part.solution : part.start;
-  return part.document;
-}
-
-export function settingOf(part: LessonPart, value: Setting): string | undefined {
-  const [ref] = refsOf(value);
-  let found: unknown = ref ? findNode(documentOf(part, value.in_solution), ref) : part;
-  for (const key of value.setting.split('.'))
-    found = Object.hasOwn(Object(found), key) ? (found as Record<string, unknown>)[key] : undefined;
-  if (typeof found !== 'number' && typeof found !== 'string') return undefined;
-  if (value.as === 'number') return found.toLocaleString('en');
-  return Number.isFinite(Number(found)) ? duration(Number(found)) : undefined;
+function formatValue(part: LessonPart, value: LessonValue, observations?: Observations): string | undefined {
+  return 'setting' in value ? settingOf(part, value) : observations && measure(value, observations);
 }
 
 /** Fills in the placeholders of a part's text. Measured values need the observations of the part's run. */
 export function fillText(part: LessonPart, text: string, observations?: Observations): string {
   return text.replace(PLACEHOLDER, (whole, name: string) => {
-    const value = Object.hasOwn(part.values, name) ? part.values[name] : undefined;
-    if (!value) return whole;
-    return (
-      ('setting' in value ? settingOf(part, value) : observations && measure(value, observations)) ??
-      NOT_MEASURED
-    );
+    const value = findValue(part, name);
+    return value ? (formatValue(part, value, observations) ?? '(not measured)') : whole;
+  });
+}
+
+/** The name of the first placeholder in a text whose value the run did not produce. */
+export function findUnmeasured(
+  part: LessonPart,
+  text: string,
+  observations: Observations,
+): string | undefined {
+  return placeholdersIn(text).find((name) => {
+    const value = findValue(part, name);
+    return value !== undefined && formatValue(part, value, observations) === undefined;
   });
 }

@@ -7,7 +7,11 @@ import { messagesOf, type Observations } from './observations';
 /** A longer list of endings would hide the ending that matters. */
 const SHOWN_ENDINGS = 3;
 
-const WENT = 'went to ';
+interface Ending {
+  text: string;
+  /** Set for a delivery with auto-ack, so that several can be joined as "went to `a` and `b`". */
+  receiver?: string;
+}
 
 const deaths: Record<DeathReason, string> = {
   rejected: 'was rejected from',
@@ -41,7 +45,7 @@ function describeEnding(event: RunEvent): string | undefined {
     case 'delivered':
       if (event.toProducer) return `its reply went to ${formatCode(event.consumer)}`;
       return event.autoAck
-        ? WENT + formatCode(event.consumer)
+        ? `went to ${formatCode(event.consumer)}`
         : `is unacked at ${formatCode(event.consumer)}`;
     case 'shovelled':
       return `was taken by the shovel from ${formatCode(event.queue)}`;
@@ -70,7 +74,7 @@ function describeEnding(event: RunEvent): string | undefined {
 
 /** Describes how each copy of a message ended, for the text of a failed check. */
 export function describeMessageOutcome(origin: EventOf<'published'>, observations: Observations): string {
-  const endings = new Map<string, string>();
+  const endings = new Map<string, Ending>();
   /** The queue of each copy that the broker still has. */
   const alive = new Map<number, { vhost: string; queue: string }>();
   const skipped = new Set<number>();
@@ -79,7 +83,7 @@ export function describeMessageOutcome(origin: EventOf<'published'>, observation
   const { document } = observations.state;
   const hasSeveralVhosts = document !== undefined && vhostsOf(document).length > 1;
   const end = (copy: number, text: string): unknown =>
-    alive.delete(copy) && endings.set(`copy ${copy}`, text);
+    alive.delete(copy) && endings.set(`copy ${copy}`, { text });
 
   for (const event of observations.events) {
     if (event.type === 'deleted' && event.kind === 'queue') {
@@ -94,7 +98,7 @@ export function describeMessageOutcome(origin: EventOf<'published'>, observation
     } else if (event.type === 'published' && event.shovel && event.follows !== undefined) {
       for (const copy of shovelled.get(event.follows) ?? []) endings.delete(`copy ${copy}`);
     }
-    const message = messagesOf(event).find((one) => observations.originOf(one) === origin);
+    const message = messagesOf(event).find((id) => observations.originOf(id) === origin);
     const text = message === undefined ? undefined : describeEnding(event);
     if (text === undefined) continue;
     // For a duplicate, "taken for a duplicate" is more informative than the ack that follows.
@@ -104,10 +108,12 @@ export function describeMessageOutcome(origin: EventOf<'published'>, observation
       continue;
     }
     if ('from' in event && event.from) endings.delete(`copy ${event.from.copy}`);
-    endings.set(
-      'copy' in event ? `copy ${event.copy}` : `message ${message}`,
-      hasSeveralVhosts ? `${text} (vhost ${formatCode(event.vhost)})` : text,
-    );
+    const place = hasSeveralVhosts ? ` (vhost ${formatCode(event.vhost)})` : '';
+    const isAutoAcked = event.type === 'delivered' && event.autoAck && !event.toProducer;
+    endings.set('copy' in event ? `copy ${event.copy}` : `message ${message}`, {
+      text: text + place,
+      receiver: isAutoAcked ? formatCode(event.consumer) + place : undefined,
+    });
     if (event.type === 'shovelled')
       shovelled.set(event.message, [...(shovelled.get(event.message) ?? []), event.copy]);
     if (event.type === 'queued') alive.set(event.copy, event);
@@ -120,8 +126,10 @@ export function describeMessageOutcome(origin: EventOf<'published'>, observation
       alive.delete(event.copy);
   }
 
-  const all = [...new Set(endings.values())].slice(-SHOWN_ENDINGS);
-  if (all.length === 0) return origin.uncommitted ? 'It was never committed.' : 'It reached no queue.';
-  if (!all.every((text) => text.startsWith(WENT))) return `It ${formatList(all)}.`;
-  return `It ${WENT}${formatList(all.map((text) => text.slice(WENT.length)))}.`;
+  const distinct = new Map([...endings.values()].map((ending) => [ending.text, ending]));
+  const shown = [...distinct.values()].slice(-SHOWN_ENDINGS);
+  if (shown.length === 0) return origin.uncommitted ? 'It was never committed.' : 'It reached no queue.';
+  const receivers = shown.flatMap(({ receiver }) => receiver ?? []);
+  if (receivers.length === shown.length) return `It went to ${formatList(receivers)}.`;
+  return `It ${formatList(shown.map(({ text }) => text))}.`;
 }

@@ -84,8 +84,6 @@ function matchesName(wanted: string | string[] | undefined, name: string | undef
  * them.
  */
 export class Observations {
-  /** Whether the run is on the built-in broker, which is never late. */
-  hasVirtualTime = false;
   readonly events: RunEvent[] = [];
   readonly state = new RunState();
   /** The messages that do not follow from another message, in the order in which they were sent. */
@@ -94,6 +92,9 @@ export class Observations {
   readonly peaks = new Map<string, number>();
   private readonly originsByMessage = new Map<number, EventOf<'published'>>();
   private readonly recorded: Observation[] = [];
+
+  /** `hasVirtualTime` is true on the built-in broker, which is never late. */
+  constructor(readonly hasVirtualTime: boolean) {}
 
   add(event: RunEvent): void {
     this.events.push(event);

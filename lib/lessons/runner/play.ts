@@ -1,5 +1,5 @@
 import type { Prediction, Stage } from '../format/schema';
-import { fillText } from './fill-text';
+import { fillText, findUnmeasured } from './fill-text';
 import type { LessonRun } from './lesson-run';
 import { runSteps } from './run-steps';
 import { verifyChecks, type CheckFailure } from './verify';
@@ -7,6 +7,8 @@ import { verifyChecks, type CheckFailure } from './verify';
 export interface StageOutcome {
   /** The stage's text about its run. It is absent if there are mismatches, since it might then be false. */
   text?: string;
+  /** A placeholder in the text whose value the run did not produce. */
+  unmeasured?: string;
   mismatches: CheckFailure[];
 }
 
@@ -16,13 +18,19 @@ export async function playStage(stage: Stage, lessonRun: LessonRun): Promise<Sta
   const mismatches = [...failures, ...verifyChecks(stage.shows, observations)];
   const text = (lessonRun.hasVirtualTime && stage.after_on_builtin) || stage.after;
   if (mismatches.length > 0 || text === undefined) return { mismatches };
-  return { text: fillText(stage, text, observations), mismatches };
+  return {
+    text: fillText(stage, text, observations),
+    unmeasured: findUnmeasured(stage, text, observations),
+    mismatches,
+  };
 }
 
 export interface PredictionOutcome {
   /** The index of the option that came true. It is absent unless exactly one did. */
   answer?: number;
   explanation: string;
+  /** A placeholder in the explanation whose value the run did not produce. */
+  unmeasured?: string;
 }
 
 /** Runs a prediction on a fresh run of its document, and reads the answer from what happened. */
@@ -39,7 +47,11 @@ export async function runPrediction(
   const answer = trueOptions.length === 1 ? trueOptions[0] : undefined;
   const index = answer && options.indexOf(answer);
   if (answer?.explanation)
-    return { answer: index, explanation: fillText(prediction, answer.explanation, observations) };
+    return {
+      answer: index,
+      explanation: fillText(prediction, answer.explanation, observations),
+      unmeasured: findUnmeasured(prediction, answer.explanation, observations),
+    };
 
   const [miss] = [...failures, ...(options.find(({ explanation }) => explanation)?.misses ?? [])];
   const cause = miss?.text ?? 'More than one of the options came true.';

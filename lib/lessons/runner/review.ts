@@ -1,7 +1,6 @@
 import { checkErrors } from '@/lib/checks/check';
 import type { Document } from '@/lib/document/schema';
 import type { Challenge, Lesson, Prediction, Stage } from '../format/schema';
-import { NOT_MEASURED } from './fill-text';
 import { judge } from './judge';
 import { builtinLessonRuns, type LessonRun } from './lesson-run';
 import { playStage, runPrediction } from './play';
@@ -20,24 +19,26 @@ async function findProblem(
   return play(lessonRun).finally(() => lessonRun.close());
 }
 
-function describeUnmeasured(text = ''): string | undefined {
-  return text.includes(NOT_MEASURED) ? `has a value that its run does not give: “${text.trim()}”` : undefined;
+function describeUnmeasured(text = ''): string {
+  return `has a value that its run does not give: “${text.trim()}”`;
 }
 
 async function reviewStage(stage: Stage, index: number): Promise<string | undefined> {
   if (stage.steps.length === 0) return undefined;
   const problem = await findProblem(stage.document, async (lessonRun) => {
-    const { mismatches, text } = await playStage(stage, lessonRun);
-    return mismatches[0] ? `does not go as it says. ${mismatches[0].text}` : describeUnmeasured(text);
+    const { mismatches, text, unmeasured } = await playStage(stage, lessonRun);
+    return mismatches[0]
+      ? `does not go as it says. ${mismatches[0].text}`
+      : unmeasured && describeUnmeasured(text);
   });
   return problem && `Stage ${index + 1}, “${stage.title}”, ${problem}`;
 }
 
 async function reviewPrediction(prediction: Prediction): Promise<string | undefined> {
   const problem = await findProblem(prediction.document, async (lessonRun) => {
-    const { answer, explanation } = await runPrediction(prediction, lessonRun);
+    const { answer, explanation, unmeasured } = await runPrediction(prediction, lessonRun);
     if (answer === undefined) return `has no right answer. ${explanation}`;
-    if (prediction.options[answer]?.explanation) return describeUnmeasured(explanation);
+    if (prediction.options[answer]?.explanation) return unmeasured && describeUnmeasured(explanation);
     return `comes out as option ${answer + 1}, which has no \`explanation\`. ${explanation}`;
   });
   return problem && `Its prediction ${problem}`;

@@ -61,7 +61,7 @@ function isBusy(observations: Observations): boolean {
 
 /** Plays steps on a fresh run, and collects what happened. It stops at a step that cannot be performed. */
 export async function runSteps(steps: LessonStep[], lessonRun: LessonRun): Promise<StepsResult> {
-  const observations = Object.assign(new Observations(), { virtual: lessonRun.hasVirtualTime });
+  const observations = new Observations(lessonRun.hasVirtualTime);
   const failures: CheckFailure[] = [];
   /** A crashed instance and a producer that backs off resume on a timer, which `isBusy` cannot see. */
   let dueInMs = 0;

@@ -203,10 +203,10 @@ export async function withLessonRun(open, document, play) {
 const UNFILLED = /\{\{|not measured/;
 
 export async function expectStage(stage, open) {
-  const { text, mismatches: surprises } = await withLessonRun(open, stage.document, (lessonRun) =>
+  const { text, mismatches } = await withLessonRun(open, stage.document, (lessonRun) =>
     playStage(stage, lessonRun),
   );
-  expect(surprises).toEqual([]);
+  expect(mismatches).toEqual([]);
   expect(text).not.toMatch(UNFILLED);
   return text;
 }
