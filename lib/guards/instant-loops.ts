@@ -13,7 +13,7 @@ export function loopCutRefusal(): Refusal {
 }
 
 /** Notices workers that pass a message round while a virtual clock stands still, which it would do for ever. */
-export class WorkerLoopDetector {
+export class WorkerLoopGuard {
   private at = 0;
   private readonly origins = new Map<number, number>();
   private readonly turns = new Map<number, number>();

@@ -1,7 +1,7 @@
 import type { Broker } from '@/lib/broker/broker';
 import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Ref } from '@/lib/document/identity';
-import type { WorkerLoopDetector } from '@/lib/guards/instant-loops';
+import type { WorkerLoopGuard } from '@/lib/guards/instant-loops';
 import type { BackgroundTasks } from './background-tasks';
 import type { WorkHandler } from './consumer/worker-rules';
 
@@ -9,7 +9,7 @@ import type { WorkHandler } from './consumer/worker-rules';
 export interface RunContext extends Omit<BrokerContext, 'endRun'> {
   broker: Broker;
   tasks: BackgroundTasks;
-  loopGuard: WorkerLoopDetector;
+  loopGuard: WorkerLoopGuard;
   /** Script code that replaces a worker's times and rules, by consumer id. */
   handlers: Map<string, WorkHandler>;
   /** True while a document is being applied. Repeating producers and reconnections wait until then. */

@@ -19,7 +19,7 @@ import { EventLog } from '@/lib/events/event-log';
 import type { Evidence, EventPayload } from '@/lib/events/event-types';
 import { reduce } from '@/lib/events/reducer';
 import { RunState } from '@/lib/events/run-state';
-import { WorkerLoopDetector } from '@/lib/guards/instant-loops';
+import { WorkerLoopGuard } from '@/lib/guards/instant-loops';
 import { ClientRegistry } from './apply/client-registry';
 import { Declarations } from './apply/declarations';
 import { requireNoMessageLoss } from './apply/message-loss';
@@ -82,7 +82,7 @@ export class Run {
       tasks: new BackgroundTasks(brokerContext, broker.capabilities, (error) =>
         endRun(endingForError(error)),
       ),
-      loopGuard: new WorkerLoopDetector(clock, broker.capabilities),
+      loopGuard: new WorkerLoopGuard(clock, broker.capabilities),
       handlers: new Map(),
       isApplying: false,
       isMissing: (ref) => this.declarations.isMissing(ref),

@@ -1,8 +1,8 @@
 import { limits } from '@/lib/document/limits';
 import { CodedError } from '@/lib/errors/coded-error';
+import { TokenBucket, TokenBuckets } from '@/lib/guards/token-bucket';
 import type { Failure } from '@/lib/host/failure';
 import type { PlayheadReport, PresentedRun } from '@/lib/host/presentation-protocol';
-import { TokenBucket, TokenBuckets } from '@/server/hosting/guards/token-bucket';
 import type { Guest } from '@/server/hosting/guest';
 import type { HostedRun } from '@/server/hosting/hosted-run';
 import { QuotaError } from '@/server/hosting/quota-error';

@@ -1,5 +1,5 @@
 import { limits } from '@/lib/document/limits';
-import { TokenBuckets } from './guards/token-bucket';
+import { TokenBuckets } from '@/lib/guards/token-bucket';
 import type { Guest } from './guest';
 import { QuotaError } from './quota-error';
 

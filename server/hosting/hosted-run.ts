@@ -1,12 +1,12 @@
 import type { Cancel } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import type { RunEnding } from '@/lib/errors/codes';
+import { VhostLimit } from '@/lib/guards/document-size';
+import { Watchdog } from '@/lib/guards/watchdog';
 import { EventFeed, type FeedOptions } from '@/lib/host/event-feed';
 import type { FeedListener, RunInfo } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
-import { VhostLimit } from './guards/document-size';
-import { Watchdog } from './guards/watchdog';
 import type { RunQuota } from './run-quota';
 
 /** A run in the server's registry, with its limits, its event feed and the timer that ends it when nobody uses it. */

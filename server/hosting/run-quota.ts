@@ -4,10 +4,10 @@ import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { RunEnding } from '@/lib/errors/codes';
 import type { RunEvent } from '@/lib/events/event-types';
+import { NODES_LABEL, countNodes, formatCount } from '@/lib/guards/document-size';
+import { TokenBucket } from '@/lib/guards/token-bucket';
+import { EVENT_CHARACTERS } from '@/lib/guards/watchdog';
 import type { Run } from '@/lib/run/run';
-import { NODES_LABEL, countNodes, formatCount } from './guards/document-size';
-import { TokenBucket } from './guards/token-bucket';
-import { EVENT_CHARACTERS } from './guards/watchdog';
 import { QuotaError } from './quota-error';
 
 // Quotas for guests. The owner is subject only to the server's own limits.

@@ -7,6 +7,7 @@ import { vhostsOf } from '@/lib/document/identity';
 import { loadDocument, loadStep } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEvent } from '@/lib/events/event-types';
+import { requireRunnable } from '@/lib/guards/document-size';
 import { readEvents } from '@/lib/host/event-pages';
 import type {
   ApplyOptions,
@@ -17,7 +18,6 @@ import type {
   RunWatcher,
 } from '@/lib/host/run-host';
 import type { StepResult } from '@/lib/run/steps/perform-step';
-import { requireRunnable } from './guards/document-size';
 import { notOwnerError, type Caller } from './guest';
 import type { HostedRun } from './hosted-run';
 import { toRequestFailed } from './request-failed';

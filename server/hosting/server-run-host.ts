@@ -1,7 +1,7 @@
 import { requireNoErrors } from '@/lib/checks/check';
 import { loadDocument } from '@/lib/document/io/load';
+import { requireRunnable } from '@/lib/guards/document-size';
 import type { BrokerSummary, RunHost, RunInfo, RunOptions } from '@/lib/host/run-host';
-import { requireRunnable } from './guards/document-size';
 import type { Caller } from './guest';
 import { toRequestFailed } from './request-failed';
 import { requireGuestSize } from './run-quota';

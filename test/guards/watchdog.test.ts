@@ -3,8 +3,8 @@ import { limits } from '@/lib/document/limits';
 import { EventLog } from '@/lib/events/event-log';
 import { reduce } from '@/lib/events/reducer';
 import { RunState } from '@/lib/events/run-state';
+import { Watchdog } from '@/lib/guards/watchdog';
 import { builtinSource } from '@/server/brokers/sources';
-import { Watchdog } from '@/server/hosting/guards/watchdog';
 import { RunRegistry } from '@/server/hosting/run-registry';
 import { documentOf } from '../support/runs/test-run';
 

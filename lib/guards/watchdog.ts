@@ -1,10 +1,10 @@
 import { limits } from '@/lib/document/limits';
 import type { RunEnding } from '@/lib/errors/codes';
 import type { RunEvent } from '@/lib/events/event-types';
-import { MultiplicationGuard } from '@/lib/guards/multiplication';
 import type { Run } from '@/lib/run/run';
-import { cpuTimeMs } from './cpu-time';
+import { cpuTimeMs } from '@/server/hosting/node-process';
 import { formatCount } from './document-size';
+import { MultiplicationGuard } from './multiplication';
 
 /** What an event's weight counts in. */
 export const EVENT_CHARACTERS = 256;

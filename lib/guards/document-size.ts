@@ -5,7 +5,7 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import { policySelects } from '@/lib/semantics/settings/effective-settings';
-import { cpuTimeMs } from './cpu-time';
+import { cpuTimeMs } from '@/server/hosting/node-process';
 
 // What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
 

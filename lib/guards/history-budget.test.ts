@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { limits } from '@/lib/document/limits';
 import { builtinSource } from '@/server/brokers/sources';
-import { startTestRun } from '../../../test/support/runs/test-run';
+import { startTestRun } from '../../test/support/runs/test-run';
 import { fairShare, enforceHistoryBudget } from './history-budget';
 
 it('leaves the small what they have, and shares the rest', () => {
