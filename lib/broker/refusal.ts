@@ -1,3 +1,4 @@
+import { LOOP_CUT_EXPLANATION } from '@/lib/guards/instant-loops';
 import type { Violation } from '@/lib/semantics/validation/violation';
 
 /** The broker refused one operation. The run continues. */
@@ -19,6 +20,10 @@ export class Refusal extends Error {
 
 /** The refusal code with which the built-in broker stops a loop that would spin forever on RabbitMQ. */
 export const LOOP_CUT = 508;
+
+export function loopCutRefusal(): Refusal {
+  return new Refusal(LOOP_CUT, LOOP_CUT_EXPLANATION, 'warren');
+}
 
 /** AMQP's code for a connection that the broker closed. A step gets it when its vhost's broker is down. */
 export const BROKER_DOWN = 320;

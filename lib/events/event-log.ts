@@ -3,7 +3,7 @@ import { countCharacters, type Table } from '@/lib/document/table';
 import type { Evidence, EventPayload, RunEvent } from './event-types';
 
 /** Roughly the size of an event without a body. */
-const EVENT_CHARACTERS = 256;
+export const EVENT_CHARACTERS = 256;
 
 /** A message's weight: its approximate size in memory, where an event without a body weighs 1. */
 export function messageWeight({ body, headers }: { body: string; headers?: Table }): number {

@@ -16,6 +16,7 @@ import {
   type QueuedCopy,
   type TopologySource,
 } from './fan-out-estimator';
+import { formatCount } from './format-count';
 
 /** What the guard reads of the observer's record of a copy. */
 export interface ObservedCopy extends RouteFields {
@@ -137,7 +138,7 @@ export class AmplificationGuard {
     this.totalWeight += weight;
     if (this.totalWeight <= limits.foreseenCopies) return;
     const message =
-      `On RabbitMQ, what a run holds may multiply into at most ${limits.foreseenCopies.toLocaleString('en')} further copies. ` +
+      `On RabbitMQ, what a run holds may multiply into at most ${formatCount(limits.foreseenCopies)} further copies. ` +
       `Dead-lettering or a shovel could take this one past that, from ${plural(this.weights.size, 'message')} in queues such as "${copy.mirror.name}". ` +
       'Hold fewer, or let them reach fewer queues that pass them on. A loop can be watched on the built-in broker.';
     this.ending = { code: 'amplification', message };

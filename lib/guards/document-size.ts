@@ -1,18 +1,17 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { queuesOf } from '@/lib/document/consumer';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import { policySelects } from '@/lib/semantics/settings/effective-settings';
-import { cpuTimeMs } from '@/server/hosting/node-process';
+import { formatCount } from './format-count';
+import type { ProcessMeter } from './process-meter';
 
-// What a server runs, for its owner as for guests. A larger document can still be opened, checked and converted.
+// Limits on the documents that a server runs, for its owner as well as for guests. A larger document can
+// still be opened, checked and converted.
 
-/** How long patterns are tried without a break for the rest of the server. */
+/** Patterns are matched for this long before other work gets the event loop. */
 const SLICE_MS = 20;
-
-export const formatCount = (count: number): string => count.toLocaleString('en');
 
 function overLimit(quota: keyof typeof limits, message: string): CodedError {
   return new CodedError('over-limit', message, { quota });
@@ -45,17 +44,23 @@ function requireShortNames(names: string[]): void {
   );
 }
 
-/** No one match is slow, but there is one for each policy and name. The answers are kept for the checks and the run. */
-async function requireQuickPolicies({ policies, exchanges, queues }: Document): Promise<void> {
+/**
+ * A single match is fast, but there is one for each policy and name. The results stay cached, so the checks and
+ * the run do not pay for them again.
+ */
+async function requireFastPolicies(
+  { policies, exchanges, queues }: Document,
+  meter: ProcessMeter,
+): Promise<void> {
   const items = [...exchanges, ...queues];
-  let [spentMs, began, beganOnProcessor] = [0, performance.now(), cpuTimeMs()];
+  let [spentMs, sliceStart, sliceStartCpu] = [0, meter.now(), meter.cpuTimeMs()];
   for (const policy of policies) {
     for (const item of items) {
       policySelects(policy, item);
-      if (performance.now() - began < SLICE_MS) continue;
-      spentMs += cpuTimeMs() - beganOnProcessor;
-      await nextTurn();
-      [began, beganOnProcessor] = [performance.now(), cpuTimeMs()];
+      if (meter.now() - sliceStart < SLICE_MS) continue;
+      spentMs += meter.cpuTimeMs() - sliceStartCpu;
+      await meter.yieldToEventLoop();
+      [sliceStart, sliceStartCpu] = [meter.now(), meter.cpuTimeMs()];
       if (spentMs <= limits.patternsMs) continue;
       throw overLimit(
         'patternsMs',
@@ -65,8 +70,8 @@ async function requireQuickPolicies({ policies, exchanges, queues }: Document): 
   }
 }
 
-/** It comes before the checks, which take a while over a large document. */
-export async function requireRunnable(document: Document): Promise<void> {
+/** Throws if a document is too large to run. Call it before the checks, which are slow on a large document. */
+export async function requireRunnable(document: Document, meter: ProcessMeter): Promise<void> {
   const { queues, policies, producers, consumers } = document;
   const vhosts = vhostsOf(document);
   requireAtMost('runNodes', countNodes(document), NODES_LABEL);
@@ -74,13 +79,14 @@ export async function requireRunnable(document: Document): Promise<void> {
   requireAtMost('runVhosts', vhosts.length, 'vhosts');
   const labelled = [...producers, ...consumers, ...queues.filter(({ anonymous }) => anonymous)];
   requireShortNames([...vhosts, ...labelled.map(({ name }) => name)]);
-  await requireQuickPolicies(document);
+  await requireFastPolicies(document, meter);
 }
 
-/** The vhosts that a run has had. An edit or a step that names a new one opens it until the run ends. */
+/** Limits the vhosts of one run. Once an edit or a step has named a vhost, it stays open until the run ends. */
 export class VhostLimit {
   private names = new Set<string>();
 
+  /** Adds vhosts to the count, or throws if that would pass the limit. */
   allow(more: string[]): void {
     if (more.every((name) => this.names.has(name))) return;
     const names = new Set([...this.names, ...more]);

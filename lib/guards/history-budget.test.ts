@@ -1,29 +1,28 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { builtinSource } from '@/server/brokers/sources';
-import { startTestRun } from '../../test/support/runs/test-run';
+import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { fairShare, enforceHistoryBudget } from './history-budget';
 
-it('leaves the small what they have, and shares the rest', () => {
+it('leaves small sizes unchanged, and divides the rest of the budget equally', () => {
   expect(fairShare([10, 500, 20, 300], 430)).toBe(200);
   expect(fairShare([10, 20], 30)).toBe(Infinity);
 });
 
-it('keeps the runs of a server within one budget, with their counts exact and a quiet one whole', async () => {
+it('keeps the runs of a server within one budget, without changing their counts or trimming a quiet run', async () => {
   const parts = {
     queues: [{ name: 'q' }],
     producers: [{ name: 'p', exchange: '', routing_key: 'q', body: 'x'.repeat(25_000) }],
     consumers: [{ name: 'c', queue: 'q' }],
   };
-  const [quiet, ...busy] = await Promise.all([1, 2, 3].map(() => startTestRun(parts, builtinSource)));
+  const [quiet, ...busy] = await Promise.all([1, 2, 3].map(() => startBuiltinRun(parts)));
   await quiet.step({ do: 'send', producer: 'p' });
   for (const { step } of busy) await step({ do: 'send', producer: 'p', count: 3_000 });
   const runs = [quiet, ...busy].map(({ run }) => run);
-  const total = () => runs.reduce((sum, { history }) => sum + history, 0);
+  const total = () => runs.reduce((sum, { historySize }) => sum + historySize, 0);
   expect(total()).toBeGreaterThan(limits.serverEvents);
 
-  onTestFinished(enforceHistoryBudget(() => runs));
-  await expect.poll(total).toBeLessThanOrEqual(limits.serverEvents);
+  enforceHistoryBudget(runs);
+  expect(total()).toBeLessThanOrEqual(limits.serverEvents);
   expect(quiet.run.log.firstSeq).toBe(1);
   expect(await quiet.step({ do: 'received', consumer: 'c' })).toHaveLength(1);
   expect(await busy[0].step({ do: 'counts', consumer: 'c' })).toEqual({ received: 3_000 });

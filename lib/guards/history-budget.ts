@@ -1,27 +1,32 @@
 import { limits } from '@/lib/document/limits';
-import type { Run } from '@/lib/run/run';
 
-const CHECK_INTERVAL_MS = 500;
+/** How often a server calls `enforceHistoryBudget`. */
+export const HISTORY_CHECK_MS = 500;
 
-/** The most that each may have for all to fit, when those that have less keep what they have. */
-export function fairShare(loads: number[], room: number): number {
-  for (const [index, load] of loads.toSorted((a, b) => a - b).entries()) {
-    const share = room / (loads.length - index);
-    if (load > share) return share;
-    room -= load;
+/** What the budget needs of a run. Sizes are in events. */
+export interface RunHistory {
+  readonly historySize: number;
+  trimHistory(size: number): void;
+}
+
+/**
+ * The highest cap under which all sizes fit into the budget. For example, 10, 20, 300 and 500 fit into 430
+ * with a cap of 200. The cap is infinite if they fit already.
+ */
+export function fairShare(sizes: number[], budget: number): number {
+  for (const [index, size] of sizes.toSorted((a, b) => a - b).entries()) {
+    const share = budget / (sizes.length - index);
+    if (size > share) return share;
+    budget -= size;
   }
   return Infinity;
 }
 
-/** Keeps what all runs remember of their past within one budget, until the returned function is called. */
-export function enforceHistoryBudget(runs: () => Run[]): () => void {
-  const timer = setInterval(() => {
-    const all = runs();
-    const share = fairShare(
-      all.map(({ historySize }) => historySize),
-      limits.serverEvents,
-    );
-    for (const run of all) if (run.historySize > share) run.trimHistory(share);
-  }, CHECK_INTERVAL_MS).unref();
-  return () => clearInterval(timer);
+/** Trims the longest histories until those of all runs together fit into `limits.serverEvents`. */
+export function enforceHistoryBudget(runs: RunHistory[]): void {
+  const share = fairShare(
+    runs.map(({ historySize }) => historySize),
+    limits.serverEvents,
+  );
+  for (const run of runs) if (run.historySize > share) run.trimHistory(share);
 }

@@ -1,55 +1,69 @@
 import { limits } from '@/lib/document/limits';
+import type { RunEnding } from '@/lib/errors/codes';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
+import { formatCount } from './format-count';
+import { MessageOrigins } from './message-origins';
 
 const MINUTE_MS = 60_000;
-/** A longer list of messages is mostly of those that are gone. */
+
+/** Each collection is cleared at this size. A looping message soon appears in it again. */
 const MAX_TRACKED_MESSAGES = 20_000;
 
-/** Reads a run's events, and notices a loop that multiplies a message, by dead-lettering or by shovels. */
+/** The capabilities of a broker that decide which limits apply to it. */
+export interface GuardedBroker {
+  needsObserver: boolean;
+  stopsShovelLoops: boolean;
+}
+
+/**
+ * Reads a run's events, and ends the run when dead-lettering or shovels have multiplied one message too often
+ * within a minute of the run's time. It counts what has happened, whereas `AmplificationGuard` predicts.
+ */
 export class MultiplicationGuard {
-  /** By message, the further copies that its deaths or shovels have made in this minute of the run. */
+  /** For each message, its extra copies and its moves by shovels in the current minute. */
   private readonly counts = new Map<number, number>();
   private minute = 0;
-  /** The latest copies whose dead letters have been seen. */
-  private readonly dead = new Set<number>();
-  /** By the latest messages that shovels have made, the one that was first published. */
-  private readonly origins = new Map<number, number>();
+  /** The dead copies whose first dead letter has been seen. */
+  private readonly deadCopies = new Set<number>();
+  private readonly shovelled = new MessageOrigins(MAX_TRACKED_MESSAGES);
   private readonly maxCopies: number;
 
-  constructor(private readonly capabilities: { needsObserver: boolean; stopsShovelLoops: boolean }) {
-    this.maxCopies = capabilities.needsObserver ? limits.observedDeadLetterCopies : limits.deadLetterCopies;
+  constructor(private readonly broker: GuardedBroker) {
+    this.maxCopies = broker.needsObserver ? limits.observedDeadLetterCopies : limits.deadLetterCopies;
   }
 
-  /** The reason to end the run, if this event takes a message past the limit. */
-  check(event: RunEvent): string | undefined {
+  /** Returns the run's ending if this event takes a message past its limit. */
+  check(event: RunEvent): RunEnding | undefined {
     const { type } = event;
     if (type === 'published') return this.checkShovelMove(event);
     if (type !== 'queued' && type !== 'turned-away' && type !== 'dropped') return undefined;
     const { message, from, at } = event;
     if (!from) return undefined;
-    // The first copy of a dead letter only takes the place of the one that died.
-    if (!this.dead.has(from.copy)) {
-      if (this.dead.size > MAX_TRACKED_MESSAGES) this.dead.clear();
-      return void this.dead.add(from.copy);
+    // A dead letter's first copy is not extra, because it replaces the copy that died.
+    if (!this.deadCopies.has(from.copy)) {
+      if (this.deadCopies.size > MAX_TRACKED_MESSAGES) this.deadCopies.clear();
+      this.deadCopies.add(from.copy);
+      return undefined;
     }
     if (this.count(message, at) <= this.maxCopies) return undefined;
-    return (
-      `Dead-lettering may multiply one message ${this.maxCopies.toLocaleString('en')} times in a minute, and a loop through ` +
-      `queue "${from.queue}" went past that. Check which queues its dead letters reach.`
-    );
+    return {
+      code: 'loop',
+      message:
+        `Dead-lettering may multiply one message ${formatCount(this.maxCopies)} times in a minute, and a loop through ` +
+        `queue "${from.queue}" went past that. Check which queues its dead letters reach.`,
+    };
   }
 
-  /** The observer looks through all of a message's recent moves for each one. The built-in broker cuts such a loop. */
-  private checkShovelMove({ message, shovel, follows, at }: EventOf<'published'>): string | undefined {
-    if (!shovel || follows === undefined || this.capabilities.stopsShovelLoops) return undefined;
-    const origin = this.origins.get(follows) ?? follows;
-    if (this.origins.size > MAX_TRACKED_MESSAGES) this.origins.clear();
-    this.origins.set(message, origin);
-    if (this.count(origin, at) <= limits.shovelMoves) return undefined;
-    return (
-      `On RabbitMQ, shovels may move one message ${limits.shovelMoves.toLocaleString('en')} times in a minute, and a loop through ` +
-      `queue "${shovel.queue}" went past that. Check where its shovel leads.`
-    );
+  /** Moves are limited even if they make no copies, because the observer searches all of a message's recent moves. */
+  private checkShovelMove({ message, shovel, follows, at }: EventOf<'published'>): RunEnding | undefined {
+    if (!shovel || follows === undefined || this.broker.stopsShovelLoops) return undefined;
+    if (this.count(this.shovelled.record(message, follows), at) <= limits.shovelMoves) return undefined;
+    return {
+      code: 'loop',
+      message:
+        `On RabbitMQ, shovels may move one message ${formatCount(limits.shovelMoves)} times in a minute, and a loop through ` +
+        `queue "${shovel.queue}" went past that. Check where its shovel leads.`,
+    };
   }
 
   private count(message: number, at: number): number {

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 
-// Neither has 500 MiB of bodies, but their JSON has.
+// In both cases the bodies are under 500 MiB, but their JSON is over it.
 const large = [
   ['bodies that JSON must escape', { body: '\x01'.repeat(1_000_000) }, 90],
   ['large headers', { headers: { note: '\x01'.repeat(50_000) } }, 1_800],

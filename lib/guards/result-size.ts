@@ -1,11 +1,12 @@
-import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 
+// A step's result is sent as one JSON string, so a `drain` or `received` step can list only so many messages.
+
 export const RESULT_LIMIT_TEXT = `${limits.answerCharacters / 2 ** 20} MiB`;
 
-/** The characters that a message takes in a step's result. Escaping can make that six times its body's length. */
-export function resultCharacters(message: ReceivedMessage): number {
+/** The size of a message in a step's result. JSON escaping can make that six times the length of its body. */
+export function resultCharacters(message: object): number {
   return JSON.stringify(message).length;
 }
 

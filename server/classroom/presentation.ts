@@ -15,8 +15,8 @@ import { newToken } from '@/server/hosting/tokens';
 export class Presentation {
   readonly token = newToken();
   /** Limits the presenter's calls, but only when the presenter is a guest. */
-  readonly calls = new TokenBucket(limits.guestCalls);
-  readonly events = new TokenBucket(limits.audienceEvents);
+  readonly calls = new TokenBucket(limits.guestCalls, performance);
+  readonly events = new TokenBucket(limits.audienceEvents, performance);
   drawing = { json: JSON.stringify({ warren: 1 }), name: '' };
   run?: PresentedRun & { hosted: HostedRun };
   playhead: { report: PlayheadReport; at: number } = { report: { speed: 1, paused: false }, at: 0 };
@@ -30,8 +30,8 @@ export class Presentation {
   private presenter?: { dismiss(): void };
   private timer?: NodeJS.Timeout;
   private readonly listeners = new Set<() => void>();
-  private readonly viewerBuckets = new TokenBuckets(limits.viewerMessages);
-  private readonly audienceBucket = new TokenBucket(limits.audienceMessages);
+  private readonly viewerBuckets = new TokenBuckets(limits.viewerMessages, performance);
+  private readonly audienceBucket = new TokenBucket(limits.audienceMessages, performance);
 
   constructor(
     /** Undefined when the owner presents. */

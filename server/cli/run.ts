@@ -107,11 +107,11 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       if (event.type === 'refused' && event.code === LOOP_CUT)
         loops.add(`${describeSubject(event.subject)}: ${event.explanation}`);
       if (event.type === 'ended' && event.code === 'amplification') loops.add(event.reason);
-      const reason = multiplication?.check(event);
-      if (reason === undefined) return;
-      loops.add(`${event.type === 'published' ? 'a shovel' : 'a dead-letter exchange'}: ${reason}`);
+      const ending = multiplication?.check(event);
+      if (!ending) return;
+      loops.add(`${event.type === 'published' ? 'a shovel' : 'a dead-letter exchange'}: ${ending.message}`);
       // The `finally` block below awaits the close.
-      run.close({ code: 'loop', message: reason }).catch(() => undefined);
+      run.close(ending).catch(() => undefined);
     });
     if (!run.placement.sandbox)
       terminal.warn(

@@ -6,7 +6,7 @@ import { QuotaError } from './quota-error';
 /** Limits how many runs guests may have, including runs that are still starting. */
 export class GuestRunLimiter {
   private readonly runs = new Set<{ guest: Guest }>();
-  private readonly starts = new TokenBuckets(limits.guestStarts);
+  private readonly starts = new TokenBuckets(limits.guestStarts, performance);
 
   /** Reserves a slot for a run, or throws. The returned function frees the slot. */
   reserveSlot(guest: Guest): () => void {

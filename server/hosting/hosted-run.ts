@@ -7,6 +7,7 @@ import { EventFeed, type FeedOptions } from '@/lib/host/event-feed';
 import type { FeedListener, RunInfo } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
+import { busyTimeGuard } from './node-process';
 import type { RunQuota } from './run-quota';
 
 /** A run in the server's registry, with its limits, its event feed and the timer that ends it when nobody uses it. */
@@ -31,7 +32,7 @@ export class HostedRun {
     private readonly graceMs: number,
     private readonly end: (ending: RunEnding) => void,
   ) {
-    this.watchdog = new Watchdog(run, end);
+    this.watchdog = new Watchdog(run, busyTimeGuard, end);
     this.feed = new EventFeed(run, realClock());
     this.countWatchers(0);
     this.startIdleTimer();

@@ -3,10 +3,11 @@ import { limits } from '@/lib/document/limits';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
 import type { RunEnding } from '@/lib/errors/codes';
+import { EVENT_CHARACTERS } from '@/lib/events/event-log';
 import type { RunEvent } from '@/lib/events/event-types';
-import { NODES_LABEL, countNodes, formatCount } from '@/lib/guards/document-size';
+import { NODES_LABEL, countNodes } from '@/lib/guards/document-size';
+import { formatCount } from '@/lib/guards/format-count';
 import { TokenBucket } from '@/lib/guards/token-bucket';
-import { EVENT_CHARACTERS } from '@/lib/guards/watchdog';
 import type { Run } from '@/lib/run/run';
 import { QuotaError } from './quota-error';
 
@@ -76,8 +77,8 @@ function describeTooMuchContent({ type }: RunEvent): string {
 /** The quotas of one guest's run. */
 export class RunQuota {
   private vhosts = new Set<string>();
-  private readonly calls = new TokenBucket(limits.guestCalls);
-  private readonly messages = new TokenBucket(limits.guestMessages);
+  private readonly calls = new TokenBucket(limits.guestCalls, performance);
+  private readonly messages = new TokenBucket(limits.guestMessages, performance);
 
   constructor(private document: Document) {
     this.admitDocument(document);
@@ -125,10 +126,10 @@ export class RunQuota {
    * document and its steps suggest.
    */
   limitEventRate(run: Run, end: (ending: RunEnding) => void): void {
-    const bySize = new TokenBucket(limits.guestEvents);
+    const bySize = new TokenBucket(limits.guestEvents, performance);
     // A second bucket that ignores sizes, so that the message can say whether there were too many events or
     // too large ones.
-    const byCount = new TokenBucket(limits.guestEvents);
+    const byCount = new TokenBucket(limits.guestEvents, performance);
     const stop = run.log.subscribe((event, weight) => {
       byCount.take();
       if (bySize.take(weight)) return;

@@ -4,8 +4,8 @@ import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEnding } from '@/lib/errors/codes';
-import { watchHeap } from '@/lib/guards/heap';
-import { enforceHistoryBudget } from '@/lib/guards/history-budget';
+import { HeapGuard, type SizedRun } from '@/lib/guards/heap';
+import { enforceHistoryBudget, HISTORY_CHECK_MS } from '@/lib/guards/history-budget';
 import type { BrokerSummary, RunInfo, RunOptions } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '@/server/brokers/sources';
@@ -13,6 +13,7 @@ import { logger } from '@/server/logger';
 import type { Guest } from './guest';
 import { GuestRunLimiter } from './guest-run-limiter';
 import { HostedRun } from './hosted-run';
+import { watchHeap } from './node-process';
 import { RunQuota } from './run-quota';
 import { SandboxStarter } from './sandbox-starter';
 import { isSameToken, newToken } from './tokens';
@@ -26,8 +27,12 @@ export class RunRegistry {
   private readonly pending = new Set<Promise<unknown>>();
   private readonly guestRunLimiter = new GuestRunLimiter();
   private readonly sandboxStarter = new SandboxStarter();
-  private readonly stopSharing = enforceHistoryBudget(() => [...this.runs.values()].map(({ run }) => run));
-  private readonly stopWatchingMemory = watchHeap(() => this.endLargest());
+  private readonly historyTimer = setInterval(
+    () => enforceHistoryBudget([...this.runs.values()].map(({ run }) => run)),
+    HISTORY_CHECK_MS,
+  ).unref();
+  private readonly heapGuard = new HeapGuard(() => this.sizedRuns());
+  private readonly stopWatchingHeap = watchHeap((use) => this.heapGuard.check(use));
 
   /** The first source is the default broker. `graceMs` is how long a run outlives its last watcher. */
   constructor(
@@ -92,8 +97,8 @@ export class RunRegistry {
   }
 
   async close(): Promise<void> {
-    this.stopSharing();
-    this.stopWatchingMemory();
+    clearInterval(this.historyTimer);
+    this.stopWatchingHeap();
     await Promise.allSettled(this.pending);
     const ending: RunEnding = { code: 'server-stopped', message: 'The server was stopped.' };
     const ends = [...this.runs.keys()].map((id) => this.end(id, ending));
@@ -116,9 +121,12 @@ export class RunRegistry {
     this.runs.set(id, hosted);
     quota?.limitEventRate(run, end);
     run.log.subscribe((event) => {
+      if (event.type !== 'ended' || !this.runs.has(id)) return;
+      logger.warn({ run: id, code: event.code, reason: event.reason }, 'Run failed');
       // A run that ends by itself stays registered until it is idle, so that clients can read why it ended.
-      if (event.type === 'ended' && this.runs.has(id))
-        logger.warn({ run: id, code: event.code, reason: event.reason }, 'Run failed');
+      // After amplification it is removed, as the watchdog would do, once it has started to close.
+      if (event.code === 'amplification')
+        queueMicrotask(() => end({ code: event.code, message: event.reason }));
     });
     logger.info({ run: id, broker }, 'Run started');
     return info;
@@ -129,12 +137,11 @@ export class RunRegistry {
     this.end(id, ending).catch((error: unknown) => logger.warn(error));
   }
 
-  private endLargest(): void {
-    const sizes = [...this.runs].map(([id, { watchdog }]) => ({ id, bytes: watchdog.estimateBytes() }));
-    const [largest] = sizes.sort((a, b) => b.bytes - a.bytes);
-    if (!largest) return;
-    const message = `The server's runs may fill ${limits.heapShare * 100}% of its memory, and this was the largest when they went past that. Hold fewer messages, or smaller ones.`;
-    this.endInBackground(largest.id, { code: 'over-limit', message });
+  private sizedRuns(): SizedRun[] {
+    return [...this.runs].map(([id, { watchdog }]) => ({
+      estimateBytes: () => watchdog.estimateBytes(),
+      end: (ending) => this.endInBackground(id, ending),
+    }));
   }
 
   private trackPending<Result>(promise: Promise<Result>): Promise<Result> {

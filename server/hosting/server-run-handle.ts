@@ -20,6 +20,7 @@ import type {
 import type { StepResult } from '@/lib/run/steps/perform-step';
 import { notOwnerError, type Caller } from './guest';
 import type { HostedRun } from './hosted-run';
+import { nodeProcess } from './node-process';
 import { toRequestFailed } from './request-failed';
 import type { RunRegistry } from './run-registry';
 
@@ -35,7 +36,7 @@ export class ServerRunHandle implements RunHandle {
     return this.withRun(async ({ run, quota, vhosts }) => {
       const document = loadDocument(input);
       quota?.admitDocument(document);
-      await requireRunnable(document);
+      await requireRunnable(document, nodeProcess);
       requireNoErrors(document);
       vhosts.allow(vhostsOf(document));
       await run.apply(document, options);

@@ -3,6 +3,7 @@ import { loadDocument } from '@/lib/document/io/load';
 import { requireRunnable } from '@/lib/guards/document-size';
 import type { BrokerSummary, RunHost, RunInfo, RunOptions } from '@/lib/host/run-host';
 import type { Caller } from './guest';
+import { nodeProcess } from './node-process';
 import { toRequestFailed } from './request-failed';
 import { requireGuestSize } from './run-quota';
 import type { RunRegistry } from './run-registry';
@@ -24,7 +25,7 @@ export class ServerRunHost implements RunHost {
     try {
       const document = loadDocument(input);
       if (guest) requireGuestSize(document);
-      await requireRunnable(document);
+      await requireRunnable(document, nodeProcess);
       return this.open(await this.registry.create(requireNoErrors(document), options, guest));
     } catch (error) {
       throw toRequestFailed(error);

@@ -5,16 +5,18 @@ import { reduce } from '@/lib/events/reducer';
 import { RunState } from '@/lib/events/run-state';
 import { Watchdog } from '@/lib/guards/watchdog';
 import { builtinSource } from '@/server/brokers/sources';
+import { busyTimeGuard } from '@/server/hosting/node-process';
 import { RunRegistry } from '@/server/hosting/run-registry';
 import { documentOf } from '../support/runs/test-run';
 
 // These limits take minutes to reach through a broker, so the tests write the log directly.
 
-/** A log on a real clock, as RabbitMQ's is, and the reasons for which its run was ended. */
+/** The log of a watched run on RabbitMQ, and the reasons for which the watchdog ended the run. */
 function watched() {
   const [log, state, reasons] = [new EventLog(() => 0), new RunState(), []];
   log.subscribe((event) => reduce(state, event));
-  new Watchdog({ log, state, clock: {} }, ({ message }) => reasons.push(message));
+  const capabilities = { needsObserver: true, stopsShovelLoops: false };
+  new Watchdog({ log, state, capabilities }, busyTimeGuard, ({ message }) => reasons.push(message));
   return { log, state, reasons };
 }
 

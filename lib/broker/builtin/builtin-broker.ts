@@ -1,5 +1,5 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
-import { limits } from '@/lib/document/limits';
+import { checkBuiltinCopies } from '@/lib/guards/held-messages';
 import type { Broker, Placement } from '../broker';
 import type { BrokerContext } from '../broker-context';
 import { BrokerUnavailable } from '../broker-unavailable';
@@ -7,7 +7,6 @@ import type { BrokerCapabilities } from '../capabilities';
 import { MemoryClaimStore } from '../claim-store';
 import { MailboxScheduler } from './mailbox-scheduler';
 import { seededRandomInt, type RandomInt } from './random-int';
-import type { ShovelOrigins } from './shovel';
 import type { VirtualClock } from './virtual-clock';
 import { BuiltinVirtualHost } from './virtual-host';
 
@@ -37,7 +36,6 @@ export class BuiltinBroker implements Broker {
   readonly hosts = new Map<string, BuiltinVirtualHost>();
   private readonly randomInt: RandomInt;
   private readonly scheduler: MailboxScheduler;
-  private readonly origins: ShovelOrigins = new Map();
   private copyCount = 0;
 
   /**
@@ -67,7 +65,6 @@ export class BuiltinBroker implements Broker {
         scheduler: this.scheduler,
         randomToken,
         otherVhost: (name) => this.vhost(name),
-        origins: this.origins,
         countCopies: (change) => this.countCopies(change),
       });
       this.hosts.set(vhost, host);
@@ -94,10 +91,7 @@ export class BuiltinBroker implements Broker {
 
   private countCopies(change: number): void {
     // Dead letters that are waiting in the scheduler use memory too.
-    if (Math.max((this.copyCount += change), this.scheduler.size) <= limits.builtinCopies) return;
-    this.context.endRun({
-      code: 'over-limit',
-      message: `The built-in broker holds at most ${limits.builtinCopies.toLocaleString('en')} messages, and this run went past that.`,
-    });
+    const ending = checkBuiltinCopies(Math.max((this.copyCount += change), this.scheduler.size));
+    if (ending) this.context.endRun(ending);
   }
 }

@@ -1,11 +1,10 @@
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { CopyMap } from '@/lib/events/copy-map';
-import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import { validateConsumer, validateGet } from '@/lib/semantics/validation/consumer';
 import type { Cancel } from '../clock';
 import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
-import { Refusal, throwIfViolated } from '../refusal';
+import { loopCutRefusal, Refusal, throwIfViolated } from '../refusal';
 import type { BuiltinQueue, Subscription, QueueContext } from './queues/builtin-queue';
 import { requireSupportedSubscription } from './unsupported-features';
 
@@ -105,7 +104,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     this.context.scheduler.send(subscription, queue, () => {
       const copy = subscription.unacked.get(copyId);
       if (!copy || queue.deleted || this.closed) return;
-      if (outcome === 'ack' || this.context.scheduler.allowsLoopPass(copy.stored.message.id))
+      if (outcome === 'ack' || this.context.scheduler.loopGuard.allowsRejection(copy.stored.message.id))
         return queue.settle(subscription, copy, outcome, modified && subscription.options.protocol === '1.0');
       this.fail(loopCutRefusal());
     });

@@ -1,16 +1,13 @@
 import { refTo } from '@/lib/document/identity';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import type { EventOf } from '@/lib/events/event-types';
+import { RUNAWAY_EXPLANATION } from '@/lib/guards/instant-loops';
 import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { LOOP_CUT } from '../refusal';
 import type { QueuedCopy, BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { toDeadLetter } from './stored-message';
-
-const RUNAWAY_EXPLANATION =
-  'One message made thousands of dead letters with no time passing, so the built-in broker dropped the rest. ' +
-  'RabbitMQ would go on multiplying them. Check which queues this dead-letter exchange is bound to.';
 
 /** Routes a queue's dead letters through its dead-letter exchange, and logs those that are dropped. */
 export class DeadLetterPublisher {
@@ -44,9 +41,7 @@ export class DeadLetterPublisher {
       });
 
     if (dropped) return drop(dropped, furthest);
-    // The limit is doubled so that a loop through a consumer is stopped at the consumer, where no message is
-    // lost.
-    if (reason !== 'rejected' && !scheduler.allowsLoopPass(stored.message.id, 2)) {
+    if (reason !== 'rejected' && !scheduler.loopGuard.allowsDeadLetter(stored.message.id)) {
       this.reportRunaway(queue);
       return drop('runaway', furthest);
     }

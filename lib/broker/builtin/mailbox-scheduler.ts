@@ -1,4 +1,4 @@
-import { limits } from '@/lib/document/limits';
+import { BrokerLoopGuard } from '@/lib/guards/instant-loops';
 import { Fifo } from './fifo';
 import type { RandomInt } from './random-int';
 
@@ -19,13 +19,12 @@ const RACE_WIDTH = 32;
  * to disk go last and the rest go in order of sending. With a seed, `randomInt` picks the winner.
  */
 export class MailboxScheduler {
+  readonly loopGuard = new BrokerLoopGuard();
   closed = false;
   private waiting = new Fifo<Task>();
   private waitingForDisk = new Fifo<Task>();
   private racing: Task[] = [];
   private isRunning = false;
-  private readonly passesByMessage = new Map<number, number>();
-  private excessPasses = 0;
 
   constructor(private readonly randomInt?: RandomInt) {}
 
@@ -47,10 +46,7 @@ export class MailboxScheduler {
    */
   runToCompletion<Result>(action: () => Result, isContinuation = false): Result {
     if (this.isRunning) return action();
-    if (!isContinuation) {
-      this.excessPasses = 0;
-      if (this.passesByMessage.size > 0) this.passesByMessage.clear();
-    }
+    if (!isContinuation) this.loopGuard.reset();
     this.isRunning = true;
     try {
       return action();
@@ -58,16 +54,6 @@ export class MailboxScheduler {
       for (let task = this.next(); task; task = this.next()) task.handle();
       this.isRunning = false;
     }
-  }
-
-  /**
-   * Counts one more pass of a message through a loop at this instant. Returns false when there have been too
-   * many.
-   */
-  allowsLoopPass(message: number, limitFactor = 1): boolean {
-    const passesByMessage = (this.passesByMessage.get(message) ?? 0) + 1;
-    this.passesByMessage.set(message, passesByMessage);
-    return passesByMessage <= limits.freeTurns || ++this.excessPasses <= limits.loopTurns * limitFactor;
   }
 
   /** Drops the waiting tasks, and all tasks that are sent later. */

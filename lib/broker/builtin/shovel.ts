@@ -1,17 +1,11 @@
 import { shovelRef } from '@/lib/document/identity';
 import type { Shovel } from '@/lib/document/shovel';
 import { CopyMap } from '@/lib/events/copy-map';
-import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import type { Delivery } from '../consumer-channel';
 import { logRefusal } from '../log-refusal';
+import { loopCutRefusal } from '../refusal';
 import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
 import type { BuiltinQueue, Subscription } from './queues/builtin-queue';
-
-/** Enough to track every message that can be in a loop at one instant. */
-const MAX_ORIGINS = 100_000;
-
-/** Maps the id of each shovelled message to the id of the original message, to detect a loop of shovels. */
-export type ShovelOrigins = Map<number, number>;
 
 /** A shovel on the built-in broker. It moves a message at the instant at which it is queued. */
 export class BuiltinShovel {
@@ -23,7 +17,6 @@ export class BuiltinShovel {
     private readonly queue: BuiltinQueue,
     private readonly source: VhostContext,
     private readonly destination: VhostContext,
-    private readonly origins: ShovelOrigins,
   ) {
     this.publisher = new BuiltinPublisherChannel('plain', destination, () => undefined);
     this.subscription = {
@@ -54,14 +47,12 @@ export class BuiltinShovel {
   private moveMessage({ message: follows, content }: Delivery): void {
     const { vhost, queue, to_vhost, exchange, routing_key = content.routing_key } = this.settings;
     const { emit, nextId, scheduler } = this.destination;
-    const origin = this.origins.get(follows) ?? follows;
-    if (!scheduler.allowsLoopPass(origin)) {
+    if (!scheduler.loopGuard.allowsShovelMove(follows)) {
       logRefusal(emit, shovelRef(this.settings), loopCutRefusal());
       return this.stop();
     }
     const id = nextId('message');
-    if (this.origins.size >= MAX_ORIGINS) this.origins.clear();
-    this.origins.set(id, origin);
+    scheduler.loopGuard.recordShovelled(id, follows);
     const { body, binary, properties } = content;
     const { headers } = content;
     const draft = {

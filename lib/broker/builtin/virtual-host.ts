@@ -26,7 +26,7 @@ import type { VhostContext } from './publisher-channel';
 import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { ClassicQueue } from './queues/classic-queue';
 import { QuorumQueue } from './queues/quorum-queue';
-import { BuiltinShovel, type ShovelOrigins } from './shovel';
+import { BuiltinShovel } from './shovel';
 import { toReceivedMessage } from './stored-message';
 import {
   requireSupportedExchange,
@@ -38,7 +38,6 @@ import {
 export type VhostDependencies = Omit<QueueContext, 'deadLetter' | 'deleteQueue'> &
   Pick<VhostContext, 'randomToken'> & {
     otherVhost(vhost: string): Promise<BuiltinVirtualHost>;
-    origins: ShovelOrigins;
   };
 
 /** One vhost of the built-in broker. */
@@ -132,13 +131,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   async declareShovel(shovel: Shovel): Promise<void> {
     const target = await this.dependencies.otherVhost(shovel.to_vhost);
     requireSupportedShovel(shovel, target.topology);
-    const model = new BuiltinShovel(
-      shovel,
-      this.queue(shovel.queue),
-      this.context,
-      target.context,
-      this.dependencies.origins,
-    );
+    const model = new BuiltinShovel(shovel, this.queue(shovel.queue), this.context, target.context);
     this.shovels.set(shovel.queue, model);
   }
 

@@ -1,10 +1,9 @@
 import type { Cancel } from '@/lib/broker/clock';
-import type { Refusal } from '@/lib/broker/refusal';
+import { loopCutRefusal, type Refusal } from '@/lib/broker/refusal';
 import type { Consumer, Outcome, WorkerRule } from '@/lib/document/consumer';
 import { idOf, refOf } from '@/lib/document/identity';
 import { effectEvent } from '@/lib/events/common-events';
 import { CopyMap } from '@/lib/events/copy-map';
-import { loopCutRefusal } from '@/lib/guards/instant-loops';
 import type { MessageDraft } from '../client/publish';
 import type { RunContext } from '../run-context';
 import { createFollowUpDraft } from './follow-up-message';
