@@ -23,6 +23,16 @@ export class ShapeError extends InputError {
   }
 }
 
+/** Text that is not valid JSON or YAML. `offset` is the position of the mistake, if it is known. */
+export class ParseError extends InputError {
+  constructor(
+    message: string,
+    readonly offset?: number,
+  ) {
+    super(message);
+  }
+}
+
 const MAX_SHOWN_ERRORS = 5;
 
 const units: Partial<Record<string, string>> = { string: 'characters', array: 'items' };
@@ -104,14 +114,16 @@ export function parseJson(text: string): unknown {
   try {
     return JSON.parse(json);
   } catch (error) {
-    const cause = (error as Error).message.replace(
-      /(?: in JSON)? at position (\d+).*/,
-      (_match, position: string) => {
-        const lines = json.slice(0, Number(position)).split('\n');
-        return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
-      },
+    const { message } = error as Error;
+    // V8 gives the position only inside its message, and not for every mistake.
+    const found = /(?: in JSON)? at position (\d+).*/.exec(message);
+    if (!found) throw new ParseError(`It is not valid JSON: ${message}.`);
+    const lines = json.slice(0, Number(found[1])).split('\n');
+    const cause = message.replace(
+      found[0],
+      ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`,
     );
-    throw new InputError(`It is not valid JSON: ${cause}.`);
+    throw new ParseError(`It is not valid JSON: ${cause}.`, Number(found[1]) + text.length - json.length);
   }
 }
 

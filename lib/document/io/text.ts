@@ -11,7 +11,7 @@ import {
 } from 'yaml';
 import { limits } from '../limits';
 import type { Document } from '../schema';
-import { InputError, loadDocument, parseJson, ShapeError } from './load';
+import { InputError, loadDocument, parseJson, ShapeError, ParseError } from './load';
 import { toJson, toPlain } from './save';
 
 // Documents as JSON or YAML text. The YAML library is large, so the page loads this module on demand.
@@ -78,14 +78,18 @@ export function parseYaml(text: string): unknown {
   const offset = findTooDeepOffset(parsed);
   if (offset !== undefined) {
     const { line, col } = lineCounter.linePos(offset);
-    throw new InputError(
+    throw new ParseError(
       `It is nested more than ${limits.fileDepth} levels deep at line ${line}, column ${col}.`,
+      offset,
     );
   }
   const [error] = [...parsed.errors, ...findRepeatedKeys(parsed), ...parsed.warnings];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
-    throw new InputError(`It is not valid YAML: ${error.message} at line ${line}, column ${col}.`);
+    throw new ParseError(
+      `It is not valid YAML: ${error.message} at line ${line}, column ${col}.`,
+      error.pos[0],
+    );
   }
   if (parsed.contents === null || (isScalar(parsed.contents) && parsed.contents.source === ''))
     throw new InputError(text.includes('#') ? 'It is empty, apart from comments.' : 'It is empty.');
@@ -136,15 +140,9 @@ export function locateErrors(error: InputError, text: string): (TextSpan & { mes
     const locate = createPathLocator(text);
     return error.fieldErrors.map(({ path, message }) => ({ ...locate(path), message }));
   }
-  const [, line, column] = /line (\d+), column (\d+)/.exec(error.message) ?? [];
-  const before =
-    text
-      .split('\n')
-      .slice(0, Number(line) - 1)
-      .join('\n').length + (line === '1' ? 0 : 1);
-  // Some errors of JSON.parse have no position.
-  const guess = /valid JSON/.test(error.message) ? guessJsonErrorOffset(text) : 0;
-  const from = Math.max(0, Math.min(line ? before + Number(column) - 1 : guess, text.length - 1));
+  // A ParseError without an offset comes from JSON.parse.
+  const offset = error instanceof ParseError ? (error.offset ?? guessJsonErrorOffset(text)) : 0;
+  const from = Math.max(0, Math.min(offset, text.length - 1));
   return [{ from, to: Math.min(from + 1, text.length), message: error.message }];
 }
 
