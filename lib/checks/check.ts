@@ -1,9 +1,10 @@
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { DocumentAnalysis } from './analysis/document-analysis';
-import type { Problem, CheckRule } from './problem';
+import type { Problem } from './problem';
 import { beyondProtocol } from './rules/beyond-protocol';
 import { bindingRefused } from './rules/binding-refused';
+import type { CheckRule } from './rules/check-rule';
 import { consumerRefused } from './rules/consumer-refused';
 import { exchangeRefused } from './rules/exchange-refused';
 import { malformedName } from './rules/malformed-name';

@@ -1,6 +1,5 @@
 import type { Subject } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import type { DocumentAnalysis } from './analysis/document-analysis';
 
 /** An edit that the user can apply with one click to remove a problem. */
 export interface Fix {
@@ -17,20 +16,12 @@ export interface Finding {
   fix?: Fix;
 }
 
-/**
- * One check. To add one, write a file in `rules/`, and list it in `warnings.ts` or among the errors in
- * `check.ts`.
- */
-export interface CheckRule {
-  name: string;
-  /** RabbitMQ would refuse a document with an error. It would accept one with a warning. */
-  severity: 'error' | 'warning';
-  find(analysis: DocumentAnalysis): Iterable<Finding>;
-}
+/** RabbitMQ would refuse a document with an error. It would accept a document with a warning. */
+export type Severity = 'error' | 'warning';
 
 /** A finding, with the name and the severity of the check that made it. */
 export interface Problem extends Finding {
-  severity: CheckRule['severity'];
+  severity: Severity;
   rule: string;
 }
 

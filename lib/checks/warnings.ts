@@ -1,6 +1,6 @@
-import type { CheckRule } from './problem';
 import { alternateExchangeMissing } from './rules/alternate-exchange-missing';
 import { alternateUnroutable } from './rules/alternate-unroutable';
+import type { CheckRule } from './rules/check-rule';
 import { competingWithoutPrefetch } from './rules/competing-without-prefetch';
 import { deadLetterCycle } from './rules/dead-letter-cycle';
 import { deadLetterExchangeMissing } from './rules/dead-letter-exchange-missing';

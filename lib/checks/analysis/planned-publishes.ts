@@ -12,7 +12,7 @@ import { producerKeys, type Producer } from '@/lib/document/producer';
 import type { Step } from '@/lib/document/steps';
 import type { Publication } from '@/lib/semantics/validation/message';
 import { notFound, type Violation } from '@/lib/semantics/validation/violation';
-import type { DocumentAnalysis } from './document-analysis';
+import type { DocumentIndex } from './document-index';
 import { reachableRules } from './worker-rules';
 
 /** One kind of message that a producer, a worker or a `publish` step sends. */
@@ -33,10 +33,10 @@ export interface PlannedPublish extends Publication {
 /** Why a producer cannot send to any exchange: its reply queue is missing, or its body is invalid. */
 function findProducerViolation(
   { vhost, body, body_type, request }: Producer,
-  analysis: DocumentAnalysis,
+  lookup: DocumentIndex,
 ): Pick<PlannedPublish, 'violation' | 'missingQueue'> {
   const queue = request?.reply_queue;
-  if (queue !== undefined && !analysis.topology(vhost).queues.has(queue))
+  if (queue !== undefined && !lookup.topology(vhost).queues.has(queue))
     return { violation: notFound('queue', queue), missingQueue: refTo('queue', vhost, queue) };
   const texts = body_type === 'text' ? [] : [body].flat().flatMap(sampleExpansions);
   const errors = texts.map((text) => validateBody(fillPlaceholders(text, { key: '00' }), body_type));
@@ -44,7 +44,7 @@ function findProducerViolation(
   return explanation === undefined ? {} : { violation: { code: 406, explanation } };
 }
 
-export function producerPublishes(producer: Producer, analysis: DocumentAnalysis): PlannedPublish[] {
+export function producerPublishes(producer: Producer, lookup: DocumentIndex): PlannedPublish[] {
   const { name, vhost, exchange, mandatory, targets } = producer;
   const common = {
     subject: refOf('producer', producer),
@@ -52,7 +52,7 @@ export function producerPublishes(producer: Producer, analysis: DocumentAnalysis
     mandatory,
     isExpected: false,
     ...(producer.protocol === '1.0' && { protocol: producer.protocol }),
-    ...findProducerViolation(producer, analysis),
+    ...findProducerViolation(producer, lookup),
   };
   const own = exchange === undefined ? [] : [{ vhost, exchange, routing_key: undefined }];
   return [...own, ...targets].flatMap(({ vhost, exchange, routing_key }) =>

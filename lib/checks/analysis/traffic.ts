@@ -11,7 +11,7 @@ import {
 import { routingKeys } from '@/lib/semantics/routing/match';
 import { route, type Routes } from '@/lib/semantics/routing/route';
 import { validateMessage, type Publication } from '@/lib/semantics/validation/message';
-import type { DocumentAnalysis } from './document-analysis';
+import type { DocumentIndex } from './document-index';
 import { producerPublishes, stepPublishes, workerPublishes, type PlannedPublish } from './planned-publishes';
 
 export interface RoutedPublish extends PlannedPublish {
@@ -38,18 +38,18 @@ export interface Traffic {
  * Follows each message that the document sends to every queue that it can reach. Assumes that any message can
  * die.
  */
-export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
+export function analyzeTraffic(lookup: DocumentIndex): Traffic {
   const arrivals = new Map<Queue, Arrival[]>();
   const pending = new Map<string, [Queue, Arrival]>();
   const vhostsMatchingOnDeaths = new Set(
-    vhostsOf(analysis.document).filter((vhost) => matchesOnDeathHeaders(analysis.topology(vhost))),
+    vhostsOf(lookup.document).filter((vhost) => matchesOnDeathHeaders(lookup.topology(vhost))),
   );
   const arrive = (vhost: string, { queues }: Routes, arrival: Arrival): void => {
     const { exchange, keys, headers, properties } = arrival;
     // The exchange affects later routing only through the death headers.
     const kind = canonicalJson([keys, headers, properties, vhostsMatchingOnDeaths.has(vhost) && exchange]);
     for (const name of queues.keys()) {
-      const queue = analysis.topology(vhost).queues.get(name);
+      const queue = lookup.topology(vhost).queues.get(name);
       if (queue) pending.set(canonicalJson([vhost, name]) + kind, [queue, arrival]);
     }
   };
@@ -62,7 +62,7 @@ export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
       headers,
       properties: { expiration, priority },
     } = plan;
-    const topology = analysis.topology(vhost);
+    const topology = lookup.topology(vhost);
     const keys = routingKeys(routingKey, headers);
     const violation = plan.violation ?? validateMessage(plan, topology)[0];
     const routes = route(topology, exchange, keys, headers);
@@ -70,9 +70,9 @@ export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
       arrive(vhost, routes, { exchange, keys, headers, deaths: [], properties: { expiration, priority } });
     return { ...plan, vhost, violation, routes };
   };
-  const { producers, consumers, script } = analysis.document;
+  const { producers, consumers, script } = lookup.document;
   const publishes = [
-    ...producers.flatMap((producer) => producerPublishes(producer, analysis)),
+    ...producers.flatMap((producer) => producerPublishes(producer, lookup)),
     ...script.flatMap(stepPublishes),
   ].map(send);
   const forwarded = new Map<string, RoutedPublish>();
@@ -82,25 +82,25 @@ export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
   };
   // How a headers exchange routes a worker's message depends on the message that the worker received.
   for (const plan of consumers.flatMap((worker) => workerPublishes(worker)))
-    if (analysis.topology(plan.subject.vhost).exchanges.get(plan.exchange)?.type !== 'headers') forward(plan);
+    if (lookup.topology(plan.subject.vhost).exchanges.get(plan.exchange)?.type !== 'headers') forward(plan);
   // A Map's iterator also visits entries added during the loop, each key once, so this ends even in a cycle.
   for (const [queue, arrival] of pending.values()) {
     const known = arrivals.get(queue) ?? [];
     arrivals.set(queue, known);
     known.push(arrival);
-    for (const worker of analysis.consumersOf(queue))
+    for (const worker of lookup.consumersOf(queue))
       workerPublishes(worker, { ...arrival, routingKey: arrival.keys[0] ?? '' }).forEach(forward);
-    for (const { vhost, queue: name, to_vhost, exchange, routing_key } of analysis.document.shovels) {
+    for (const { vhost, queue: name, to_vhost, exchange, routing_key } of lookup.document.shovels) {
       if (vhost !== queue.vhost || name !== queue.name) continue;
       const keys = routing_key === undefined ? arrival.keys : [routing_key];
-      arrive(to_vhost, route(analysis.topology(to_vhost), exchange, keys, arrival.headers), {
+      arrive(to_vhost, route(lookup.topology(to_vhost), exchange, keys, arrival.headers), {
         ...arrival,
         exchange,
         keys,
         isDeadLetter: false,
       });
     }
-    const settings = analysis.settings(queue);
+    const settings = lookup.settings(queue);
     const target = settings.deadLetter;
     if (!target) continue;
     const keepsDeaths = vhostsMatchingOnDeaths.has(queue.vhost) && pending.size < MAX_DISTINCT_ARRIVALS;
@@ -108,7 +108,7 @@ export function analyzeTraffic(analysis: DocumentAnalysis): Traffic {
       ? possibleDeathReasons(settings, arrival.properties)
       : ['rejected'];
     for (const reason of reasons) {
-      const routed = deadLetter(analysis.topology(queue.vhost), arrival, {
+      const routed = deadLetter(lookup.topology(queue.vhost), arrival, {
         queue: queue.name,
         reason,
         target,

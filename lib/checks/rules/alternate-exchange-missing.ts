@@ -1,7 +1,7 @@
 import { refOf, refTo } from '@/lib/document/identity';
 import { alternateOf } from '@/lib/semantics/settings/effective-settings';
 import { declareFix, subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const alternateExchangeMissing: CheckRule = {
   name: 'alternate-exchange-missing',

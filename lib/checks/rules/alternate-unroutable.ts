@@ -3,7 +3,8 @@ import { isBuiltInExchange, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { alternateOf } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
-import { quoteList, type CheckRule } from '../problem';
+import { quoteList } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const alternateUnroutable: CheckRule = {
   name: 'alternate-unroutable',

@@ -4,7 +4,8 @@ import { refOf, type Ref } from '@/lib/document/identity';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { subjectLabel } from '../fixes';
-import type { Finding, CheckRule } from '../problem';
+import type { Finding } from '../problem';
+import type { CheckRule } from './check-rule';
 
 function unsupportedByProducer(
   { vhost, safety, request }: Producer,

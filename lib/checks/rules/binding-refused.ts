@@ -3,7 +3,7 @@ import { destinationOf, sourceOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { validateBinding } from '@/lib/semantics/validation/binding';
 import { declareFix, violationFinding } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const bindingRefused: CheckRule = {
   name: 'binding-refused',

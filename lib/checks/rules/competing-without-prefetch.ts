@@ -1,7 +1,7 @@
 import { isAutoAck, prefetchOf } from '@/lib/document/consumer';
 import { refOf } from '@/lib/document/identity';
 import { limitPrefetchFix, subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const competingWithoutPrefetch: CheckRule = {
   name: 'competing-without-prefetch',

@@ -4,7 +4,8 @@ import type { Consumer } from '@/lib/document/schema';
 import { validateConsumer, validateGet, streamViolations } from '@/lib/semantics/validation/consumer';
 import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { declareFix, violationFinding, streamConsumerFix } from '../fixes';
-import type { Finding, CheckRule } from '../problem';
+import type { Finding } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** Finds the subscriptions that RabbitMQ would refuse, among the consumers with the given `autostart`. */
 export function* findConsumerViolations(analysis: DocumentAnalysis, autostart: boolean): Generator<Finding> {

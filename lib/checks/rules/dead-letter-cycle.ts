@@ -3,7 +3,7 @@ import type { Queue } from '@/lib/document/schema';
 import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
 import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const deadLetterCycle: CheckRule = {
   name: 'dead-letter-cycle',

@@ -1,6 +1,6 @@
 import { refOf, refTo } from '@/lib/document/identity';
 import { declareFix, subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const deadLetterExchangeMissing: CheckRule = {
   name: 'dead-letter-exchange-missing',

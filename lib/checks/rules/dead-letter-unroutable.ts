@@ -1,7 +1,8 @@
 import { refOf } from '@/lib/document/identity';
 import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
 import { subjectLabel, setEntryFix } from '../fixes';
-import { quoteList, type CheckRule } from '../problem';
+import { quoteList } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const deadLetterUnroutable: CheckRule = {
   name: 'dead-letter-unroutable',

@@ -5,7 +5,7 @@ import { DEFAULT_DELIVERY_LIMIT } from '@/lib/semantics/settings/effective-setti
 import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
 import { requeues, lastAttempt, settlingRules } from '../analysis/worker-rules';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 const SUGGESTED_ATTEMPTS = 3;
 

@@ -3,7 +3,7 @@ import { refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
 import { violationFinding } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const exchangeRefused: CheckRule = {
   name: 'exchange-refused',

@@ -1,7 +1,8 @@
 import { getEntry } from '@/lib/document/table';
 import { closestName } from '@/lib/semantics/validation/spelling';
 import { subjectLabel, setEntryFix } from '../fixes';
-import { quoteList, type CheckRule } from '../problem';
+import { quoteList } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const headersXIgnored: CheckRule = {
   name: 'headers-x-ignored',

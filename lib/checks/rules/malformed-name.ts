@@ -1,7 +1,7 @@
 import { refOf } from '@/lib/document/identity';
 import { checkWellFormed } from '@/lib/semantics/validation/wire-format';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** Covers the names that are never sent over AMQP. `checkShortString` covers the others. */
 export const malformedName: CheckRule = {

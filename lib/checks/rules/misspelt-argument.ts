@@ -4,7 +4,7 @@ import { streamArguments } from '@/lib/semantics/validation/consumer';
 import { queueArguments } from '@/lib/semantics/validation/queue';
 import { closestName } from '@/lib/semantics/validation/spelling';
 import { subjectLabel, renameEntryFix } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 const knownQueueArguments = [
   ...queueArguments.keys(),

@@ -1,7 +1,7 @@
 import { refOf } from '@/lib/document/identity';
 import { effectiveTtlMs } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const mixedExpirations: CheckRule = {
   name: 'mixed-expirations',

@@ -4,7 +4,8 @@ import { deepEqual } from '@/lib/document/table';
 import { isPluginType } from '@/lib/semantics/validation/exchange';
 import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
 import { subjectLabel } from '../fixes';
-import { quoteList, type Problem, type CheckRule } from '../problem';
+import { quoteList, type Problem } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** This is only a warning, because some brokers accept these exchange types and policy settings. */
 export const needsPlugin: CheckRule = {

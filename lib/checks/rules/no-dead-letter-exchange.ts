@@ -5,7 +5,8 @@ import { queueSchema, type Document, type Queue } from '@/lib/document/schema';
 import { DEFAULT_DELIVERY_LIMIT, policyFor } from '@/lib/semantics/settings/effective-settings';
 import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
-import type { Fix, CheckRule } from '../problem';
+import type { Fix } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** Picks a name that no policy matches. Otherwise a policy could make the dead letters die there too. */
 function addDeadLetterQueue(queue: Queue, { policies }: Document): Fix | undefined {

@@ -2,7 +2,8 @@ import { refOf } from '@/lib/document/identity';
 import type { Policy } from '@/lib/document/schema';
 import { policyFor, policyAppliesTo } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
-import { quoteList, type CheckRule } from '../problem';
+import { quoteList } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const policyHidden: CheckRule = {
   name: 'policy-hidden',

@@ -1,7 +1,8 @@
 import { refOf } from '@/lib/document/identity';
 import { policySelects, queueType, unsupportedSetting } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
-import { quoteList, type CheckRule } from '../problem';
+import { quoteList } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const policyNotApplicable: CheckRule = {
   name: 'policy-not-applicable',

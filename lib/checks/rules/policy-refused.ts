@@ -3,7 +3,8 @@ import { refOf } from '@/lib/document/identity';
 import { validatePolicy, policySettings } from '@/lib/semantics/validation/policy';
 import { closestName } from '@/lib/semantics/validation/spelling';
 import { violationFinding, renameEntryFix } from '../fixes';
-import type { Fix, CheckRule } from '../problem';
+import type { Fix } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const policyRefused: CheckRule = {
   name: 'policy-refused',

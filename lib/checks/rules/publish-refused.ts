@@ -1,6 +1,6 @@
 import { refTo } from '@/lib/document/identity';
 import { declareFix } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** This is only a warning, because the topology can be declared and the refusal is instructive to watch. */
 export const publishRefused: CheckRule = {

@@ -2,7 +2,7 @@ import { refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { validateQueue } from '@/lib/semantics/validation/queue';
 import { violationFinding } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const queueRefused: CheckRule = {
   name: 'queue-refused',

@@ -4,7 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import { splitWords } from '@/lib/semantics/routing/match';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 const MAX_HASH_WILDCARDS = 2;
 

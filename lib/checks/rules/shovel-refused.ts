@@ -2,7 +2,7 @@ import { shovelEnds } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import { declareFix, subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** RabbitMQ would accept such a shovel, but then restart it forever without moving a message. */
 export const shovelRefused: CheckRule = {

@@ -1,4 +1,4 @@
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 import { findConsumerViolations } from './consumer-refused';
 
 /** This is only a warning, because the topology can be declared and a script may want to show the refusal. */

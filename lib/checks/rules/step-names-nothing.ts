@@ -1,5 +1,5 @@
 import { findNode, stepClientOf } from '@/lib/document/identity';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 /** This is only a warning, because the drawing can run without its script. */
 export const stepNamesNothing: CheckRule = {

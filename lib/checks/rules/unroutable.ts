@@ -1,4 +1,4 @@
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const unroutable: CheckRule = {
   name: 'unroutable',

@@ -1,6 +1,6 @@
 import { splitWords } from '@/lib/semantics/routing/match';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const wildcardInsideWord: CheckRule = {
   name: 'wildcard-inside-word',

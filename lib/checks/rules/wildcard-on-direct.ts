@@ -2,7 +2,7 @@ import { updateNode } from '@/lib/document/edits/nodes';
 import { isBuiltInExchange, sourceOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { subjectLabel } from '../fixes';
-import type { CheckRule } from '../problem';
+import type { CheckRule } from './check-rule';
 
 export const wildcardOnDirect: CheckRule = {
   name: 'wildcard-on-direct',
