@@ -1,8 +1,14 @@
 import { LOOP_CUT_EXPLANATION } from '@/lib/guards/instant-loops';
+import type { RefusalReason } from '@/lib/semantics/validation/refusal-reason';
 import type { Violation } from '@/lib/semantics/validation/violation';
 
 /** The broker refused one operation. The run continues. */
 export class Refusal extends Error {
+  /** The typed cause, if it is one that Warren knows. Code decides by this or by `code`, never by the message. */
+  readonly reason?: RefusalReason;
+  /** A plain explanation. Without it, `explainRefusal` derives one from `reason`. */
+  readonly explanation?: string;
+
   constructor(
     readonly code: number,
     message: string,
@@ -11,10 +17,11 @@ export class Refusal extends Error {
      * plain words.
      */
     readonly by: 'broker' | 'warren' = 'broker',
-    /** A plain explanation. Without it, `explainRefusal` derives one from the broker's reply text. */
-    readonly explanation?: string,
+    details: Pick<Refusal, 'reason' | 'explanation'> = {},
   ) {
     super(message);
+    this.reason = details.reason;
+    this.explanation = details.explanation;
   }
 }
 
@@ -34,6 +41,6 @@ export const NOT_IMPLEMENTED = 540;
 /** Throws the violation as a Refusal, if there is one. */
 export function throwIfViolated(violation: Violation | undefined): void {
   if (!violation) return;
-  const { code, reply, explanation } = violation;
-  throw new Refusal(code, reply ?? explanation, reply ? 'broker' : 'warren', explanation);
+  const { code, reply, reason, explanation } = violation;
+  throw new Refusal(code, reply ?? explanation, reply ? 'broker' : 'warren', { reason, explanation });
 }

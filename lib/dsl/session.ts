@@ -1,6 +1,6 @@
 import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { Cancel, Clock } from '@/lib/broker/clock';
-import { explainRefusal } from '@/lib/broker/log-refusal';
+import { explainRefusal } from '@/lib/broker/explain-refusal';
 import { Mutex } from '@/lib/broker/mutex';
 import { Refusal } from '@/lib/broker/refusal';
 import { InputError } from '@/lib/document/io/load';

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
+import { classifyCertificateError } from './error-classification';
 
 /** A firewall may silently drop a connection to a closed port. */
 const PROBE_TIMEOUT_MS = 4_000;
@@ -19,10 +20,6 @@ export interface DiscoveryOptions {
   ports?: ManagementPorts;
   /** Called when the login is about to be sent without TLS. */
   warn?(message: string): void;
-}
-
-export function isCertificateError(code: unknown): boolean {
-  return /CERT|SIGNATURE/.test(String(code));
 }
 
 /**
@@ -90,8 +87,7 @@ export class ManagementDiscovery {
     const tlsResponse = await probe(https, this.ca);
     // If the TLS port responds, never fall back to plain HTTP. The first API call reports an untrusted
     // certificate.
-    if (!(tlsResponse instanceof Error) || isCertificateError((tlsResponse as NodeJS.ErrnoException).code))
-      return https;
+    if (!(tlsResponse instanceof Error) || classifyCertificateError(tlsResponse)) return https;
     if (isManagementApi(await probe(web, this.ca))) return web;
     if (!isManagementApi(await probe(http, this.ca))) return undefined;
     this.options.warn?.(

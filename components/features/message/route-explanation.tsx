@@ -23,7 +23,7 @@ function Word({ text, fits }: MatchPart): ReactNode {
 }
 
 function BindingCard({
-  choice: { to, matches, parts, reason },
+  choice: { to, matches, parts, reason, byCcKey },
   type,
 }: {
   choice: BindingChoice;
@@ -44,7 +44,7 @@ function BindingCard({
           ))}
         </div>
       )}
-      {(!matches || type !== 'topic' || reason.includes('CC')) && (
+      {(!matches || type !== 'topic' || byCcKey) && (
         <p className="text-muted">
           <Prose text={reason} />
         </p>

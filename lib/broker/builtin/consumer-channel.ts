@@ -171,7 +171,12 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
         if (clock.now() - oldest.deliveredAt <= timeoutMs) this.scheduleAckCheck();
         else
           this.fail(
-            new Refusal(406, 'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.'),
+            new Refusal(
+              406,
+              'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.',
+              'broker',
+              { reason: { kind: 'ack-timeout' } },
+            ),
           );
       },
     );

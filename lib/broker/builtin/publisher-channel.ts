@@ -98,7 +98,11 @@ export class BuiltinPublisherChannel implements PublisherChannel {
       results.push(this.sendToQueues(routed));
     }
     if (results.some(({ failsCommit }) => failsCommit))
-      throw this.fail(new Refusal(406, 'PRECONDITION_FAILED - partial tx completion'));
+      throw this.fail(
+        new Refusal(406, 'PRECONDITION_FAILED - partial tx completion', 'broker', {
+          reason: { kind: 'partial-commit' },
+        }),
+      );
     return results.some(({ outcome }) => outcome === 'returned') ? 'returned' : 'committed';
   }
 
@@ -152,12 +156,17 @@ export class BuiltinPublisherChannel implements PublisherChannel {
     if (first) return first;
     if (user_id !== LOGIN) {
       const explanation = `The user_id property must be the login, "${LOGIN}". Change it, or leave it out.`;
-      return createViolation(406, 'user_id property set to', explanation);
+      return createViolation(406, { kind: 'wrong-user-id' }, 'user_id property set to', explanation);
     }
     if (reply_to !== DIRECT_REPLY_TO || this.replyAddress !== undefined) return undefined;
     const explanation =
       'Direct reply-to needs a sender that listens for replies. Make it a request, instead of setting reply_to.';
-    return createViolation(406, 'fast reply consumer does not exist', explanation);
+    return createViolation(
+      406,
+      { kind: 'no-direct-reply-consumer' },
+      'fast reply consumer does not exist',
+      explanation,
+    );
   }
 
   private route(message: Message): RoutedMessage {

@@ -1,4 +1,5 @@
-import { explainRefusal, logRefusal } from '@/lib/broker/log-refusal';
+import { explainRefusal } from '@/lib/broker/explain-refusal';
+import { logRefusal } from '@/lib/broker/log-refusal';
 import type { PublishResult, PublisherChannel } from '@/lib/broker/publisher-channel';
 import { Refusal } from '@/lib/broker/refusal';
 import { refTo, type Subject } from '@/lib/document/identity';
@@ -23,7 +24,7 @@ function senderOf(vhost: string, { producer, consumer, exchange, home = vhost }:
 /** The refusal for a message that was sent after the refused one, on the same channel. */
 function toFollowingRefusal(refusal: Refusal): Refusal {
   const explanation = `${explainRefusal(refusal)} That closed the channel, and what was sent behind it was discarded.`;
-  return new Refusal(refusal.code, refusal.message, refusal.by, explanation);
+  return new Refusal(refusal.code, refusal.message, refusal.by, { reason: refusal.reason, explanation });
 }
 
 export interface PublishFlags {

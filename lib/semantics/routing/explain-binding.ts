@@ -15,6 +15,8 @@ export interface MatchExplanation {
   matches: boolean;
   parts: MatchPart[];
   reason: string;
+  /** The match is by a key in the CC or BCC header, not by the routing key. */
+  byCcKey?: true;
 }
 
 /** Wraps text in backticks. A backtick inside the text is replaced by a look-alike character. */
@@ -129,5 +131,6 @@ export function explainBinding(
   return {
     ...(copies[index] as MatchExplanation),
     reason: `The key ${inlineCode(keys[index + 1] ?? '')}, from CC or BCC, matches.`,
+    byCcKey: true,
   };
 }

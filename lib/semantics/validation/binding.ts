@@ -32,14 +32,21 @@ export function validateBinding(binding: Binding, { exchanges, queues }: Topolog
       !/^\+?0*[1-9]\d*$/.test(binding.routing_key) &&
       createViolation(
         406,
+        { kind: 'invalid-binding-weight' },
         'The binding key must be',
         'On a consistent-hash exchange the key is a weight. Make it a whole number from 1.',
       ),
     mode !== undefined &&
       !matchMode.accepts(mode) &&
-      createViolation(406, 'Invalid x-match field', describeWrongValue('x-match', mode, matchMode), {
-        name: 'x-match',
-        suggestion: matchMode.suggest?.(mode),
-      }),
+      createViolation(
+        406,
+        { kind: 'invalid-x-match' },
+        'Invalid x-match field',
+        describeWrongValue('x-match', mode, matchMode),
+        {
+          name: 'x-match',
+          suggestion: matchMode.suggest?.(mode),
+        },
+      ),
   );
 }

@@ -46,6 +46,7 @@ function validateArguments(consumer: Subscriber, type: string): Violation[] {
       !integer().accepts(priority) &&
       createViolation(
         406,
+        { kind: 'invalid-argument', name: 'x-priority' },
         "invalid arg 'x-priority'",
         describeWrongValue('x-priority', priority, integer()),
         {
@@ -56,6 +57,7 @@ function validateArguments(consumer: Subscriber, type: string): Violation[] {
     ...unsupported.map((name) =>
       createViolation(
         406,
+        { kind: 'unsupported-argument', name },
         `invalid arg '${name}'`,
         `A consumer of a ${type} queue has no "${name}". Remove it.`,
         {
@@ -82,7 +84,8 @@ export function validateConsumer(
       consumer.queue !== DIRECT_REPLY_TO && notFound('queue', consumer.queue),
     );
   const type = queueType(queue);
-  const locked = (explanation: string): Violation => createViolation(403, 'queue', explanation);
+  const locked = (explanation: string): Violation =>
+    createViolation(403, { kind: 'exclusive-consumer' }, 'queue', explanation);
   const singleActive = getEntry(queue.arguments, 'x-single-active-consumer') === true;
   const clash = singleActive
     ? consumer.exclusive &&
@@ -108,6 +111,7 @@ export function validateGet(name: string, queue: Queue | undefined): Violation[]
       getEntry(queue.arguments, 'x-single-active-consumer') === true &&
       createViolation(
         405,
+        { kind: 'get-unsupported' },
         'cannot obtain access to locked queue',
         'A quorum queue with a single active consumer cannot be read with basic.get.',
       ),

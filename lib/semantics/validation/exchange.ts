@@ -21,10 +21,16 @@ export function isPluginType(type: string): boolean {
 function checkType(type: string): Violation | undefined {
   if (isStandardType(type) || isPluginType(type)) return undefined;
   const explanation = `There is no exchange type "${type}". Use direct, fanout, topic or headers.`;
-  return createViolation(406, `unknown exchange type '${type}'`, explanation, {
-    name: 'type',
-    suggestion: closestName(type, exchangeTypes),
-  });
+  return createViolation(
+    406,
+    { kind: 'unknown-exchange-type', name: type },
+    `unknown exchange type '${type}'`,
+    explanation,
+    {
+      name: 'type',
+      suggestion: closestName(type, exchangeTypes),
+    },
+  );
 }
 
 /** `existing` is the exchange that is already declared under the same name. */
@@ -41,7 +47,13 @@ export function validateExchange(exchange: Exchange, existing?: Exchange): Viola
     const wrongAlternate =
       alternate !== undefined &&
       !text.accepts(alternate) &&
-      createViolation(406, 'invalid type', describeWrongValue(name, alternate, text), { name });
+      createViolation(
+        406,
+        { kind: 'invalid-argument-type', name },
+        'invalid type',
+        describeWrongValue(name, alternate, text),
+        { name },
+      );
     return collectViolations(...common, checkReservedName('exchange', exchange.name), wrongAlternate);
   }
   const fields = ['type', 'durable', 'auto_delete', 'internal'] as const;

@@ -39,6 +39,7 @@ export function validateMessage(
     target?.internal &&
       createViolation(
         403,
+        { kind: 'internal-exchange', name: exchange },
         `cannot publish to internal exchange '${exchange}'`,
         `Exchange "${exchange}" is internal: only other exchanges can send to it.`,
       ),
@@ -46,10 +47,16 @@ export function validateMessage(
       !isExpiration(expiration) &&
       createViolation(
         406,
+        { kind: 'invalid-expiration' },
         'invalid expiration',
         `The expiration "${expiration}" must be a whole number of milliseconds, from 0 to ten years.`,
       ),
     badCcHeader !== undefined &&
-      createViolation(406, 'invalid message', `The header "${badCcHeader}" must be a list of keys.`),
+      createViolation(
+        406,
+        { kind: 'invalid-cc-header' },
+        'invalid message',
+        `The header "${badCcHeader}" must be a list of keys.`,
+      ),
   );
 }

@@ -1,5 +1,6 @@
 import type { Policy } from '@/lib/document/schema';
 import { compilePattern } from '../settings/policy-pattern';
+import type { RefusalReason } from './refusal-reason';
 import { closestName } from './spelling';
 import {
   age,
@@ -48,8 +49,8 @@ export function isPluginOrNewerSetting(name: string): boolean {
   return /^(federation-|shards-per-node$|routing-key$|delayed-retry-|consumer-disconnected-)/.test(name);
 }
 
-function invalid(explanation: string, culprit?: Violation['culprit']): Violation {
-  return { code: 406, reply: 'Validation failed', explanation, culprit };
+function invalid(reason: RefusalReason, explanation: string, culprit?: Violation['culprit']): Violation {
+  return { code: 406, reply: 'Validation failed', reason, explanation, culprit };
 }
 
 export function validatePolicy({ name: policy, pattern, definition }: Policy): Violation[] {
@@ -58,19 +59,27 @@ export function validatePolicy({ name: policy, pattern, definition }: Policy): V
     if (expected)
       return (
         !expected.accepts(value) &&
-        invalid(describeWrongValue(name, value, expected), { name, suggestion: expected.suggest?.(value) })
+        invalid({ kind: 'invalid-policy-value' }, describeWrongValue(name, value, expected), {
+          name,
+          suggestion: expected.suggest?.(value),
+        })
       );
     if (name.startsWith('ha-'))
       return invalid(
+        { kind: 'unknown-policy-setting', name },
         `"${name}" is for mirroring, which RabbitMQ 4.0 removed. Remove it, and use a quorum queue.`,
         { name },
       );
     const suggestion = closestName(name, policySettings);
     return (
       !isPluginOrNewerSetting(name) &&
-      invalid(`There is no policy setting "${name}".${suggestion ? ` Did you mean "${suggestion}"?` : ''}`, {
-        name,
-      })
+      invalid(
+        { kind: 'unknown-policy-setting', name },
+        `There is no policy setting "${name}".${suggestion ? ` Did you mean "${suggestion}"?` : ''}`,
+        {
+          name,
+        },
+      )
     );
   });
   return collectViolations(
@@ -78,8 +87,10 @@ export function validatePolicy({ name: policy, pattern, definition }: Policy): V
       code: 406,
       explanation: `A policy cannot be named "${policy}".`,
     },
-    compilePattern(pattern) === 'invalid' && invalid('The pattern is not a valid regular expression.'),
-    settingViolations.length === 0 && invalid('A policy needs at least one setting in its definition.'),
+    compilePattern(pattern) === 'invalid' &&
+      invalid({ kind: 'invalid-policy-pattern' }, 'The pattern is not a valid regular expression.'),
+    settingViolations.length === 0 &&
+      invalid({ kind: 'empty-policy' }, 'A policy needs at least one setting in its definition.'),
     ...settingViolations,
   );
 }

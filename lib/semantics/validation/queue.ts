@@ -1,6 +1,7 @@
 import type { Queue } from '@/lib/document/schema';
 import { canonicalJson, getEntry } from '@/lib/document/table';
 import { queueType } from '../settings/effective-settings';
+import type { PlainReasonKind } from './refusal-reason';
 import {
   age,
   deadLetterStrategy,
@@ -64,11 +65,18 @@ function validateArguments(queue: Queue): Violation[] {
     const [expected, ...types] = known;
     if (knownType && !types.includes(type)) {
       const explanation = `A ${type} queue has no "${name}": that is for ${types.join(' and ')} queues. Remove it, or change the type.`;
-      return createViolation(406, `invalid arg '${name}'`, explanation, { name });
+      return createViolation(
+        406,
+        { kind: 'unsupported-argument', name },
+        `invalid arg '${name}'`,
+        explanation,
+        { name },
+      );
     }
     if (expected.accepts(value)) return [];
     const reply = expected === text ? 'invalid type' : `invalid arg '${name}'`;
-    return createViolation(406, reply, describeWrongValue(name, value, expected), {
+    const kind = expected === text ? 'invalid-argument-type' : 'invalid-argument';
+    return createViolation(406, { kind, name }, reply, describeWrongValue(name, value, expected), {
       name,
       suggestion: expected.suggest?.(value),
     });
@@ -80,7 +88,15 @@ function validateArguments(queue: Queue): Violation[] {
   ) {
     const explanation =
       'It has a dead-letter routing key but no dead-letter exchange. Add one, or remove the key.';
-    found.push(createViolation(406, `invalid arg '${name}'`, explanation, { name }));
+    found.push(
+      createViolation(
+        406,
+        { kind: 'dead-letter-key-without-exchange' },
+        `invalid arg '${name}'`,
+        explanation,
+        { name },
+      ),
+    );
   }
   return found;
 }
@@ -88,17 +104,21 @@ function validateArguments(queue: Queue): Violation[] {
 function validateFlags(queue: Queue): Violation[] {
   const type = queueType(queue);
   if (type !== quorum && type !== stream) return [];
-  const classicOnly = (reply: string, what: string): Violation =>
+  const classicOnly = (kind: PlainReasonKind, reply: string, what: string): Violation =>
     createViolation(
       406,
+      { kind },
       reply,
       `Only a classic queue can be ${what}, and this is a ${type} queue. Change one of the two.`,
     );
   return collectViolations(
-    queue.anonymous && classicOnly('Cannot declare a server-named queue', 'anonymous'),
-    queue.auto_delete && classicOnly("invalid property 'auto-delete'", 'auto-delete'),
-    queue.exclusive && classicOnly("invalid property 'exclusive-owner'", 'exclusive'),
-    !queue.durable && classicOnly("invalid property 'non-durable'", 'transient'),
+    queue.anonymous &&
+      classicOnly('anonymous-needs-classic', 'Cannot declare a server-named queue', 'anonymous'),
+    queue.auto_delete &&
+      classicOnly('auto-delete-needs-classic', "invalid property 'auto-delete'", 'auto-delete'),
+    queue.exclusive &&
+      classicOnly('exclusive-needs-classic', "invalid property 'exclusive-owner'", 'exclusive'),
+    !queue.durable && classicOnly('transient-needs-classic', "invalid property 'non-durable'", 'transient'),
   );
 }
 
@@ -108,6 +128,7 @@ function checkRedeclaration(queue: Queue, first: Queue): Violation | undefined {
   if (queue.exclusive !== first.exclusive) {
     return createViolation(
       405,
+      { kind: 'queue-locked' },
       'cannot obtain exclusive access to locked queue',
       'It is declared twice, once as exclusive. Declare it one way only.',
     );

@@ -1,3 +1,5 @@
+import type { RefusalReason } from './refusal-reason';
+
 // This folder describes what RabbitMQ 4.0.5 refuses. The checks report these violations as errors, and the
 // built-in broker enforces them, so the two cannot disagree.
 
@@ -7,6 +9,8 @@ export interface Violation {
   code: number;
   /** The start of RabbitMQ's reply text. Absent if the request cannot even be encoded. */
   reply?: string;
+  /** The typed form of `reply`. It is present whenever `reply` is. */
+  reason?: RefusalReason;
   /** The cause and the remedy, for the user. */
   explanation: string;
   /** The offending argument or setting, and the value that the user probably intended. */
@@ -22,16 +26,18 @@ const codeNames = {
 
 export function createViolation(
   code: keyof typeof codeNames,
+  reason: RefusalReason,
   reply: string,
   explanation: string,
   culprit?: Violation['culprit'],
 ): Violation {
-  return { code, reply: `${codeNames[code]} - ${reply}`, explanation, culprit };
+  return { code, reply: `${codeNames[code]} - ${reply}`, reason, explanation, culprit };
 }
 
 export function notFound(kind: 'exchange' | 'queue', name: string): Violation {
   return createViolation(
     404,
+    { kind: `no-${kind}`, name },
     `no ${kind} '${name}'`,
     `There is no ${kind} "${name}". Declare it, or use another.`,
   );
@@ -41,6 +47,7 @@ export function checkReservedName(kind: 'exchange' | 'queue', name: string): Vio
   if (!name.startsWith('amq.')) return undefined;
   return createViolation(
     403,
+    { kind: 'reserved-name' },
     `${kind} name '${name}' contains reserved prefix 'amq.*'`,
     'Names that start with "amq." belong to the broker. Choose another name.',
   );
@@ -48,6 +55,7 @@ export function checkReservedName(kind: 'exchange' | 'queue', name: string): Vio
 
 export const DEFAULT_EXCHANGE_VIOLATION = createViolation(
   403,
+  { kind: 'default-exchange' },
   'operation not permitted on the default exchange',
   'The default exchange cannot be declared or bound: it routes by queue name alone.',
 );
@@ -60,6 +68,7 @@ export function checkEquivalence(
   if (name === undefined) return undefined;
   return createViolation(
     406,
+    { kind: 'inequivalent-argument', name },
     `inequivalent arg '${name}'`,
     `It already exists with another value of "${name}". Declare it one way only.`,
   );

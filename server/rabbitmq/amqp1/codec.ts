@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import rhea, { type Message as AmqpMessage } from 'rhea';
-import { Refusal } from '@/lib/broker/refusal';
 import type { Properties } from '@/lib/document/fields';
 import type { DeathReason, Message } from '@/lib/document/message';
 import type { Json, Table } from '@/lib/document/table';
@@ -110,29 +109,4 @@ export function decodeAmqp1Message(
       delivery_count: message.delivery_count ?? 0,
     },
   };
-}
-
-/**
- * Maps AMQP 1.0 errors to the equivalent 0-9-1 reply codes, so that a step has the same result on both
- * protocols.
- */
-const codes: [RegExp, number][] = [
-  [/user_id property/, 406],
-  [/^amqp:not-found/, 404],
-  [/^amqp:unauthorized-access/, 403],
-  [/^amqp:resource-locked/, 405],
-  [/^amqp:not-implemented/, 540],
-  [/^amqp:internal-error/, 541],
-];
-
-/** The errors of RabbitMQ 3's plugin can contain a whole stack trace. */
-const MAX_ERROR_CHARACTERS = 300;
-
-export function toAmqp1Refusal(error: unknown): Refusal {
-  const { condition = 'amqp:internal-error', description = '' } = (error ?? {}) as {
-    condition?: string;
-    description?: string;
-  };
-  const text = `${condition} - ${description}`.slice(0, MAX_ERROR_CHARACTERS);
-  return new Refusal(codes.find(([pattern]) => pattern.test(text))?.[1] ?? 406, text);
 }

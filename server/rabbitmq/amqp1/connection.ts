@@ -12,7 +12,7 @@ import type { ConnectionLogger } from '@/lib/broker/connection-logger';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import { amqpLogin, type BrokerAddress } from '../address';
 import { CONNECT_TIMEOUT_MS } from '../client/connection';
-import { toAmqp1Refusal } from './codec';
+import { toAmqp1Refusal } from '../error-classification';
 
 /**
  * rhea buffers every delivery since the oldest unsettled delivery, and accepts no more when the buffer

@@ -12,8 +12,9 @@ import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { hasNativeAmqp1, sourceAddress } from '@/lib/semantics/amqp1';
 import type { ConsumerContext } from '../channels/consumer-channel';
+import { toAmqp1Refusal } from '../error-classification';
 import type { Copy, QueueReader } from '../observer/queue-mirror';
-import { decodeAmqp1Message, toAmqp1Refusal } from './codec';
+import { decodeAmqp1Message } from './codec';
 import type { Amqp1Connection, Amqp1Session } from './connection';
 
 const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';

@@ -8,8 +8,9 @@ import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
 import { validateMessage } from '@/lib/semantics/validation/message';
 import type { PublisherContext } from '../channels/publisher-channel';
 import { createTrackingId } from '../client/codec';
+import { toAmqp1Refusal } from '../error-classification';
 import type { TrackedMessage } from '../observer/queue-mirror';
-import { encodeAmqp1Message, toAmqp1Refusal } from './codec';
+import { encodeAmqp1Message } from './codec';
 import type { Amqp1Connection, Amqp1Session } from './connection';
 
 /**

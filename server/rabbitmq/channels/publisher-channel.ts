@@ -97,7 +97,7 @@ export class RabbitPublisherChannel implements PublisherChannel {
         () => true,
         () => false,
       );
-      const wasApplied = isOk || this.refusal?.message.includes('partial tx completion');
+      const wasApplied = isOk || this.refusal?.reason?.kind === 'partial-commit';
       const returned = all.some(({ trackingId, mandatory }) => mandatory && this.returned.has(trackingId));
       for (const tracked of all) {
         const response = wasApplied ? 'taken' : this.refusal ? 'refused' : 'lost';

@@ -3,8 +3,15 @@ import { connect, type Channel, type ChannelModel } from 'amqplib';
 import { BrokerUnavailable, ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Cancel } from '@/lib/broker/clock';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
-import { Refusal } from '@/lib/broker/refusal';
+import { BROKER_DOWN, type Refusal } from '@/lib/broker/refusal';
 import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from '../address';
+import {
+  classifyConnectError,
+  classifyConnectionLoss,
+  parseRefusal,
+  refusalFromReply,
+  type ConnectFailure,
+} from '../error-classification';
 import { coalesceWrites, throttleReads } from './socket-tuning';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
@@ -20,50 +27,44 @@ const SILENCE_SECONDS = { probe: 2, giveUp: 10 };
 /** The broker accepted the login but refused to open the vhost. */
 export class VhostNotAllowed extends BrokerUnavailable {}
 
-const isNotAllowed = ({ message }: Error): boolean => /ConnectionOpenOk|NOT.ALLOWED/.test(message);
-
 function describeConnectFailure(
+  failure: ConnectFailure,
   address: BrokerAddress,
   vhost: string,
-  error: Error & { code?: unknown },
+  error: NodeJS.ErrnoException,
 ): string {
   const broker = `RabbitMQ at ${address.label}`;
-  if (/ACCESS.REFUSED/.test(error.message)) {
-    return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
+  switch (failure) {
+    case 'login-refused':
+      return `${broker} refused the login "${amqpUsername(address)}". Check the name and password.`;
+    case 'vhost-not-allowed':
+      return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
+    case 'certificate-for-other-host':
+      return `The certificate of ${broker} is not for the host "${address.amqp.hostname}". Use a name that it lists.`;
+    case 'certificate-untrusted':
+      return `The certificate of ${broker} is not trusted (${error.message}). Give its authority's certificate with --ca FILE.`;
+    case 'not-listening':
+      return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
+    case 'timeout':
+      return `${broker} does not answer: no connection was made in ${CONNECT_TIMEOUT_MS / 1000} s.`;
+    case 'other':
+      return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
   }
-  if (isNotAllowed(error)) {
-    return `${broker} has no vhost "${vhost}" that the login "${amqpUsername(address)}" may use.`;
+}
+
+function describeLoss(error: Error | undefined): string {
+  if (!error) return 'it was closed';
+  const text = (parseRefusal(error) ?? error).message;
+  switch (classifyConnectionLoss(error)) {
+    case 'vhost-gone':
+      return `the run's vhost was deleted from outside, or is down (${text})`;
+    case 'broker-shutdown':
+      return `the broker was shut down (${text})`;
+    case 'abrupt':
+      return 'the broker has died, or the network has failed';
+    case 'other':
+      return text;
   }
-  if (error.code === 'ERR_TLS_CERT_ALTNAME_INVALID')
-    return `The certificate of ${broker} is not for the host "${address.amqp.hostname}". Use a name that it lists.`;
-  if (/CERT|SIGNATURE/.test(String(error.code)))
-    return `The certificate of ${broker} is not trusted (${error.message}). Give its authority's certificate with --ca FILE.`;
-  if (error.code === 'ECONNREFUSED') return `Nothing is listening at ${address.label}. Is RabbitMQ running?`;
-  if (error.message === 'connect ETIMEDOUT')
-    return `${broker} does not answer: no connection was made in ${CONNECT_TIMEOUT_MS / 1000} s.`;
-  return `Cannot connect to ${broker}: ${error.message || String(error.code)}.`;
-}
-
-function describeLoss(error: (Error & { code?: unknown }) | undefined): string {
-  const cause = parseRefusal(error)?.message ?? error?.message ?? 'it was closed';
-  if (/vhost .*(deleted|is down)/.test(cause))
-    return `the run's vhost was deleted from outside, or is down (${cause})`;
-  if (/reason 'shutdown'/.test(cause)) return `the broker was shut down (${cause})`;
-  const wasAbrupt = cause === 'Unexpected close' || error?.code === 'ECONNRESET' || error?.code === 'EPIPE';
-  return wasAbrupt ? 'the broker has died, or the network has failed' : cause;
-}
-
-/**
- * Extracts the refusal from an amqplib error, if the broker closed a channel or connection with a reply code.
- */
-export function parseRefusal(error: unknown): Refusal | undefined {
-  if (error instanceof Refusal) return error;
-  const match = /(\d{3}) \([A-Z-]+\) with message "(.*)"$/s.exec(error instanceof Error ? error.message : '');
-  return match ? new Refusal(Number(match[1]), match[2] ?? '') : undefined;
-}
-
-export function isRefusal(error: unknown, code: number): boolean {
-  return error instanceof Refusal && error.code === code;
 }
 
 /** Wraps an amqplib (AMQP 0-9-1) connection. It stores errors instead of letting them crash the process. */
@@ -129,9 +130,9 @@ export class AmqpConnection {
     try {
       return new AmqpConnection(await connect(urlForVhost(address, vhost), options), address);
     } catch (error) {
-      throw new (isNotAllowed(error as Error) ? VhostNotAllowed : BrokerUnavailable)(
-        describeConnectFailure(address, vhost, error as Error),
-      );
+      const failure = classifyConnectError(error as Error);
+      const message = describeConnectFailure(failure, address, vhost, error as Error);
+      throw failure === 'vhost-not-allowed' ? new VhostNotAllowed(message) : new BrokerUnavailable(message);
     }
   }
 
@@ -145,7 +146,7 @@ export class AmqpConnection {
    */
   toRunError(error: unknown): Error {
     const refusal = parseRefusal(error) ?? parseRefusal(this.error);
-    const forced = refusal?.code === 320;
+    const forced = refusal?.code === BROKER_DOWN;
     if (refusal && !forced) return refusal;
     return this.closed ? new ConnectionLost(this.lostReason()) : (error as Error);
   }
@@ -158,7 +159,7 @@ export class AmqpConnection {
   ): Promise<Opened> {
     try {
       const channel = await create(this.model);
-      channel.on('error', (error) => onError(parseRefusal(error) ?? new Refusal(541, error.message)));
+      channel.on('error', (error) => onError(parseRefusal(error) ?? refusalFromReply(541, error.message)));
       const logClosed = this.logger?.addChannel(name, (channel as Opened & { ch: number }).ch);
       if (logClosed) channel.on('close', logClosed);
       return channel;

@@ -1,6 +1,7 @@
 import type { Channel } from 'amqplib';
 import { Mutex } from '@/lib/broker/mutex';
-import { isRefusal, type AmqpConnection } from './connection';
+import { isRefusal } from '../error-classification';
+import type { AmqpConnection } from './connection';
 
 const SLOW_CALL_INTERVAL_MS = 500;
 

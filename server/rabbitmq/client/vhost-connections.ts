@@ -5,6 +5,7 @@ import { ConnectionLogger } from '@/lib/broker/connection-logger';
 import { Refusal } from '@/lib/broker/refusal';
 import type { ConnectionFields } from '@/lib/events/event-types';
 import { withoutPeers, type BrokerAddress } from '../address';
+import { classifyAlarm } from '../error-classification';
 import { SHADOW_PREFIX } from '../observer/shadow-queues';
 import { AmqpConnection, VhostNotAllowed } from './connection';
 import { RpcChannel } from './rpc-channel';
@@ -192,7 +193,7 @@ export class VhostConnections {
     const cause = [this.connection, ...this.others].find(
       ({ blockedBy }) => blockedBy !== undefined,
     )?.blockedBy;
-    const alarm = cause?.includes('memory') ? 'a memory alarm' : 'an alarm';
+    const alarm = cause && classifyAlarm(cause) === 'memory' ? 'a memory alarm' : 'an alarm';
     const { label } = this.connection.address;
     this.onAlarm?.(cause && `RabbitMQ at ${label} blocks publishers with ${alarm}: it is ${cause}.`);
   }

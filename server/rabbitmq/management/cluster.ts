@@ -36,7 +36,9 @@ export async function refuseIfOnDeadNode(
   queue: string,
 ): Promise<void> {
   if (address.peers.length > 0 && (await isOnDeadNode(address, vhost, queue)))
-    throw new Refusal(404, `The node that holds queue "${queue}" is down or inaccessible.`, 'warren');
+    throw new Refusal(404, `The node that holds queue "${queue}" is down or inaccessible.`, 'warren', {
+      reason: { kind: 'queue-node-down' },
+    });
 }
 
 /**

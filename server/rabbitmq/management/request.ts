@@ -3,9 +3,10 @@ import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { isTable } from '@/lib/document/table';
+import type { RefusalReason } from '@/lib/semantics/validation/refusal-reason';
 import { checkWellFormed } from '@/lib/semantics/validation/wire-format';
 import { managementUrlOf, nodesOf, type BrokerAddress } from '../address';
-import { isCertificateError } from '../management-discovery';
+import { classifyCertificateError, classifyReply } from '../error-classification';
 
 /** Creating a vhost on a busy node can take several seconds. */
 const TIMEOUT_MS = 20_000;
@@ -28,6 +29,8 @@ export interface ManagementResponse {
   body?: unknown;
   /** Why the call failed: the API's own reason, if it gave one. */
   reason: string;
+  /** The typed form of `reason`, if the API gave a reason that Warren knows. */
+  refusalReason?: RefusalReason;
   /** The server responded with a certificate that could not be verified. */
   untrusted?: true;
 }
@@ -80,15 +83,18 @@ async function callNode(
     const [json, status] = [tryParseJson(await text(response)), response.statusCode ?? 0];
     const reason =
       isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusMessage;
-    return { ok: status >= 200 && status < 300, status, body: json, reason: reason ?? '' };
+    const ok = status >= 200 && status < 300;
+    const refusalReason = ok || !reason ? undefined : classifyReply(reason);
+    return { ok, status, body: json, reason: reason ?? '', refusalReason };
   } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
+    const { code, message } = error as NodeJS.ErrnoException;
     // The server may have closed a keep-alive connection just as it was reused.
     if (request.reusedSocket && code === 'ECONNRESET') return callNode(node, method, path, body, timeoutMs);
     const api = `the management API at ${management}`;
-    if (!isCertificateError(code)) return { ok: false, status: 0, reason: `${api} does not answer` };
+    const certificateFailure = classifyCertificateError(error as Error);
+    if (!certificateFailure) return { ok: false, status: 0, reason: `${api} does not answer` };
     const remedy =
-      code === 'ERR_TLS_CERT_ALTNAME_INVALID'
+      certificateFailure === 'certificate-for-other-host'
         ? 'give a host name that it lists with --management'
         : "give its authority's certificate with --ca FILE";
     const reason = `${api} has a certificate that is not trusted (${message}): ${remedy}`;

@@ -63,7 +63,8 @@ export async function writePolicy(
     body,
   );
   if (response.ok || (!policy && response.status === 404)) return;
-  if (response.status === 400) throw new Refusal(406, response.reason);
+  if (response.status === 400)
+    throw new Refusal(406, response.reason, 'broker', { reason: response.refusalReason });
   const message = `Policies need the management API and a login tagged policymaker (${response.reason}).`;
   throw new Refusal(403, message, 'warren');
 }

@@ -52,7 +52,7 @@ async function startShovel(
       value,
     },
   );
-  if (/component.*not found/s.test(response.reason))
+  if (response.refusalReason?.kind === 'plugin-disabled')
     throw new Refusal(
       NOT_IMPLEMENTED,
       `RabbitMQ at ${from.address.label} has no shovels. Enable them there: rabbitmq-plugins enable rabbitmq_shovel`,

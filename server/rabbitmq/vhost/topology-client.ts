@@ -9,10 +9,10 @@ import { isStandardType } from '@/lib/semantics/routing/match';
 import { Topology } from '@/lib/semantics/routing/topology';
 import type { AmqpBrokerConnection } from '../channels/broker-connection';
 import { encodeTable, requireShortString } from '../client/codec';
-import { isRefusal } from '../client/connection';
 import { QueueNames } from '../client/queue-names';
 import type { RpcChannel, SlowCallCheck } from '../client/rpc-channel';
 import type { VhostConnections } from '../client/vhost-connections';
+import { isRefusal } from '../error-classification';
 import { refuseIfOnDeadNode } from '../management/cluster';
 import type { TopologyAccess, ObjectKind } from '../sandbox/vhost-isolation';
 
@@ -61,7 +61,7 @@ export class TopologyClient implements TopologyAccess {
   /** Whether the queue's node is down. A durable classic queue then stays declared, but cannot be used. */
   async isOnDeadNode(queue: string): Promise<boolean> {
     const isDown = (error: unknown): boolean =>
-      error instanceof Refusal && /is down or inaccessible|process is stopped/.test(error.message);
+      error instanceof Refusal && error.reason?.kind === 'queue-node-down';
     return this.connections.main
       .call(
         (channel) => channel.checkQueue(this.toBrokerName(queue)),
