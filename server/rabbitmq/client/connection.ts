@@ -12,7 +12,7 @@ import {
   refusalFromReply,
   type ConnectFailure,
 } from '../error-classification';
-import { coalesceWrites, throttleReads } from './socket-tuning';
+import { coalesceWrites, keepReadingAfterReset, socketOf, throttleReads } from './socket-tuning';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -86,6 +86,7 @@ export class AmqpConnection {
   ) {
     coalesceWrites(model);
     throttleReads(model);
+    keepReadingAfterReset(model);
     model.on('error', (error) => (this.error = error));
     model.on('blocked', (reason) => this.setBlocked(reason));
     model.on('unblocked', () => this.setBlocked(undefined));
@@ -210,7 +211,7 @@ export class AmqpConnection {
   }
 
   private get socket(): Socket {
-    return (this.model.connection as unknown as { stream: Socket }).stream;
+    return socketOf(this.model);
   }
 
   /** Opens and closes a channel, because that needs no permission. */

@@ -1,10 +1,13 @@
 import type { Socket } from 'node:net';
 import type { ChannelModel } from 'amqplib';
+import { isConnectionReset } from '../error-classification';
 
 /** A few hundred small messages. */
 const BYTES_PER_TICK = 65_536;
 
-function socketOf(model: ChannelModel): Socket {
+type WriteCallback = (error?: Error | null) => void;
+
+export function socketOf(model: ChannelModel): Socket {
   return (model.connection as unknown as { stream: Socket }).stream;
 }
 
@@ -45,4 +48,20 @@ export function throttleReads(model: ChannelModel): void {
     if (bytes && left <= 0) setImmediate(refill);
     return bytes;
   };
+}
+
+/**
+ * Keeps the socket open for reading after a write finds it reset. RabbitMQ can send connection.close and reset the
+ * socket right afterwards, as it does when a vhost is deleted. If a busy Warren writes before it reads, Node would
+ * destroy the socket with that frame unread, and the broker's reason would be lost. Reading reports the end instead.
+ */
+export function keepReadingAfterReset(model: ChannelModel): void {
+  const stream = socketOf(model);
+  const ignoreReset =
+    (callback: WriteCallback): WriteCallback =>
+    (error) =>
+      callback(error && isConnectionReset(error) ? undefined : error);
+  const [write, writev] = [stream._write.bind(stream), stream._writev?.bind(stream)];
+  stream._write = (chunk, encoding, callback) => write(chunk, encoding, ignoreReset(callback));
+  if (writev) stream._writev = (chunks, callback) => writev(chunks, ignoreReset(callback));
 }
