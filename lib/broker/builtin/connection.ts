@@ -5,7 +5,8 @@ import type { ConnectionLogger } from '../connection-logger';
 import type { ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
 import type { PublisherChannel, PublishMode } from '../publisher-channel';
 import { BuiltinConsumerChannel } from './consumer-channel';
-import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
+import { BuiltinPublisherChannel } from './publisher-channel';
+import type { VhostContext } from './vhost-context';
 
 /** A connection to the built-in broker. */
 export class BuiltinConnection implements BrokerConnection {

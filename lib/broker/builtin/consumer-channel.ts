@@ -5,7 +5,8 @@ import { validateConsumer, validateGet } from '@/lib/semantics/validation/consum
 import type { Cancel } from '../clock';
 import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
 import { loopCutRefusal, Refusal, throwIfViolated } from '../refusal';
-import type { BuiltinQueue, Subscription, QueueContext } from './queues/builtin-queue';
+import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import type { Subscription } from './queues/subscription';
 import { requireSupportedSubscription } from './unsupported-features';
 
 /** RabbitMQ closes a channel that holds a message unacked for this long. It checks once a minute. */

@@ -6,7 +6,8 @@ import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { LOOP_CUT } from '../refusal';
-import type { QueuedCopy, BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import type { QueuedCopy } from './queues/queued-copy';
 import { toDeadLetter } from './stored-message';
 
 /** Routes a queue's dead letters through its dead-letter exchange, and logs those that are dropped. */

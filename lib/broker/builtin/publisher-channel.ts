@@ -1,31 +1,17 @@
 import type { Hop, Message } from '@/lib/document/message';
-import type { CachingRouter } from '@/lib/semantics/routing/caching-router';
 import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
 import type { Routes } from '@/lib/semantics/routing/route';
-import type { Topology } from '@/lib/semantics/routing/topology';
 import { validateMessage } from '@/lib/semantics/validation/message';
 import { createViolation, type Violation } from '@/lib/semantics/validation/violation';
 import { checkShortString } from '@/lib/semantics/validation/wire-format';
 import type { PublishResult, PublisherChannel, PublishMode, PublishOutcome } from '../publisher-channel';
-import type { ReceivedMessage } from '../received-message';
 import { Refusal, throwIfViolated } from '../refusal';
-import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import type { BuiltinQueue } from './queues/builtin-queue';
 import { toReceivedMessage, toStoredMessage, type StoredMessage } from './stored-message';
+import type { ReplyListener, VhostContext } from './vhost-context';
 
 /** The user name that every client of the built-in broker has. */
 const LOGIN = 'guest';
-
-type ReplyListener = (message: number, content: ReceivedMessage) => void;
-
-/** What channels and shovels need from their vhost. */
-export interface VhostContext extends QueueContext {
-  topology: Topology;
-  router: CachingRouter;
-  queues: ReadonlyMap<string, BuiltinQueue>;
-  /** The channels that listen for direct replies, by address. */
-  replyListeners: Map<string, ReplyListener>;
-  randomToken(): string;
-}
 
 /**
  * A message with its destination queues. A transaction routes a message at the publish, and enqueues it at

@@ -4,8 +4,10 @@ import { CopyMap } from '@/lib/events/copy-map';
 import type { Delivery } from '../consumer-channel';
 import { logRefusal } from '../log-refusal';
 import { loopCutRefusal } from '../refusal';
-import { BuiltinPublisherChannel, type VhostContext } from './publisher-channel';
-import type { BuiltinQueue, Subscription } from './queues/builtin-queue';
+import { BuiltinPublisherChannel } from './publisher-channel';
+import type { BuiltinQueue } from './queues/builtin-queue';
+import type { Subscription } from './queues/subscription';
+import type { VhostContext } from './vhost-context';
 
 /** A shovel on the built-in broker. It moves a message at the instant at which it is queued. */
 export class BuiltinShovel {

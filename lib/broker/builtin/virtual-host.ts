@@ -22,7 +22,6 @@ import { throwIfViolated } from '../refusal';
 import type { VirtualHost } from '../virtual-host';
 import { BuiltinConnection } from './connection';
 import { DeadLetterPublisher } from './dead-letter-publisher';
-import type { VhostContext } from './publisher-channel';
 import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { ClassicQueue } from './queues/classic-queue';
 import { QuorumQueue } from './queues/quorum-queue';
@@ -34,6 +33,7 @@ import {
   requireSupportedQueue,
   requireSupportedShovel,
 } from './unsupported-features';
+import type { VhostContext } from './vhost-context';
 
 export type VhostDependencies = Omit<QueueContext, 'deadLetter' | 'deleteQueue'> &
   Pick<VhostContext, 'randomToken'> & {

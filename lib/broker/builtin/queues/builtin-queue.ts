@@ -1,49 +1,17 @@
 import type { DeathReason } from '@/lib/document/message';
 import type { Outcome, Queue } from '@/lib/document/schema';
-import { ackedEvent, deliveredEvent, queuedEvent } from '@/lib/events/common-events';
-import type { CopyMap } from '@/lib/events/copy-map';
-import type { CopyFields, RouteFields } from '@/lib/events/event-types';
-import {
-  effectiveTtlMs,
-  effectivePriority,
-  type QueueSettings,
-} from '@/lib/semantics/settings/effective-settings';
+import type { RouteFields } from '@/lib/events/event-types';
+import { effectivePriority, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import type { BrokerContext } from '../../broker-context';
 import type { Cancel } from '../../clock';
-import { amqp1OutcomeOf, type ConsumeOptions, type Delivery, type Recipient } from '../../consumer-channel';
+import { amqp1OutcomeOf } from '../../consumer-channel';
 import type { ReceivedMessage } from '../../received-message';
 import type { MailboxScheduler } from '../mailbox-scheduler';
 import type { StoredMessage } from '../stored-message';
-
-/** One message's entry in one queue. */
-export interface QueuedCopy {
-  /** The copy's id in the run. */
-  copy: number;
-  stored: StoredMessage;
-  priority: number;
-  /** When the copy's TTL passes, on the run's clock. */
-  expiresAt?: number;
-  /** How often the copy has been requeued. */
-  requeueCount: number;
-}
-
-/** One `basic.consume`. After it is cancelled, it still exists while it has unacked messages. */
-export interface Subscription {
-  recipient: Recipient;
-  /** Set when this represents a channel's basic.get calls. The queue does not count it as a consumer. */
-  isPolling?: true;
-  /** Set when this represents a shovel: the destination vhost. */
-  shovelVhost?: string;
-  /** Set while an AMQP 1.0 receiver is paused: the credit that it gets back when it resumes. */
-  pausedCredit?: number;
-  options: ConsumeOptions;
-  priority: number;
-  /** How many more messages the queue may deliver to it. */
-  credit: number;
-  unacked: CopyMap<QueuedCopy>;
-  onDelivery(delivery: Delivery): void;
-  onCancel(): void;
-}
+import { ttlDeadline } from './message-ttl';
+import { QueueLogger } from './queue-logger';
+import type { QueuedCopy } from './queued-copy';
+import { returnCredit, type Subscription } from './subscription';
 
 /** What a queue needs from its vhost. */
 export interface QueueContext extends BrokerContext {
@@ -55,22 +23,9 @@ export interface QueueContext extends BrokerContext {
   deleteQueue(queue: BuiltinQueue, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
 }
 
-export function returnCredit(subscription: Subscription): void {
-  if (subscription.pausedCredit === undefined) subscription.credit++;
-  else subscription.pausedCredit++;
-}
-
-/** Inserts a subscription into a round-robin order, after all others of the same or a higher priority. */
-export function joinRotation(rotation: Subscription[], subscription: Subscription): void {
-  let index = rotation.push(subscription) - 1;
-  for (; index > 0 && (rotation[index - 1] as Subscription).priority < subscription.priority; index--)
-    rotation[index] = rotation[index - 1] as Subscription;
-  rotation[index] = subscription;
-}
-
 /**
  * The base class of ClassicQueue and QuorumQueue. A subclass decides when a copy is queued, delivered, acked
- * or dead-lettered. The methods here make that change and log its event.
+ * or dead-lettered. The methods here make that change, and QueueLogger logs its event.
  */
 export abstract class BuiltinQueue {
   readonly name: string;
@@ -82,6 +37,7 @@ export abstract class BuiltinQueue {
   protected deliveriesPaused = false;
   /** The total size of the ready messages' bodies. */
   protected readyBytes = 0;
+  private readonly logger: QueueLogger;
   private cancelQueueExpiry?: Cancel;
 
   constructor(
@@ -91,6 +47,7 @@ export abstract class BuiltinQueue {
     protected readonly context: QueueContext,
   ) {
     this.name = declared.name;
+    this.logger = new QueueLogger(context.emit, context.vhost, this.name);
     this.restartQueueExpiry();
   }
 
@@ -147,10 +104,6 @@ export abstract class BuiltinQueue {
     this.subscriptions.clear();
   }
 
-  protected get now(): number {
-    return this.context.clock.now();
-  }
-
   protected setTimer(ms: number, action: () => void): Cancel {
     return this.context.clock.after(
       ms,
@@ -158,7 +111,7 @@ export abstract class BuiltinQueue {
     );
   }
 
-  /** Restarts the `x-expires` timer, which deletes the queue if it is unused. */
+  /** Restarts the `x-expires` timer, which deletes an unused queue. For the TTL of messages, see MessageTtl. */
   protected restartQueueExpiry(): void {
     const { expiresMs } = this.settings;
     this.cancelQueueExpiry?.();
@@ -174,43 +127,32 @@ export abstract class BuiltinQueue {
     return this.depth + (incoming ? 1 : 0) > maxLength || this.readyBytes + (incoming?.bytes ?? 0) > maxBytes;
   }
 
-  /** Creates a message's copy, with its priority and its TTL deadline, and logs the `queued` event. */
+  /** Creates a message's copy in this queue, with its priority and its TTL deadline. */
   protected createCopy(stored: StoredMessage, route: RouteFields): QueuedCopy {
-    const ttlMs = effectiveTtlMs(this.settings, stored.properties);
     const priority = effectivePriority(this.settings, stored.properties);
-    const expiresAt = ttlMs === undefined ? undefined : this.now + ttlMs;
+    const expiresAt = ttlDeadline(this.settings, stored, this.context.clock);
     const copy = { copy: this.context.nextId('copy'), stored, priority, expiresAt, requeueCount: 0 };
-    this.context.emit(queuedEvent(this.context.vhost, this.eventFields(copy), copy, stored.deaths, route));
+    this.logger.logQueued(copy, route);
     this.context.countCopies(1);
     return copy;
   }
 
-  /** Logs that a full queue refused a message, and dead-letters it if the overflow is reject-publish-dlx. */
-  protected rejectPublish(stored: StoredMessage, { path, from }: RouteFields): void {
+  /** Refuses a message because the queue is full, and dead-letters it if the overflow is reject-publish-dlx. */
+  protected rejectPublish(stored: StoredMessage, route: RouteFields): void {
     const copy = { copy: this.context.nextId('copy'), stored, priority: 0, requeueCount: 0 };
     const { overflow, deadLetter } = this.settings;
     const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
-    this.context.emit({ type: 'turned-away', ...this.eventFields(copy), path, from, deadLetterExchange });
+    this.logger.logTurnedAway(copy, route, deadLetterExchange);
     if (deadLetterExchange !== undefined) this.context.deadLetter(this, copy, 'maxlen');
   }
 
-  /** Logs the `delivered` event (`shovelled` for a shovel), and sends the copy to the subscription. */
+  /** Sends a copy to a subscription. Without auto-ack, the copy is then unacked. */
   protected deliver(subscription: Subscription, copy: QueuedCopy, content: ReceivedMessage): void {
-    const {
-      recipient,
-      shovelVhost: to,
-      options: { autoAck, protocol },
-    } = subscription;
+    const { autoAck, protocol } = subscription.options;
     subscription.credit--;
     if (autoAck) this.context.countCopies(-1);
     else this.addUnacked(subscription, copy);
-    const fields = this.eventFields(copy);
-    const flags = { redelivered: content.redelivered, autoAck };
-    this.context.emit(
-      to === undefined
-        ? deliveredEvent(fields.vhost, fields, recipient, flags)
-        : { type: 'shovelled', ...fields, to },
-    );
+    this.logger.logDelivered(copy, subscription, content.redelivered);
     const delivery = {
       message: copy.stored.message.id,
       copy: copy.copy,
@@ -227,33 +169,20 @@ export abstract class BuiltinQueue {
     this.unackedCount--;
   }
 
-  /** Logs the `acked` event. Every ack on the built-in broker ends here. */
-  protected logAck({ recipient: { consumer }, options }: Subscription, copy: QueuedCopy): void {
+  protected ackCopy(subscription: Subscription, copy: QueuedCopy): void {
     this.context.countCopies(-1);
-    this.context.emit(
-      ackedEvent(
-        this.context.vhost,
-        this.eventFields(copy),
-        consumer,
-        amqp1OutcomeOf(options, 'ack').outcome,
-      ),
-    );
+    this.logger.logAck(copy, subscription);
   }
 
-  protected logRequeue(
-    { recipient: { consumer }, options }: Subscription,
+  /** The subclass must then put the copy back among its ready messages, or dead-letter it. */
+  protected markRequeued(
+    subscription: Subscription,
     copy: QueuedCopy,
     cause: 'reject' | 'channel-closed',
     modified?: boolean,
   ): void {
     copy.requeueCount++;
-    this.context.emit({
-      type: 'requeued',
-      ...this.eventFields(copy),
-      consumer,
-      cause,
-      ...(cause === 'reject' && amqp1OutcomeOf(options, 'requeue', modified)),
-    });
+    this.logger.logRequeued(copy, subscription, cause, modified);
   }
 
   protected rejectCopy(
@@ -264,38 +193,22 @@ export abstract class BuiltinQueue {
     this.dropOrDeadLetter(copy, 'rejected', { consumer, ...amqp1OutcomeOf(options, 'reject', modified) });
   }
 
-  /** Logs the `died` event, and passes the copy to the dead-letter exchange if the queue has one. */
+  /** Ends a copy that expired, overflowed or was rejected. It goes to the dead-letter exchange if there is one. */
   protected dropOrDeadLetter(copy: QueuedCopy, reason: DeathReason, by?: { consumer: string }): void {
-    const deadLetterExchange = this.settings.deadLetter?.exchange;
     this.context.countCopies(-1);
-    this.context.emit({ type: 'died', ...this.eventFields(copy), reason, ...by, deadLetterExchange });
+    this.logger.logDied(copy, reason, this.settings.deadLetter?.exchange, by);
     this.context.deadLetter(this, copy, reason);
   }
 
-  protected logRemoved(copies: QueuedCopy[], cause: 'purge' | 'drain' | 'restart'): void {
+  /** Ends copies without dead-lettering them. */
+  protected discard(copies: QueuedCopy[], cause: 'purge' | 'drain' | 'restart'): void {
     if (copies.length === 0) return;
     this.context.countCopies(-copies.length);
-    this.context.emit({
-      type: 'removed',
-      vhost: this.context.vhost,
-      queue: this.name,
-      copies: copies.map(({ copy }) => copy),
-      cause,
-    });
+    this.logger.logRemoved(copies, cause);
   }
 
   private addUnacked(subscription: Subscription, copy: QueuedCopy): void {
     subscription.unacked.set(copy.copy, copy);
     this.unackedCount++;
-  }
-
-  private eventFields({ copy, stored }: QueuedCopy): CopyFields & { vhost: string } {
-    return {
-      vhost: this.context.vhost,
-      message: stored.message.id,
-      copy,
-      queue: this.name,
-      routingKey: stored.keys[0] ?? '',
-    };
   }
 }

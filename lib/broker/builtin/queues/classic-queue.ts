@@ -2,10 +2,12 @@ import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { ReadyQueue } from '@/lib/events/ready-queue';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Cancel } from '../../clock';
 import type { ReceivedMessage } from '../../received-message';
 import { toReceivedMessage, type StoredMessage } from '../stored-message';
-import { joinRotation, BuiltinQueue, type QueuedCopy, type Subscription } from './builtin-queue';
+import { BuiltinQueue } from './builtin-queue';
+import { MessageTtl } from './message-ttl';
+import type { QueuedCopy } from './queued-copy';
+import { joinRotation, type Subscription } from './subscription';
 
 const PERSISTENT = 2;
 
@@ -19,7 +21,12 @@ export class ClassicQueue extends BuiltinQueue {
    */
   private rotation: Subscription[] = [];
   private singleActive?: Subscription;
-  private ttlTimer?: { at: number; cancel: Cancel };
+  private readonly ttl: MessageTtl = new MessageTtl(this.context.clock, {
+    head: () => this.readyQueue.head(),
+    expireHead: () => this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired'),
+    setTimer: (ms, action) => this.setTimer(ms, action),
+    onTimer: () => this.checkTtl(),
+  });
 
   get depth(): number {
     return this.readyQueue.size;
@@ -43,12 +50,13 @@ export class ClassicQueue extends BuiltinQueue {
     const copy = this.createCopy(stored, route);
     const consumer = this.nextConsumer();
     if (consumer) this.send(consumer, copy);
+    // With no dead-letter exchange, a queue TTL of 0 drops the message before it enters the queue.
     else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
     else {
       this.addReady(copy);
       // RabbitMQ checks the head's TTL only when it knows that the head is new. It misses a new head by
       // priority.
-      if (this.dropOverflow() || this.depth === 1) this.expireMessages();
+      if (this.dropOverflow() || this.depth === 1) this.checkTtl();
     }
     return true;
   }
@@ -71,11 +79,11 @@ export class ClassicQueue extends BuiltinQueue {
     if (this.subscriptions.has(subscription) && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
     if (outcome === 'requeue') {
-      this.logRequeue(subscription, copy, 'reject', modified);
+      this.markRequeued(subscription, copy, 'reject', modified);
       this.addReady(copy);
       return this.afterRequeue();
     }
-    if (outcome === 'ack') this.logAck(subscription, copy);
+    if (outcome === 'ack') this.ackCopy(subscription, copy);
     else this.rejectCopy(subscription, copy, modified);
     this.dispatch();
   }
@@ -93,7 +101,7 @@ export class ClassicQueue extends BuiltinQueue {
     for (const subscription of subscriptions) {
       for (const copy of subscription.unacked.values()) {
         this.removeUnacked(subscription, copy);
-        this.logRequeue(subscription, copy, 'channel-closed');
+        this.markRequeued(subscription, copy, 'channel-closed');
         this.addReady(copy);
       }
     }
@@ -108,8 +116,8 @@ export class ClassicQueue extends BuiltinQueue {
   getForDrain(): ReceivedMessage | undefined {
     this.restartQueueExpiry();
     const copy = this.takeHead();
-    if (copy) this.logRemoved([copy], 'drain');
-    this.expireMessages();
+    if (copy) this.discard([copy], 'drain');
+    this.checkTtl();
     return copy && toReceivedMessage(copy.stored, copy.requeueCount > 0);
   }
 
@@ -117,7 +125,7 @@ export class ClassicQueue extends BuiltinQueue {
     this.restartQueueExpiry();
     const copy = this.takeHead();
     if (copy) this.send(subscription, copy);
-    this.expireMessages();
+    this.checkTtl();
     return copy !== undefined;
   }
 
@@ -129,16 +137,16 @@ export class ClassicQueue extends BuiltinQueue {
   restart(): void {
     const lost = this.readyCopies().filter(({ stored }) => stored.properties.delivery_mode !== PERSISTENT);
     for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.stored.bytes;
-    this.logRemoved(lost, 'restart');
+    this.discard(lost, 'restart');
     this.restartQueueExpiry();
-    this.expireMessages();
+    this.checkTtl();
   }
 
   purge(): number {
     const copies = this.readyCopies();
     this.readyQueue = new ReadyQueue();
     this.readyBytes = 0;
-    this.logRemoved(copies, 'purge');
+    this.discard(copies, 'purge');
     return copies.length;
   }
 
@@ -151,7 +159,7 @@ export class ClassicQueue extends BuiltinQueue {
     this.settings = settings;
     this.restartQueueExpiry();
     this.dropOverflow();
-    this.expireMessages();
+    this.checkTtl();
   }
 
   /** Returns false if the queue was auto-deleted with its last consumer. */
@@ -183,14 +191,14 @@ export class ClassicQueue extends BuiltinQueue {
   private dispatch(): void {
     for (let consumer; this.depth > 0 && (consumer = this.nextConsumer());) {
       this.send(consumer, this.takeHead() as QueuedCopy);
-      this.expireMessages();
+      this.checkTtl();
     }
   }
 
   /** Length limits and TTLs are enforced before any redelivery. */
   private afterRequeue(): void {
     this.dropOverflow();
-    this.expireMessages();
+    this.checkTtl();
     this.dispatch();
   }
 
@@ -212,20 +220,8 @@ export class ClassicQueue extends BuiltinQueue {
     return this.depth < before;
   }
 
-  /**
-   * Expires the messages whose TTL has passed, and sets a timer for the next. Only the head of the queue can
-   * expire.
-   */
-  private expireMessages(): void {
-    const headExpiresAt = (): number => this.readyQueue.head()?.expiresAt ?? Infinity;
-    while (headExpiresAt() <= this.now) this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired');
-    const at = headExpiresAt();
-    if (at >= (this.ttlTimer?.at ?? Infinity)) return;
-    this.ttlTimer?.cancel();
-    const onTimer = (): void => {
-      this.ttlTimer = undefined;
-      this.expireMessages();
-    };
-    this.ttlTimer = { at, cancel: this.setTimer(at - this.now, onTimer) };
+  private checkTtl(): void {
+    this.ttl.expireMessages();
+    this.ttl.scheduleTimer();
   }
 }

@@ -1,4 +1,4 @@
-import { joinRotation, type Subscription } from './builtin-queue';
+import { joinRotation, type Subscription } from './subscription';
 
 /** Decides which of a quorum queue's consumers is served next. */
 export class QuorumConsumers {

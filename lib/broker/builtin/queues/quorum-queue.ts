@@ -1,12 +1,14 @@
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import type { Cancel } from '../../clock';
 import type { ReceivedMessage } from '../../received-message';
 import { toReceivedMessage, type StoredMessage } from '../stored-message';
-import { BuiltinQueue, returnCredit, type QueuedCopy, type Subscription } from './builtin-queue';
+import { BuiltinQueue } from './builtin-queue';
+import { MessageTtl } from './message-ttl';
+import type { QueuedCopy } from './queued-copy';
 import { QuorumConsumers } from './quorum-consumers';
 import { QuorumReadyQueue } from './quorum-ready-queue';
+import { returnCredit, type Subscription } from './subscription';
 
 /** A quorum queue treats a prefetch of 0 as this number. */
 const UNLIMITED_PREFETCH = 2_000;
@@ -39,9 +41,15 @@ export class QuorumQueue extends BuiltinQueue {
   private readonly cancelledWithUnacked = new Set<Subscription>();
   /** Has an entry for each channel that has published to this queue. */
   private readonly isPublisherBlocked = new Map<object, boolean>();
-  private ttlTimer?: { at: number; cancel: Cancel };
   /** Copies with a TTL of 0. They expire just after their one chance to be delivered. */
   private readonly awaitingFirstOffer = new Set<QueuedCopy>();
+  private readonly ttl: MessageTtl = new MessageTtl(this.context.clock, {
+    head: () => this.readyQueue.head(),
+    expireHead: () => this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired'),
+    isExempt: (copy) => this.awaitingFirstOffer.has(copy),
+    setTimer: (ms, action) => this.setTimer(ms, action),
+    onTimer: () => this.applyCommand(() => undefined),
+  });
 
   get depth(): number {
     return this.readyQueue.size;
@@ -74,7 +82,7 @@ export class QuorumQueue extends BuiltinQueue {
       const copy = this.createCopy(stored, route);
       this.readyQueue.add(copy, copy.priority > 0);
       this.readyBytes += stored.bytes;
-      if (copy.expiresAt === undefined || copy.expiresAt > this.now) return;
+      if (copy.expiresAt === undefined || copy.expiresAt > this.context.clock.now()) return;
       this.awaitingFirstOffer.add(copy);
       this.setTimer(0, () => this.applyCommand(() => this.awaitingFirstOffer.clear()));
     });
@@ -104,7 +112,7 @@ export class QuorumQueue extends BuiltinQueue {
       this.removeUnacked(subscription, copy);
       if (outcome === 'requeue' && modified) markFailed(copy);
       if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', modified);
-      else if (outcome === 'ack') this.logAck(subscription, copy);
+      else if (outcome === 'ack') this.ackCopy(subscription, copy);
       else {
         if (!modified) markFailed(copy);
         this.rejectCopy(subscription, copy, modified);
@@ -145,7 +153,7 @@ export class QuorumQueue extends BuiltinQueue {
     let copy: QueuedCopy | undefined;
     this.applyCommand(() => {
       copy = this.takeHead();
-      if (copy) this.logRemoved([copy], 'drain');
+      if (copy) this.discard([copy], 'drain');
     });
     return copy && toQuorumMessage(copy);
   }
@@ -176,7 +184,7 @@ export class QuorumQueue extends BuiltinQueue {
     this.applyCommand(() => {
       this.readyQueue = new QuorumReadyQueue();
       this.readyBytes = 0;
-      this.logRemoved(copies, 'purge');
+      this.discard(copies, 'purge');
     });
     return copies.length;
   }
@@ -196,10 +204,19 @@ export class QuorumQueue extends BuiltinQueue {
   private applyCommand(change: () => unknown): void {
     const hadRoom = this.hasRoom;
     change();
-    for (let consumer; this.expireMessages() && !this.deliveriesPaused && (consumer = this.consumers.next());)
-      this.send(consumer, this.takeHead() as QueuedCopy);
+    this.dispatch();
     this.enforceLimits(hadRoom);
-    this.scheduleExpiry();
+    this.ttl.scheduleTimer();
+  }
+
+  /** Delivers while a consumer has credit. The head's TTL is checked before each delivery. */
+  private dispatch(): void {
+    for (;;) {
+      this.ttl.expireMessages();
+      const consumer = this.depth > 0 && !this.deliveriesPaused && this.consumers.next();
+      if (!consumer) return;
+      this.send(consumer, this.takeHead() as QueuedCopy);
+    }
   }
 
   private send(consumer: Subscription, copy: QueuedCopy): void {
@@ -222,7 +239,7 @@ export class QuorumQueue extends BuiltinQueue {
     modified?: boolean,
   ): void {
     const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
-    this.logRequeue(subscription, copy, cause, modified);
+    this.markRequeued(subscription, copy, cause, modified);
     if (deliveryLimit >= 0 && copy.requeueCount > deliveryLimit)
       return this.dropOrDeadLetter(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.
@@ -264,26 +281,5 @@ export class QuorumQueue extends BuiltinQueue {
     while (this.exceedsLimits()) dropped.push(this.takeHead() as QueuedCopy);
     // Messages that are dropped together are dead-lettered newest first.
     for (const copy of dropped.reverse()) this.dropOrDeadLetter(copy, 'maxlen');
-  }
-
-  /** Expires the messages at the head whose TTL has passed. Returns true if a ready message remains. */
-  private expireMessages(): boolean {
-    for (let head = this.readyQueue.head(); head; head = this.readyQueue.head()) {
-      if ((head.expiresAt ?? Infinity) > this.now || this.awaitingFirstOffer.has(head)) return true;
-      this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired');
-    }
-    return false;
-  }
-
-  private scheduleExpiry(): void {
-    const at = this.readyQueue.head()?.expiresAt ?? Infinity;
-    if (at >= (this.ttlTimer?.at ?? Infinity)) return;
-    this.ttlTimer?.cancel();
-    this.ttlTimer = {
-      at,
-      cancel: this.setTimer(Math.max(0, at - this.now), () =>
-        this.applyCommand(() => (this.ttlTimer = undefined)),
-      ),
-    };
   }
 }

@@ -1,0 +1,13 @@
+import type { StoredMessage } from '../stored-message';
+
+/** One message's entry in one queue. */
+export interface QueuedCopy {
+  /** The copy's id in the run. */
+  copy: number;
+  stored: StoredMessage;
+  priority: number;
+  /** When the copy's TTL passes, on the run's clock. */
+  expiresAt?: number;
+  /** How often the copy has been requeued. */
+  requeueCount: number;
+}
