@@ -1,6 +1,7 @@
 import type { ReceivedMessage } from '@/lib/broker/received-message';
 import type { Outcome as Settlement } from '@/lib/document/consumer';
-import { attemptOf, type ConsumerDelivery } from '@/lib/run/consumer/worker-rules';
+import { attemptOf } from '@/lib/run/consumer/worker-rules';
+import type { ConsumerDelivery } from '@/lib/run/work-handler';
 import {
   ScriptError,
   type Body,

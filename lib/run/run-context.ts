@@ -3,7 +3,7 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Ref } from '@/lib/document/identity';
 import type { WorkerLoopGuard } from '@/lib/guards/instant-loops';
 import type { BackgroundTasks } from './background-tasks';
-import type { WorkHandler } from './consumer/worker-rules';
+import type { WorkHandler } from './work-handler';
 
 /** The parts of a run that its producers, consumers and steps use. */
 export interface RunContext extends Omit<BrokerContext, 'endRun'> {

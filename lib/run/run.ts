@@ -24,9 +24,9 @@ import { ClientRegistry } from './apply/client-registry';
 import { Declarations } from './apply/declarations';
 import { requireNoMessageLoss } from './apply/message-loss';
 import { BackgroundTasks } from './background-tasks';
-import type { WorkHandler } from './consumer/worker-rules';
 import type { RunContext } from './run-context';
 import { performStep, type StepResult } from './steps/perform-step';
+import type { WorkHandler } from './work-handler';
 
 /**
  * The built-in broker works synchronously, so a long send yields to the event loop after this many events.

@@ -13,8 +13,8 @@ import { applicationProperties, withDurability } from '@/lib/semantics/amqp1';
 import { toAmqp1Draft, publishWithConfirm, type MessageDraft } from '../client/publish';
 import type { RecoveringConnection } from '../client/recovering-connection';
 import type { RunContext } from '../run-context';
+import type { ConsumerDelivery } from '../work-handler';
 import { Worker, type WorkerHost } from './worker';
-import type { ConsumerDelivery } from './worker-rules';
 
 /** What an instance needs from its ConsumerClient. */
 export interface InstanceOwner {

@@ -6,7 +6,8 @@ import { fillPlaceholders, type PlaceholderValues } from '@/lib/document/placeho
 import type { Table } from '@/lib/document/table';
 import type { MessageDraft } from '../client/publish';
 import { seededChooser } from '../client/seeded-random';
-import { RETRIES_HEADER, retriesOf, type ConsumerDelivery } from './worker-rules';
+import type { ConsumerDelivery } from '../work-handler';
+import { RETRIES_HEADER, retriesOf } from './worker-rules';
 
 /** The broker's own headers, and CC, which would route the new message to the original message's queues. */
 const UNFORWARDED_HEADERS = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;

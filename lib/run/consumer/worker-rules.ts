@@ -1,27 +1,12 @@
-import type { Delivery } from '@/lib/broker/consumer-channel';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import type { Consumer, Outcome, WorkerRule } from '@/lib/document/consumer';
+import type { Consumer, WorkerRule } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
 import { getEntry, type Json } from '@/lib/document/table';
 import { seededRandom } from '../client/seeded-random';
+import type { ConsumerDelivery } from '../work-handler';
 
 /** The header that counts a message's passes through retry queues. */
 export const RETRIES_HEADER = 'x-retries';
-
-/** A delivery as a consumer sees it. */
-export interface ConsumerDelivery extends Delivery {
-  queue: string;
-  /** The position of this delivery among all of the consumer's deliveries, counted from 1. */
-  deliveryNumber: number;
-  /** The unpacked messages, if this is a pack and the consumer unpacks. */
-  parts?: ReceivedMessage[];
-}
-
-/**
- * Script code that processes a delivery and says how to settle it. It must not reject. The clock does not
- * wait for it.
- */
-export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Outcome>;
 
 export function workTimeMs(
   worker: Consumer,

@@ -6,8 +6,9 @@ import { effectEvent } from '@/lib/events/common-events';
 import { CopyMap } from '@/lib/events/copy-map';
 import type { MessageDraft } from '../client/publish';
 import type { RunContext } from '../run-context';
+import type { WorkHandler, ConsumerDelivery } from '../work-handler';
 import { createFollowUpDraft } from './follow-up-message';
-import { findRule, workTimeMs, type WorkHandler, type ConsumerDelivery } from './worker-rules';
+import { findRule, workTimeMs } from './worker-rules';
 
 /** How often a worker tries again to claim an id that another worker holds. */
 const CLAIM_RETRY_MS = 250;
