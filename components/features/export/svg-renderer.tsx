@@ -169,7 +169,7 @@ export class SvgRenderer {
     const { bounds, document: drawn, colours, edgeShapes, placedEdges } = this;
     const dots = positionDots(playback.dots, playback.playhead, {
       box: (id) => this.boxes.get(id),
-      routes: edgeShapes,
+      edgeShapes,
       zoom: 1,
     });
     const placed = (id: string, draw: (box: Box) => ReactNode): ReactNode => {

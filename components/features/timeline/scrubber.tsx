@@ -35,13 +35,13 @@ function drawBars(workbench: Workbench, canvas: HTMLCanvasElement): void {
   const barWidth = Math.min(3 * BAR_PX, width / count) - 2;
   const bars = workbench.player.timeline.metrics.spans(from, length / count, count).map((slices) => ({
     events: slices.reduce((sum, { events }) => sum + events, 0),
-    wrong: slices.some(({ failures }) => failures > 0),
+    hasFailure: slices.some(({ failures }) => failures > 0),
   }));
   const maxEvents = Math.max(1, ...bars.map(({ events }) => events));
   const { color: plain, accentColor: alarm } = getComputedStyle(canvas);
   context.fillStyle = plain;
   context.fillRect(0, height - 1, width, 1);
-  for (const [index, { events, wrong: hasFailure }] of bars.entries()) {
+  for (const [index, { events, hasFailure }] of bars.entries()) {
     if (events === 0) continue;
     const [x, barHeight] = [(index * width) / count, 3 + (height - 9) * Math.sqrt(events / maxEvents)];
     context.fillStyle = hasFailure ? alarm : plain;

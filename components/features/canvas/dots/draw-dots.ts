@@ -6,7 +6,7 @@ import type { Point } from '@/lib/document/edits/nodes';
 import { visibleBox } from '../editing/fast-drag';
 import { canvasStore, screenToCanvas } from '../view/canvas-store';
 import { DotSprites } from './dot-sprites';
-import { positionDots, type Dot } from './position-dots';
+import { positionDots, type Dot, type DotLayout } from './position-dots';
 
 /** A click within this many screen pixels of a dot selects its message. */
 const HIT_RADIUS_PX = 13;
@@ -65,10 +65,10 @@ export function startDrawingDots(
     const [scale, background] = [ratio * zoom, getComputedStyle(element).color];
     if (sprites?.scale !== scale || sprites.background !== background)
       sprites = new DotSprites(workbench.player, scale, background);
-    const layout = {
+    const layout: DotLayout = {
       zoom,
-      routes: edgeShapes,
-      still: matchesMedia(media.reducedMotion),
+      edgeShapes,
+      reducedMotion: matchesMedia(media.reducedMotion),
       box: (id: string) => visibleBox(workbench, id),
     };
     element.dataset.flying = String(dots.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));

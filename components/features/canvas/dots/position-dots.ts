@@ -23,7 +23,7 @@ export interface Dot extends Point {
 
 export interface DotLayout {
   box(id: string): Box | undefined;
-  routes: ReadonlyMap<string, EdgeShape>;
+  edgeShapes: ReadonlyMap<string, EdgeShape>;
   zoom: number;
   /** With reduced motion, a dot stands still near the end of its edge for as long as the hop takes. */
   reducedMotion?: boolean;
@@ -42,7 +42,7 @@ function curveOfHop({ node, way }: DotAnimation, layout: DotLayout): Curve | und
   if (!from) return undefined;
   const { kind, from: origin = '' } = way;
   const along = (source: string, target: string, start: Box, end: Box): Curve =>
-    edgeCurve({ kind, source, target }, start, end, layout.routes.get(edgeId(kind, source, target)));
+    edgeCurve({ kind, source, target }, start, end, layout.edgeShapes.get(edgeId(kind, source, target)));
   return way.backward ? (along(node, origin, to, from).toReversed() as Curve) : along(origin, node, from, to);
 }
 

@@ -85,7 +85,7 @@ export function dragNodes(workbench: Workbench, requested: Map<string, Point>, i
   const error =
     targetVhost === undefined
       ? undefined
-      : workbench.editor.updateDraft('drag', applyDrag, { moves, into: targetVhost });
+      : workbench.editor.updateDraft('drag', applyDrag, { moves, targetVhost });
   if (error) showToast(error);
   workbench.editor.commitDraft();
   if (targetVhost !== undefined && !error)

@@ -137,7 +137,7 @@ export function handleDrag(workbench: Workbench, moves: Map<string, Point>, isDr
   if (isDragging && root && nodes.size + edges.size > FAST_DRAG_THRESHOLD) {
     const places = new Map([...moves, ...expandFrameMoves(workbench, moves)]);
     activeDrag = Object.assign(activeDrag ?? startFastDrag(workbench, root, moves, new Set(places.keys())), {
-      given: moves,
+      moves,
       places,
     });
     return activeDrag.scheduleDraw();
