@@ -24,7 +24,8 @@ import { tidy } from './editing/tidy';
 import { WarrenNode, type FlowNode } from './nodes/node';
 import { useFlowElements } from './use-flow-elements';
 import { followDots, revealNewExternalNodes } from './view/auto-pan';
-import { canvasStore, fitOptions, hasMinimap, pointer, useCanvasStore } from './view/canvas-store';
+import { canvasStore, pointer, useCanvasStore } from './view/canvas-store';
+import { fitOptions, hasMinimap } from './view/viewport';
 
 const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
 const NewNodeMenu = lazyComponent(async () => (await import('./new-node-menu')).NewNodeMenu);

@@ -4,7 +4,8 @@ import { useWorkbench } from '@/components/state/hooks';
 import { Menu, MenuHeading, MenuItem } from '@/components/ui/menu';
 import { estimateBox } from './editing/add-nodes';
 import { connectTo, edgeKindHints, newNodeOptions } from './editing/connect-nodes';
-import { canvasStore, screenToCanvas, useCanvasStore } from './view/canvas-store';
+import { canvasStore, useCanvasStore } from './view/canvas-store';
+import { screenToCanvas } from './view/viewport';
 
 /**
  * The menu that opens when a new edge is dropped on empty canvas. It lists the kinds of node that the edge

@@ -7,7 +7,7 @@ import type { Point } from '@/lib/document/edits/nodes';
 import { nodeKinds } from '@/lib/document/schema';
 import { addToCanvas, type AddableKind } from './editing/add-nodes';
 import { tidy } from './editing/tidy';
-import { canvasBounds } from './view/canvas-store';
+import { canvasBounds } from './view/viewport';
 
 /** A pointer that has moved this far is dragging, not clicking. */
 const DRAG_PX = 6;

@@ -1,4 +1,5 @@
-import { fitAll, isInView, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { fitAll, isInView } from '@/components/features/canvas/view/viewport';
 import type { Workbench } from '@/components/state/workbench';
 import type { Document } from '@/lib/document/schema';
 

@@ -1,12 +1,7 @@
 import { distanceToFreeSpace, GRID } from '@/components/features/canvas/editing/add-nodes';
 import { boundingBox } from '@/components/features/canvas/layout/geometry';
-import {
-  canvasBounds,
-  keepInView,
-  nodeBoxes,
-  pointer,
-  screenToCanvas,
-} from '@/components/features/canvas/view/canvas-store';
+import { nodeBoxes, pointer } from '@/components/features/canvas/view/canvas-store';
+import { canvasBounds, keepInView, screenToCanvas } from '@/components/features/canvas/view/viewport';
 import { importFlowModule } from '@/components/features/import/entry-points';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { removeSelection, selectedNodesAndNotes } from '@/components/state/editor/selection';

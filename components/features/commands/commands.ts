@@ -21,9 +21,10 @@ import {
 } from 'lucide-react';
 import { addAndFocus, addToCanvas } from '@/components/features/canvas/editing/add-nodes';
 import { tidy } from '@/components/features/canvas/editing/tidy';
-import { startEditingNote } from '@/components/features/canvas/nodes/note';
-import { canvasStore, fitAll, focusSoon, hasMinimap } from '@/components/features/canvas/view/canvas-store';
+import { canvasStore } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { focusSoon, startEditingNote } from '@/components/features/canvas/view/keyboard-focus';
+import { fitAll, hasMinimap } from '@/components/features/canvas/view/viewport';
 import { clipboardModule } from '@/components/features/clipboard/clipboard-events';
 import { openEmpty, openInEditor, saveFile } from '@/components/features/drawings/open-drawing';
 import { chooseFile, importFlowModule } from '@/components/features/import/entry-points';

@@ -1,4 +1,4 @@
-import { focusSoon, nodeSelector } from '@/components/features/canvas/view/canvas-store';
+import { focusSoon, nodeSelector } from '@/components/features/canvas/view/keyboard-focus';
 import { listenForClipboard } from '@/components/features/clipboard/clipboard-events';
 import { listenInWorkbench } from '@/components/state/active-workbench';
 import type { Workbench } from '@/components/state/workbench';

@@ -6,19 +6,13 @@ import {
   edgeKindHints,
   newNodeOptions,
   type ConnectOption,
-  type ConnectStart,
 } from '@/components/features/canvas/editing/connect-nodes';
 import { edgeLabelLines } from '@/components/features/canvas/layout/edge-label-text';
 import { portPosition, usesSideOutput } from '@/components/features/canvas/layout/geometry';
-import {
-  canvasStore,
-  focusSoon,
-  keepInView,
-  nodeBoxes,
-  nodeSelector,
-  reveal,
-} from '@/components/features/canvas/view/canvas-store';
+import { canvasStore, nodeBoxes, type ConnectStart } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { focusSoon, nodeSelector } from '@/components/features/canvas/view/keyboard-focus';
+import { keepInView, reveal } from '@/components/features/canvas/view/viewport';
 import { openExample } from '@/components/features/drawings/open-drawing';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { CountdownPill } from '@/components/features/canvas/nodes/countdown';
-import { reveal } from '@/components/features/canvas/view/canvas-store';
+import { reveal } from '@/components/features/canvas/view/viewport';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
 import { useMoment, useNodeView, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';

@@ -3,7 +3,6 @@ import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 import { dotShapes } from '@/components/features/canvas/dots/dot-shapes';
 import { positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
-import { edgeStroke } from '@/components/features/canvas/edges/edge';
 import {
   edgeLabelLines,
   edgeLabelSize,
@@ -15,6 +14,7 @@ import {
   straightShape,
   type EdgeShape,
 } from '@/components/features/canvas/layout/edge-shapes';
+import { edgeStroke } from '@/components/features/canvas/layout/edge-stroke';
 import {
   arrowheadPath,
   boundingBox,

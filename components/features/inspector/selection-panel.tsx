@@ -12,13 +12,13 @@ import { useSelectedMessage } from '@/components/features/message/message-select
 import { RefusalNote } from '@/components/features/problems/refusal';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { useWorkbench } from '@/components/state/hooks';
+import { Hint } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { addNode } from '@/lib/document/edits/nodes';
 import { noteIndex, updateNote } from '@/lib/document/edits/notes';
 import { findNode, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { isBuiltInNode, type GraphNode } from '@/lib/semantics/graph/graph';
-import { Hint } from './fields/blocks';
 import { TextField } from './fields/fields';
 import type { PanelProps } from './fields/node-fields';
 import { Overview } from './overview/overview';

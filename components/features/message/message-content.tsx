@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { Section } from '@/components/features/inspector/fields/fields';
+import { Section } from '@/components/features/glossary/section';
 import { Button } from '@/components/ui/button';
 import { bodyBytes, type Body as Content } from '@/lib/document/body';
 import type { Json } from '@/lib/document/table';

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
-import { Hint } from '@/components/features/inspector/fields/blocks';
-import { Section } from '@/components/features/inspector/fields/fields';
+import { Section } from '@/components/features/glossary/section';
 import { useWorkbench } from '@/components/state/hooks';
+import { Hint } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import { packedBodies } from '@/lib/document/body';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { reveal } from '@/components/features/canvas/view/canvas-store';
+import { reveal } from '@/components/features/canvas/view/viewport';
 import { useWorkbench } from '@/components/state/hooks';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/describe-event';

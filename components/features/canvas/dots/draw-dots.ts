@@ -4,7 +4,8 @@ import type { Workbench } from '@/components/state/workbench';
 import { matchesMedia, media } from '@/components/ui/media';
 import type { Point } from '@/lib/document/edits/nodes';
 import { visibleBox } from '../editing/fast-drag';
-import { canvasStore, screenToCanvas } from '../view/canvas-store';
+import { canvasStore } from '../view/canvas-store';
+import { screenToCanvas } from '../view/viewport';
 import { DotSprites } from './dot-sprites';
 import { positionDots, type Dot, type DotLayout } from './position-dots';
 

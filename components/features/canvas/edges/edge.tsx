@@ -4,19 +4,12 @@ import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
+import { edgeStroke } from '../layout/edge-stroke';
 import { arrowheadPath, curvePath, measuredBox, pointOnCurve } from '../layout/geometry';
 import { useHighlight } from '../view/highlight-store';
 import { EdgeLabels } from './edge-labels';
 
 export type FlowEdge = Edge<{ edge: GraphEdge; shape: EdgeShape; faded: boolean }, 'warren'>;
-
-/** An edge's colour, as a name from the theme, and its dash pattern. */
-export function edgeStroke({ kind, role }: GraphEdge): { colour: string; dashes?: string } {
-  if (role === 'retry' || role === 'park') return { colour: 'caution' };
-  if (kind === 'shovel') return { colour: 'queue', dashes: '12 5' };
-  if (kind === 'dead-letter') return { colour: 'danger', dashes: '6 5' };
-  return kind === 'alternate' ? { colour: 'caution', dashes: '2 5' } : { colour: 'wire' };
-}
 
 export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<FlowEdge>): ReactNode {
   const workbench = useWorkbench();

@@ -9,15 +9,9 @@ import { idOf, vhostsOf } from '@/lib/document/identity';
 import type { NodeKind } from '@/lib/document/schema';
 import { boundingBox, expandBox, overlapArea, PORT_Y, type Box } from '../layout/geometry';
 import { FRAME_PADDING, MIN_FRAME_SIZE, vhostFrames, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
-import { startEditingNote } from '../nodes/note';
-import {
-  canvasBounds,
-  focusSoon,
-  keepInView,
-  nodeBoxes,
-  nodeSelector,
-  screenToCanvas,
-} from '../view/canvas-store';
+import { nodeBoxes } from '../view/canvas-store';
+import { focusSoon, nodeSelector, startEditingNote } from '../view/keyboard-focus';
+import { canvasBounds, keepInView, screenToCanvas } from '../view/viewport';
 
 // Adds nodes, notes and vhosts to the canvas, and finds free space for them.
 

@@ -14,14 +14,10 @@ import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { edgeId } from '@/lib/semantics/graph/graph';
-import { canvasElement, canvasStore, focusSoon, nodeBoxes, nodeSelector } from '../view/canvas-store';
+import { canvasStore, nodeBoxes, type ConnectStart } from '../view/canvas-store';
+import { focusSoon, nodeSelector } from '../view/keyboard-focus';
+import { canvasElement } from '../view/viewport';
 import { estimateBox, moveToFreeSpace } from './add-nodes';
-
-/** The handle from which the user drags a new edge. */
-export interface ConnectStart {
-  nodeId: string;
-  id?: string | null;
-}
 
 /** A node that the new edge could end at, and the kind of edge that it would be. */
 export interface ConnectOption {

@@ -3,11 +3,12 @@ import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
-import { edgeStroke } from '../edges/edge';
 import { edgeCurve, straightShape } from '../layout/edge-shapes';
+import { edgeStroke } from '../layout/edge-stroke';
 import { arrowheadPath, curvePath, measuredBox, pointOnCurve, type Box } from '../layout/geometry';
-import { canvasElement, canvasStore } from '../view/canvas-store';
+import { canvasStore } from '../view/canvas-store';
 import { displayedDocument } from '../view/displayed-document';
+import { canvasElement } from '../view/viewport';
 import { dragNodes, expandFrameMoves } from './drag-nodes';
 
 // Dragging in a large drawing, without React. Every repaint and every hit test costs the browser time for

@@ -4,8 +4,9 @@ import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { vhostsOf } from '@/lib/document/identity';
-import { canvasStore, fitAll, nodeBoxes, setInitialView } from '../view/canvas-store';
+import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { resetExternalPositions } from '../view/external-overlay';
+import { fitAll, setInitialView } from '../view/viewport';
 
 let engine: Promise<ELK> | undefined;
 

@@ -1,16 +1,11 @@
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
 import { noteIndex, updateNote } from '@/lib/document/edits/notes';
 import type { Note } from '@/lib/document/schema';
 import { useDraft } from '../editing/use-draft';
-import { canvasStore, focusSoon, nodeSelector, useCanvasStore } from '../view/canvas-store';
-
-export function startEditingNote(workbench: Workbench, id: string): void {
-  canvasStore(workbench).setState({ editingNote: id });
-  focusSoon(workbench, `${nodeSelector(id)} textarea`);
-}
+import { canvasStore, useCanvasStore } from '../view/canvas-store';
+import { focusSoon, nodeSelector, startEditingNote } from '../view/keyboard-focus';
 
 export function NoteNode({ id, note, selected }: { id: string; note: Note; selected: boolean }): ReactNode {
   const workbench = useWorkbench();

@@ -2,9 +2,10 @@ import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
 import { boundingBox } from '../layout/geometry';
-import { canvasStore, fitAll, isInView, keepInView, nodeBoxes } from './canvas-store';
+import { canvasStore, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
 import { newlyPlacedIds } from './external-overlay';
+import { fitAll, isInView, keepInView } from './viewport';
 
 /** The view pans automatically at most this often. */
 const MIN_PAN_INTERVAL_MS = 400;

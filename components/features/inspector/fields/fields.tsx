@@ -1,12 +1,11 @@
 import clsx from 'clsx';
-import { useId, type ComponentProps, type ReactNode } from 'react';
+import { useId, type ReactNode } from 'react';
 import { useDraft } from '@/components/features/canvas/editing/use-draft';
 import { TermHelp } from '@/components/features/glossary/term-help';
 import type { Change } from '@/components/state/editor/editor';
 import { useWorkbench } from '@/components/state/hooks';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { Block } from './blocks';
 
 /** Changes some of an item's fields. */
 export type Patch<Item> = (document: Document, change: Partial<Item>) => Document;
@@ -206,10 +205,6 @@ export function CheckField({ label, value, change, hint }: FieldProps<boolean>):
       </div>
     </div>
   );
-}
-
-export function Section(props: Omit<ComponentProps<typeof Block>, 'help'>): ReactNode {
-  return <Block {...props} help={<TermHelp label={props.title} />} />;
 }
 
 /** Adapts an optional string to a text field. An empty field means undefined. */

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { DotIcon, dotShapes } from '@/components/features/canvas/dots/dot-shapes';
 import { useDraft } from '@/components/features/canvas/editing/use-draft';
+import { Block } from '@/components/ui/blocks';
 import type { Document } from '@/lib/document/schema';
 import type { DotStyle } from '@/lib/playback/dot-animation';
-import { Block } from '../fields/blocks';
 import { Parameters } from './parameters';
 import { Policies } from './policies';
 

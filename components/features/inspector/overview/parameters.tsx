@@ -2,9 +2,9 @@ import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
+import { Block, Card, Hint } from '@/components/ui/blocks';
 import { IconButton } from '@/components/ui/button';
 import type { Document, Parameter } from '@/lib/document/schema';
-import { Block, Card, Hint } from '../fields/blocks';
 
 function remove(workbench: Workbench, parameter: Parameter): void {
   workbench.editor.edit((edited) => ({

@@ -2,11 +2,11 @@ import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { TermMark } from '@/components/features/glossary/term';
 import { useWorkbench } from '@/components/state/hooks';
+import { Block, Hint } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
 import { addPolicy } from '@/lib/document/edits/nodes';
 import type { Document } from '@/lib/document/schema';
-import { Block, Hint } from '../fields/blocks';
 
 const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
 

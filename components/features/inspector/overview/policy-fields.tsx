@@ -3,13 +3,13 @@ import type { ReactNode } from 'react';
 import { ProblemNotes } from '@/components/features/problems/problem-badge';
 import { RefusalNote } from '@/components/features/problems/refusal';
 import { useWorkbench } from '@/components/state/hooks';
+import { Card, TwoColumns } from '@/components/ui/blocks';
 import { IconButton } from '@/components/ui/button';
 import { removePolicy, updatePolicy } from '@/lib/document/edits/nodes';
 import { idOf, refOf } from '@/lib/document/identity';
 import { policyTargets, type Document, type Policy } from '@/lib/document/schema';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';
 import { policySettings } from '@/lib/semantics/validation/policy';
-import { Card, TwoColumns } from '../fields/blocks';
 import { bindFields, NumberField, SelectField, TextField } from '../fields/fields';
 import { TableEditor } from '../fields/table-editor';
 

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { counterNoun } from '@/components/features/canvas/nodes/failure-counts';
 import { CutConnectionButton } from '@/components/features/connections/fault-buttons';
+import { Section } from '@/components/features/glossary/section';
 import { useNodeView } from '@/components/state/hooks';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
@@ -8,7 +9,7 @@ import type { Consumer, Producer } from '@/lib/document/schema';
 import { tallies as allTallies } from '@/lib/events/run-state';
 import { duration } from '@/lib/events/units';
 import { CollapsibleGroup } from '../fields/collapsible-group';
-import { bindFields, NumberField, Section, SelectField, type Patch } from '../fields/fields';
+import { bindFields, NumberField, SelectField, type Patch } from '../fields/fields';
 
 // The fields that producers and consumers share.
 

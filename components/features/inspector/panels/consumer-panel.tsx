@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { consumerChips } from '@/components/features/canvas/nodes/node-text';
+import { Hint, TwoColumns } from '@/components/ui/blocks';
 import { idempotentSchema, isAutoAck, queuesOf } from '@/lib/document/consumer';
 import { changeQueues } from '@/lib/document/edits/connect';
 import { refOf } from '@/lib/document/identity';
@@ -9,9 +10,8 @@ import type { Consumer } from '@/lib/document/schema';
 import { getEntry, withEntry } from '@/lib/document/table';
 import { duration, plural } from '@/lib/events/units';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
-import { Hint, TwoColumns } from '../fields/blocks';
 import { CollapsibleGroup } from '../fields/collapsible-group';
-import { CheckField, bindFields, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
+import { bindFields, CheckField, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
 import { NameList } from '../fields/name-list';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { OptionalSettings } from '../fields/optional-settings';

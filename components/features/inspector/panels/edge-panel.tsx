@@ -2,6 +2,7 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { RefusalNote } from '@/components/features/problems/refusal';
 import { useWorkbench } from '@/components/state/hooks';
+import { Card, Hint } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { connect } from '@/lib/document/edits/connect';
 import { removeBinding, updateBinding } from '@/lib/document/edits/nodes';
@@ -17,7 +18,6 @@ import {
 import type { Binding, Document } from '@/lib/document/schema';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { matchModes } from '@/lib/semantics/routing/match';
-import { Card, Hint } from '../fields/blocks';
 import { bindFields, SelectField, TextField } from '../fields/fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
 import { DeadLetterFields } from './queue-panel';

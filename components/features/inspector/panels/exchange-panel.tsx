@@ -1,9 +1,10 @@
 import type { ReactNode } from 'react';
+import { Section } from '@/components/features/glossary/section';
+import { Hint } from '@/components/ui/blocks';
 import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import { exchangeTypes } from '@/lib/semantics/routing/match';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';
-import { Hint } from '../fields/blocks';
-import { CheckField, bindFields, Section, SelectField } from '../fields/fields';
+import { bindFields, CheckField, SelectField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
 

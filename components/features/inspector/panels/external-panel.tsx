@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { EntriesSection } from '@/components/features/message/message-content';
+import { Hint } from '@/components/ui/blocks';
 import type { Json } from '@/lib/document/table';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
-import { Hint } from '../fields/blocks';
 
 /**
  * An external application's exchange, queue or connection. It is not part of the drawing, so it is read-only.

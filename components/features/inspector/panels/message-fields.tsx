@@ -2,11 +2,11 @@ import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Change } from '@/components/state/editor/editor';
 import { useWorkbench } from '@/components/state/hooks';
+import { TwoColumns } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { validateBody } from '@/lib/document/body';
 import type { BodyType, Properties } from '@/lib/document/fields';
 import { fillPlaceholders } from '@/lib/document/placeholders';
-import { TwoColumns } from '../fields/blocks';
 import { bindFields, CheckField, NumberField, TextField, withoutBlanks } from '../fields/fields';
 
 // The fields for the bodies and properties of a producer's messages.

@@ -1,24 +1,17 @@
 import type { ReactNode } from 'react';
 import { describeSafety } from '@/components/features/canvas/nodes/node-text';
 import { useExternalObjects } from '@/components/features/canvas/view/displayed-document';
+import { Section } from '@/components/features/glossary/section';
 import { RouteExplanation } from '@/components/features/message/route-explanation';
 import { previewRoute } from '@/components/features/message/route-preview';
+import { Hint, TwoColumns } from '@/components/ui/blocks';
 import { limits } from '@/lib/document/limits';
 import { packSchema, requestSchema, retrySchema, type SafetyMode } from '@/lib/document/producer';
 import type { Producer } from '@/lib/document/schema';
 import { withExternal } from '@/lib/events/external';
 import { duration, plural } from '@/lib/events/units';
-import { Hint, TwoColumns } from '../fields/blocks';
 import { CollapsibleGroup } from '../fields/collapsible-group';
-import {
-  CheckField,
-  bindFields,
-  NumberField,
-  Section,
-  SelectField,
-  TextField,
-  type Patch,
-} from '../fields/fields';
+import { bindFields, CheckField, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { OptionalSettings } from '../fields/optional-settings';
 import { TableEditor } from '../fields/table-editor';

@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
+import { Section } from '@/components/features/glossary/section';
 import { useNodeView, useWorkbench } from '@/components/state/hooks';
+import { Hint, TwoColumns } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { idOf } from '@/lib/document/identity';
 import { withEntry } from '@/lib/document/table';
 import { policyFor, queueType } from '@/lib/semantics/settings/effective-settings';
 import { queueArguments } from '@/lib/semantics/validation/queue';
-import { Hint, TwoColumns } from '../fields/blocks';
-import { bindFields, CheckField, NumberField, Section, SelectField, TextField } from '../fields/fields';
+import { bindFields, CheckField, NumberField, SelectField, TextField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
 

@@ -2,12 +2,12 @@ import { ArrowDown, ArrowUp, Plus, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Change } from '@/components/state/editor/editor';
 import { useWorkbench } from '@/components/state/hooks';
+import { Card, Hint, TwoColumns } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { Menu, MenuItem } from '@/components/ui/menu';
 import { isCatchAll, withOutcome } from '@/lib/document/edits/worker-rules';
 import { InputError } from '@/lib/document/io/load';
 import type { WorkerRule } from '@/lib/document/schema';
-import { Card, Hint, TwoColumns } from '../fields/blocks';
 import {
   bindFields,
   CheckField,

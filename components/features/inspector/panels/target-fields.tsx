@@ -1,6 +1,7 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
+import { Card, Hint } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { setShovel } from '@/lib/document/edits/connect';
 import { vhostsOf } from '@/lib/document/identity';
@@ -9,7 +10,6 @@ import { limits } from '@/lib/document/limits';
 import type { ProducerTarget } from '@/lib/document/producer';
 import type { Document, Producer } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
-import { Card, Hint } from '../fields/blocks';
 import { CollapsibleGroup } from '../fields/collapsible-group';
 import { bindFields, optionalText, SelectField, TextField, type Patch } from '../fields/fields';
 

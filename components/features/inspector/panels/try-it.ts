@@ -1,7 +1,8 @@
 import { estimateBox, moveToFreeSpace } from '@/components/features/canvas/editing/add-nodes';
 import { PORT_Y } from '@/components/features/canvas/layout/geometry';
-import { keepInView, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { keepInView } from '@/components/features/canvas/view/viewport';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';

@@ -4,12 +4,12 @@ import { freeBoxInVhost } from '@/components/features/canvas/editing/add-nodes';
 import { useVhostBroker } from '@/components/features/canvas/view/vhost-broker';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { Hint } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { moveNode } from '@/lib/document/edits/nodes';
 import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/edits/vhosts';
 import { idOf, vhostsOf, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { Hint } from '../fields/blocks';
 import { SelectField, TextField } from '../fields/fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {

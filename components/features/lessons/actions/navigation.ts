@@ -1,4 +1,5 @@
-import { canvasStore, fitAll, fitOptions } from '@/components/features/canvas/view/canvas-store';
+import { canvasStore } from '@/components/features/canvas/view/canvas-store';
+import { fitAll, fitOptions } from '@/components/features/canvas/view/viewport';
 import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';

@@ -1,5 +1,7 @@
 import type { ReactNode } from 'react';
-import { keepInView, nodeBoxes, nodeSelector, reveal } from '@/components/features/canvas/view/canvas-store';
+import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { nodeSelector } from '@/components/features/canvas/view/keyboard-focus';
+import { keepInView, reveal } from '@/components/features/canvas/view/viewport';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';

@@ -1,0 +1,109 @@
+import type { FitViewOptions } from '@xyflow/react';
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { usePreferences } from '@/components/state/preferences';
+import type { Workbench } from '@/components/state/workbench';
+import { matchesMedia, media } from '@/components/ui/media';
+import type { Point } from '@/lib/document/edits/nodes';
+import { boundingBox, expandBox, type Box } from '../layout/geometry';
+import { canvasStore, nodeBoxes } from './canvas-store';
+
+// The part of the canvas that is on the screen, and the functions that pan and zoom it.
+
+export function canvasElement(): HTMLElement | null {
+  return document.querySelector('.react-flow');
+}
+
+export function canvasBounds(): DOMRect {
+  return canvasElement()?.getBoundingClientRect() ?? new DOMRect();
+}
+
+export function screenToCanvas(workbench: Workbench, point: Point): Point {
+  return canvasStore(workbench).getState().flow?.screenToFlowPosition(point) ?? point;
+}
+
+export function fitOptions(workbench: Workbench): FitViewOptions {
+  return { padding: { x: '24px', y: '48px' }, maxZoom: workbench.layout.getState().panelsHidden ? 2 : 1.1 };
+}
+
+export function fitAll(workbench: Workbench): void {
+  void canvasStore(workbench).getState().flow?.fitView(fitOptions(workbench));
+}
+
+/** Sets the selection, and brings `nodes` into view. */
+export function reveal(workbench: Workbench, selection: string[], nodes: string[] = selection): void {
+  const { flow } = canvasStore(workbench).getState();
+  workbench.editor.select(selection);
+  const drawn = nodes.filter((id) => flow?.getNode(id)).map((id) => ({ id }));
+  if (!flow || drawn.length === 0) return;
+  void flow.fitView({
+    nodes: drawn,
+    maxZoom: Math.max(flow.getZoom(), 0.9),
+    padding: 60,
+    duration: matchesMedia(media.reducedMotion) ? 0 : 250,
+  });
+}
+
+export function isInView(workbench: Workbench, { x, y, width, height }: Box): boolean {
+  const { left, top, right, bottom } = canvasBounds();
+  const [first, last] = [
+    screenToCanvas(workbench, { x: left, y: top }),
+    screenToCanvas(workbench, { x: right, y: bottom }),
+  ];
+  return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
+}
+
+/** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
+export function keepInView(workbench: Workbench, box: Box): void {
+  const { flow } = canvasStore(workbench).getState();
+  const { left, top, right, bottom } = canvasBounds();
+  const [first, last, { x, y, width, height }] = [
+    screenToCanvas(workbench, { x: left, y: top }),
+    screenToCanvas(workbench, { x: right, y: bottom }),
+    expandBox(box, 12),
+  ];
+  if (!flow || width > last.x - first.x || height > last.y - first.y) return fitAll(workbench);
+  const shift = (start: number, end: number, min: number, max: number): number =>
+    Math.max(0, min - start) - Math.max(0, end - max);
+  const view = flow.getViewport();
+  void flow.setViewport({
+    ...view,
+    x: view.x + view.zoom * shift(x, x + width, first.x, last.x),
+    y: view.y + view.zoom * shift(y, y + height, first.y, last.y),
+  });
+}
+
+/** A drawing with more nodes than this shows the minimap by default. */
+const SMALL_DRAWING_NODES = 12;
+
+export function hasMinimap(workbench: Workbench): boolean {
+  return (
+    usePreferences.getState().minimap ??
+    placedGraphOf(workbench.editor.getState().document).nodes.size > SMALL_DRAWING_NODES
+  );
+}
+
+/** Text is unreadable below the first zoom, and readable at the second. */
+const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
+
+/**
+ * Shows a newly laid out drawing: all of it or, if that would be unreadable, the node with the most outgoing
+ * edges.
+ */
+export function setInitialView(workbench: Workbench): void {
+  const { nodes, edges } = placedGraphOf(workbench.editor.getState().document);
+  const [all, view] = [nodeBoxes(workbench), canvasBounds()];
+  const whole = boundingBox([...all.values()]);
+  const zoom = Math.min(view.width / whole.width, view.height / whole.height);
+  if (nodes.size <= SMALL_DRAWING_NODES || zoom >= ILLEGIBLE_ZOOM) return fitAll(workbench);
+  const outgoing = new Map<string, number>();
+  for (const { source } of edges.values()) outgoing.set(source, (outgoing.get(source) ?? 0) + 1);
+  const [busiest] = [...all].sort(([a], [b]) => (outgoing.get(b) ?? 0) - (outgoing.get(a) ?? 0));
+  const { x, y } = busiest?.[1] ?? whole;
+  void canvasStore(workbench)
+    .getState()
+    .flow?.setViewport({
+      zoom: LEGIBLE_ZOOM,
+      x: 40 - x * LEGIBLE_ZOOM,
+      y: view.height / 2 - y * LEGIBLE_ZOOM,
+    });
+}
