@@ -92,11 +92,11 @@ function ShovelOfferBanner(): ReactNode {
  * drawing.
  */
 export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
-  const untidy = useEditor((state) => state.needsLayout);
+  const needsLayout = useEditor((state) => state.needsLayout);
   const isTidying = useCanvasStore((canvas) => canvas.layoutToken !== undefined);
   return (
     <>
-      {untidy && <p className={centred}>Laying the drawing out…</p>}
+      {needsLayout && <p className={centred}>Laying the drawing out…</p>}
       {isEmpty && (
         <p className={centred}>
           Drag a producer, an exchange, a queue and a consumer here. Then drag from the dot on a node’s right
@@ -104,7 +104,7 @@ export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
         </p>
       )}
       <div className="pointer-events-none absolute inset-x-2.5 top-2 z-10 flex flex-wrap gap-1.5">
-        {isTidying && !untidy && (
+        {isTidying && !needsLayout && (
           <p role="status" className={banner}>
             Laying the drawing out…
           </p>

@@ -8,8 +8,7 @@ import {
   useReactFlow,
 } from '@xyflow/react';
 import clsx from 'clsx';
-import { useEffect, useRef, useState, type PointerEvent, type ReactNode } from 'react';
-import { CommandButton } from '@/components/features/commands/command-controls';
+import { useEffect, useRef, useState, type ComponentType, type PointerEvent, type ReactNode } from 'react';
 import { selectMessage, useKeyEditing } from '@/components/features/message/message-selection';
 import { useEditor, useIsViewer, useLayout, useWorkbench } from '@/components/state/hooks';
 import { usePreferences, useTheme } from '@/components/state/preferences';
@@ -24,8 +23,8 @@ import { tidy } from './editing/tidy';
 import { WarrenNode, type FlowNode } from './nodes/node';
 import { useFlowElements } from './use-flow-elements';
 import { followDots, revealNewExternalNodes } from './view/auto-pan';
-import { canvasStore, pointer, useCanvasStore } from './view/canvas-store';
-import { fitOptions, hasMinimap } from './view/viewport';
+import { canvasPointer, canvasStore, useCanvasStore } from './view/canvas-store';
+import { canvasId, fitOptions, hasMinimap } from './view/viewport';
 
 const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
 const NewNodeMenu = lazyComponent(async () => (await import('./new-node-menu')).NewNodeMenu);
@@ -53,7 +52,7 @@ function FlowSetup(): null {
   const workbench = useWorkbench();
   const flow = useReactFlow();
   const isMeasured = useNodesInitialized();
-  const untidy = useEditor((state) => state.needsLayout);
+  const needsLayout = useEditor((state) => state.needsLayout);
   useEffect(() => {
     canvasStore(workbench).setState({ flow });
     return () =>
@@ -66,26 +65,31 @@ function FlowSetup(): null {
       });
   }, [workbench, flow]);
   useEffect(
-    () => void (untidy && isMeasured && tidy(workbench, { opening: true })),
-    [workbench, untidy, isMeasured],
+    () => void (needsLayout && isMeasured && tidy(workbench, { opening: true })),
+    [workbench, needsLayout, isMeasured],
   );
   return null;
 }
 
+interface CanvasProps {
+  /** The buttons in the bottom left corner. The screen provides them, because they run commands. */
+  Controls: ComponentType;
+}
+
 /** The drawing as an editable React Flow graph, with the moving messages drawn over it by `DotLayer`. */
-export function Canvas(): ReactNode {
+export function Canvas({ Controls }: CanvasProps): ReactNode {
   const workbench = useWorkbench();
   const elements = useFlowElements();
   const { snap } = usePreferences();
   const isViewer = useIsViewer();
   const hasDroppedConnection = useCanvasStore(({ droppedConnection }) => droppedConnection !== undefined);
-  const untidy = useEditor((state) => state.needsLayout);
-  const presenting = useLayout((state) => state.panelsHidden);
+  const needsLayout = useEditor((state) => state.needsLayout);
+  const panelsHidden = useLayout((state) => state.panelsHidden);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
-  const hand = useLayout((state) => state.dragPans) ?? isTouch;
+  const dragPans = useLayout((state) => state.dragPans) ?? isTouch;
   // Do not fit an empty canvas: React Flow would wait for the first node, and then move it from where it was
   // dropped.
-  const [initialFit] = useState(elements.nodes.length > 0 ? () => fitOptions(workbench) : undefined);
+  const [initialFit] = useState(() => (elements.nodes.length > 0 ? fitOptions(workbench) : undefined));
 
   useEffect(() => (isPhone ? followDots(workbench) : undefined), [workbench, isPhone]);
   useEffect(() => revealNewExternalNodes(workbench), [workbench, elements.nodes]);
@@ -104,18 +108,19 @@ export function Canvas(): ReactNode {
 
   return (
     <div
-      aria-busy={untidy}
+      aria-busy={needsLayout}
       className={clsx(
         'relative min-h-0 min-w-0 grow bg-canvas',
-        untidy && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
+        needsLayout && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
       )}
       onPointerDownCapture={selectDotUnderPointer}
       onClickCapture={(event) => pressedDot.current && event.detail > 0 && event.stopPropagation()}
-      onPointerMove={({ clientX: x, clientY: y }) => (pointer.at = { x, y })}
-      onPointerLeave={() => (pointer.at = undefined)}
+      onPointerMove={({ clientX: x, clientY: y }) => (canvasPointer(workbench).at = { x, y })}
+      onPointerLeave={() => (canvasPointer(workbench).at = undefined)}
     >
       <ReactFlow
         {...elements}
+        id={canvasId(workbench)}
         aria-label="Canvas"
         nodeTypes={nodeTypes}
         edgeTypes={edgeTypes}
@@ -127,11 +132,11 @@ export function Canvas(): ReactNode {
         nodesDraggable={!isViewer}
         nodesConnectable={!isViewer}
         deleteKeyCode={null}
-        selectionKeyCode={hand ? 'Shift' : null}
+        selectionKeyCode={dragPans ? 'Shift' : null}
         multiSelectionKeyCode={multiSelectKeys}
-        selectionOnDrag={!hand}
+        selectionOnDrag={!dragPans}
         selectionMode={SelectionMode.Partial}
-        panOnDrag={hand || panButtons}
+        panOnDrag={dragPans || panButtons}
         panOnScroll
         snapToGrid={snap}
         snapGrid={grid}
@@ -157,17 +162,12 @@ export function Canvas(): ReactNode {
         <DotLayer />
         <LazyRouteHighlighter />
         <FlowSetup />
-        {!presenting && (
+        {!panelsHidden && (
           <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
-            {(isPhone
-              ? (['fit'] as const)
-              : (['zoomOut', 'zoomIn', 'fit', 'hand', 'snap', 'minimap'] as const)
-            ).map((id) => (
-              <CommandButton key={id} id={id} />
-            ))}
+            <Controls />
           </Panel>
         )}
-        {!presenting && !isPhone && hasMinimap(workbench) && (
+        {!panelsHidden && !isPhone && hasMinimap(workbench) && (
           <MiniMap
             pannable
             zoomable

@@ -30,7 +30,7 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
   };
   const drop = ({ clientX: x, clientY: y }: PointerEvent): void => {
     setPointer(undefined);
-    const { left, right, top, bottom } = canvasBounds();
+    const { left, right, top, bottom } = canvasBounds(workbench);
     if (press.current?.dragged && x > left && x < right && y > top && y < bottom) {
       addToCanvas(workbench, kind, { x, y });
     }

@@ -1,6 +1,6 @@
 import { distanceToFreeSpace, GRID } from '@/components/features/canvas/editing/add-nodes';
 import { boundingBox } from '@/components/features/canvas/layout/geometry';
-import { nodeBoxes, pointer } from '@/components/features/canvas/view/canvas-store';
+import { canvasPointer, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { canvasBounds, keepInView, screenToCanvas } from '@/components/features/canvas/view/viewport';
 import { importFlowModule } from '@/components/features/import/entry-points';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
@@ -95,10 +95,10 @@ const importText = async (workbench: Workbench, text: string): Promise<void> =>
 export async function pasteText(workbench: Workbench, text: string): Promise<void> {
   if (text.length > MAX_FRAGMENT_LENGTH && !workbench.layout.getState().inLesson)
     return importText(workbench, text);
-  const view = canvasBounds();
+  const view = canvasBounds(workbench);
   const middle = screenToCanvas(
     workbench,
-    pointer.at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 },
+    canvasPointer(workbench).at ?? { x: view.x + view.width / 2, y: view.y + view.height / 2 },
   );
   try {
     const { importFile } = await import('@/lib/formats/import');

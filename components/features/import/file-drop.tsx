@@ -1,17 +1,18 @@
 import { FileUp } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
+import { listenInWorkbench } from '@/components/state/active-workbench';
 import { useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
-import { importFlowModule } from './entry-points';
+import { fileInputId, importFlowModule } from './entry-points';
 
 const importFile = async (workbench: Workbench, file: File): Promise<void> =>
   (await importFlowModule.load())?.importFile(workbench, file);
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes('Files') === true;
 
-/** Holds the hidden file input, and accepts a file that is dropped anywhere in the window. */
+/** Holds the hidden file input, and accepts a file that is dropped on the workbench or its dialogs. */
 export function FileDropTarget(): ReactNode {
   const workbench = useWorkbench();
   const [isOver, setOver] = useState(false);
@@ -22,7 +23,6 @@ export function FileDropTarget(): ReactNode {
       setOver(true);
     };
     const drop = (event: DragEvent): void => {
-      setOver(false);
       const [file, second] = event.dataTransfer?.files ?? [];
       if (!file) return;
       // Otherwise the text panel would take the file as text to insert.
@@ -32,15 +32,18 @@ export function FileDropTarget(): ReactNode {
       else void importFile(workbench, file);
     };
     return stopAll(
-      listen('dragover', over, true),
+      listenInWorkbench(workbench, 'dragover', over, true),
       listen('dragleave', ({ relatedTarget }) => relatedTarget || setOver(false), true),
-      listen('drop', drop, true),
+      listenInWorkbench(workbench, 'drop', drop, true),
+      // The file may have passed over this workbench and been dropped on another.
+      listen('drop', () => setOver(false), true),
     );
   }, [workbench]);
 
   return (
     <>
       <input
+        id={fileInputId(workbench)}
         type="file"
         hidden
         onChange={({ target }) => {

@@ -1,17 +1,18 @@
 import { FileUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { perWorkbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';
 import { chooseFile } from './entry-points';
 import { importText } from './import-flow';
 import { LiveBroker } from './live-broker';
 
 /** The pasted text is kept while the dialog shows other stages, so that an error does not lose it. */
-let pastedText = '';
+const pasted = perWorkbench(() => ({ text: '' }));
 
 export function SourcePicker({ error }: { error?: string }): ReactNode {
   const workbench = useWorkbench();
-  const [text, setText] = useState(pastedText);
+  const [text, setText] = useState(pasted(workbench).text);
   const brokers = useRunStatus((state) => state.brokers).filter(({ virtual }) => !virtual);
   return (
     <div className="-m-1 space-y-4 overflow-y-auto p-1">
@@ -27,7 +28,7 @@ export function SourcePicker({ error }: { error?: string }): ReactNode {
       <section className="space-y-1.5">
         <h3 className="heading">From a file</h3>
         <div className="flex flex-wrap items-center gap-x-3 gap-y-1">
-          <Button icon={FileUp} onClick={chooseFile}>
+          <Button icon={FileUp} onClick={() => chooseFile(workbench)}>
             Choose a file…
           </Button>
           <span className="text-muted">or drop one anywhere. It is not uploaded.</span>
@@ -42,7 +43,7 @@ export function SourcePicker({ error }: { error?: string }): ReactNode {
           spellCheck={false}
           className="input h-auto py-1.5 font-mono text-[12px]"
           value={text}
-          onChange={({ target }) => setText((pastedText = target.value))}
+          onChange={({ target }) => setText((pasted(workbench).text = target.value))}
         />
         <Button disabled={text.trim() === ''} onClick={() => void importText(workbench, text)}>
           Import the text

@@ -1,5 +1,5 @@
 import { useMoment, useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/message-story';
 
 /**
@@ -8,10 +8,15 @@ import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explai
  */
 const MAX_TIME_FRACTION = 0.1;
 
-let cached: { moment: ReturnType<typeof useMoment>; story: MessageStory; freshUntil: number } | undefined;
+type Moment = ReturnType<typeof useMoment>;
 
-function storyAt(workbench: Workbench, moment: ReturnType<typeof useMoment>, message: number): MessageStory {
+const storyCache = perWorkbench(
+  (): { last?: { moment: Moment; story: MessageStory; freshUntil: number } } => ({}),
+);
+
+function storyAt(workbench: Workbench, moment: Moment, message: number): MessageStory {
   const { timeline, time, position } = moment;
+  const cached = storyCache(workbench).last;
   const start = performance.now();
   if (cached?.story.message === message && cached.moment.timeline === timeline) {
     const isPlaying =
@@ -21,7 +26,11 @@ function storyAt(workbench: Workbench, moment: ReturnType<typeof useMoment>, mes
     if (cached.moment === moment || (isPlaying && start < cached.freshUntil)) return cached.story;
   }
   const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
-  cached = { moment, story, freshUntil: start + (performance.now() - start) / MAX_TIME_FRACTION };
+  storyCache(workbench).last = {
+    moment,
+    story,
+    freshUntil: start + (performance.now() - start) / MAX_TIME_FRACTION,
+  };
   return story;
 }
 

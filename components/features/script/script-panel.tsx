@@ -1,6 +1,5 @@
 import { CircleCheck, CircleDashed, CircleX, Ellipsis, X } from 'lucide-react';
 import { useEffect, useRef, type ReactNode } from 'react';
-import { CommandButton } from '@/components/features/commands/command-controls';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { EmptyState, Prose } from '@/components/ui/prose';
@@ -77,7 +76,13 @@ function StepRow({
   );
 }
 
-export function ScriptTools(): ReactNode {
+interface ScriptToolsProps {
+  recordButton: ReactNode;
+  playButton: ReactNode;
+}
+
+/** The script's result so far, and its buttons. The screen provides the two buttons that run commands. */
+export function ScriptTools({ recordButton, playButton }: ScriptToolsProps): ReactNode {
   const workbench = useWorkbench();
   const { script, outcomes, isPlaying } = useScript();
   const failed = outcomes.filter(({ passed }) => !passed).length;
@@ -90,13 +95,13 @@ export function ScriptTools(): ReactNode {
       <span role="status" className="mr-1 text-[12px] font-medium whitespace-nowrap">
         {!isPlaying && outcomes.length > 0 && verdict}
       </span>
-      <CommandButton id="record" labelled />
+      {recordButton}
       {isPlaying ? (
         <Button small onClick={() => stopScript(workbench)}>
           Stop the script
         </Button>
       ) : (
-        <CommandButton id="playScript" labelled />
+        playButton
       )}
     </div>
   );

@@ -1,6 +1,7 @@
 import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
+import { CommandButton } from '@/components/features/commands/command-controls';
 import { EventFilters } from '@/components/features/events/event-filters';
 import { EventsPanel } from '@/components/features/events/events-panel';
 import { Inspector } from '@/components/features/inspector/inspector';
@@ -96,7 +97,17 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
     ),
     tools: <RestartControl />,
   },
-  { id: 'script', title: 'Script', content: <Script />, tools: <ScriptTools /> },
+  {
+    id: 'script',
+    title: 'Script',
+    content: <Script />,
+    tools: (
+      <ScriptTools
+        recordButton={<CommandButton id="record" labelled />}
+        playButton={<CommandButton id="playScript" labelled />}
+      />
+    ),
+  },
   { id: 'text', title: 'Text', content: <Text />, isTall: true },
 ];
 

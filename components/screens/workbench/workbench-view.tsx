@@ -5,6 +5,7 @@ import { Palette } from '@/components/features/canvas/palette';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { fitAll } from '@/components/features/canvas/view/viewport';
 import { usePresenter } from '@/components/features/classroom/presenter-store';
+import { CommandButton } from '@/components/features/commands/command-controls';
 import { commands } from '@/components/features/commands/commands';
 import { listenForKeys } from '@/components/features/commands/keyboard';
 import { Announcer } from '@/components/features/events/announcer';
@@ -54,6 +55,13 @@ function useRefit(layoutKey: string): void {
       requestAnimationFrame(() => requestAnimationFrame(() => fitAll(workbench)));
     last.current = layoutKey;
   }, [workbench, layoutKey]);
+}
+
+function CanvasControls(): ReactNode {
+  const ids = useMedia(media.phone)
+    ? (['fit'] as const)
+    : (['zoomOut', 'zoomIn', 'fit', 'hand', 'snap', 'minimap'] as const);
+  return ids.map((id) => <CommandButton key={id} id={id} />);
 }
 
 function SidePanel({ offer }: Pick<WorkbenchViewProps, 'offer'>): ReactNode {
@@ -119,7 +127,7 @@ export function WorkbenchView({
             <div className="relative flex min-h-0 grow phone:flex-col">
               {!panelsHidden && !isViewer && !(isPhone && isReadOnlyPage) && <Palette />}
               <ReactFlowProvider key={drawingId}>
-                <LockedCanvas>{drawingId && <Canvas />}</LockedCanvas>
+                <LockedCanvas>{drawingId && <Canvas Controls={CanvasControls} />}</LockedCanvas>
               </ReactFlowProvider>
               {overlay}
               {isActive && <Toasts />}

@@ -1,6 +1,6 @@
 import type { ReactFlowInstance } from '@xyflow/react';
 import { usePreferences } from '@/components/state/preferences';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { matchesMedia, media } from '@/components/ui/media';
 import type { Point } from '@/lib/document/edits/nodes';
 import { visibleBox } from '../editing/fast-drag';
@@ -12,15 +12,17 @@ import { positionDots, type Dot, type DotLayout } from './position-dots';
 /** A click within this many screen pixels of a dot selects its message. */
 const HIT_RADIUS_PX = 13;
 
-let drawnDots: Dot[] = [];
+/** The dots of the latest frame, kept so that a click can find one. */
+const lastFrame = perWorkbench(() => ({ dots: [] as Dot[] }));
 
 /** The message whose dot is at a point on the screen. */
 export function findMessageAt(workbench: Workbench, point: Point): number | undefined {
   const { x, y } = screenToCanvas(workbench, point);
   const radius = HIT_RADIUS_PX / Math.min(1, canvasStore(workbench).getState().flow?.getZoom() ?? 1);
   const distance = (dot: Dot): number => Math.hypot(dot.x - x, dot.y - y);
-  return drawnDots.filter((dot) => distance(dot) <= radius).sort((a, b) => distance(a) - distance(b))[0]
-    ?.message;
+  return lastFrame(workbench)
+    .dots.filter((dot) => distance(dot) <= radius)
+    .sort((a, b) => distance(a) - distance(b))[0]?.message;
 }
 
 /**
@@ -73,7 +75,8 @@ export function startDrawingDots(
       box: (id: string) => visibleBox(workbench, id),
     };
     element.dataset.flying = String(dots.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
-    drawnDots = positionDots(dots, playhead, layout);
+    const drawnDots = positionDots(dots, playhead, layout);
+    lastFrame(workbench).dots = drawnDots;
     for (const dot of drawnDots) {
       const sprite = sprites.spriteFor(dot);
       const half = sprite.width / 2;

@@ -78,7 +78,9 @@ function addVhost(workbench: Workbench, at?: Point): void {
   const { document } = workbench.editor.getState();
   const taken = [...nodeBoxes(workbench).values(), ...vhostFrames(document, nodeBoxes(workbench)).values()];
   const all =
-    taken.length > 0 ? boundingBox(taken) : { ...screenToCanvas(workbench, canvasBounds()), height: 0 };
+    taken.length > 0
+      ? boundingBox(taken)
+      : { ...screenToCanvas(workbench, canvasBounds(workbench)), height: 0 };
   const { x, y } = at ?? { x: all.x, y: all.y + all.height + 3 * GRID };
   const name = vhostsOf(document).length === 0 ? DEFAULT_VHOST : newVhostName(document);
   if (
@@ -108,7 +110,7 @@ function selectedVhost(workbench: Workbench): string | undefined {
 export function addToCanvas(workbench: Workbench, kind: AddableKind, onScreen?: Point): void {
   workbench.editor.commitDraft();
   if (kind === 'vhost') return addVhost(workbench, onScreen && screenToCanvas(workbench, onScreen));
-  const view = canvasBounds();
+  const view = canvasBounds(workbench);
   const wanted = estimateBox(
     kind,
     screenToCanvas(workbench, onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),

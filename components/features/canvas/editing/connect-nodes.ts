@@ -132,12 +132,15 @@ export function handleConnectEnd(
   const pointer = 'changedTouches' in event ? event.changedTouches[0] : event;
   if (!fromHandle || !pointer) return;
   const at = { x: pointer.clientX, y: pointer.clientY };
-  const under = document.elementsFromPoint(at.x, at.y);
+  const [canvas, under] = [canvasElement(workbench), document.elementsFromPoint(at.x, at.y)];
   const target =
     under
-      .find((element) => element.matches('.react-flow__node:not([data-id^="vhost:"])'))
+      .find(
+        (element) =>
+          canvas?.contains(element) && element.matches('.react-flow__node:not([data-id^="vhost:"])'),
+      )
       ?.getAttribute('data-id') ?? toHandle?.nodeId;
-  if (!target && canvasElement()?.contains(under[0] ?? null))
+  if (!target && canvas?.contains(under[0] ?? null))
     canvasStore(workbench).setState({ droppedConnection: { start: fromHandle, at } });
   // A drop on the starting node cancels the drag. To connect a node to itself, the user drops on its input
   // handle.

@@ -1,5 +1,5 @@
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
@@ -24,12 +24,12 @@ interface FastDrag {
   /** The positions that React Flow has reported. */
   moves: Map<string, Point>;
   /** The same positions, with those of the nodes inside a dragged frame. */
-  places: Map<string, Point>;
+  positions: Map<string, Point>;
   scheduleDraw(): void;
   finish(): void;
 }
 
-let activeDrag: FastDrag | undefined;
+const activeDrag = perWorkbench((): { current?: FastDrag } => ({}));
 
 function committedBox(workbench: Workbench, id: string): Box | undefined {
   return measuredBox(canvasStore(workbench).getState().flow?.getInternalNode(id));
@@ -38,7 +38,7 @@ function committedBox(workbench: Workbench, id: string): Box | undefined {
 /** A node's box as the user sees it. During a fast drag this differs from its position in the document. */
 export function visibleBox(workbench: Workbench, id: string): Box | undefined {
   const box = committedBox(workbench, id);
-  return box && { ...box, ...activeDrag?.places.get(id) };
+  return box && { ...box, ...activeDrag(workbench).current?.positions.get(id) };
 }
 
 function startFastDrag(
@@ -47,10 +47,10 @@ function startFastDrag(
   moves: Map<string, Point>,
   ids: Set<string>,
 ): FastDrag {
-  const links = [...placedGraphOf(displayedDocument(workbench)).edges.values()].filter(
+  const edges = [...placedGraphOf(displayedDocument(workbench)).edges.values()].filter(
     ({ source, target }) => ids.has(source) || ids.has(target),
   );
-  const edgeIds = new Set(links.map(({ id }) => id));
+  const edgeIds = new Set(edges.map(({ id }) => id));
   const find = (selector: string, key: string, wanted: Set<string>): Map<string, HTMLElement> =>
     new Map(
       [...root.querySelectorAll<HTMLElement>(selector)]
@@ -83,16 +83,13 @@ function startFastDrag(
     if (element && from && to) element.style.translate = `${to.x - from.x}px ${to.y - from.y}px`;
   };
   const drawEdge = (context: CanvasRenderingContext2D, edge: GraphEdge): void => {
-    const route = canvasStore(workbench).getState().edgeShapes.get(edge.id) ?? straightShape;
-    const [before, curve] = [
-      (id: string) => committedBox(workbench, id),
-      (id: string) => visibleBox(workbench, id),
-    ].map((box) => {
-      const [from, to] = [box(edge.source), box(edge.target)];
-      return from && to && edgeCurve(edge, from, to, route);
+    const shape = canvasStore(workbench).getState().edgeShapes.get(edge.id) ?? straightShape;
+    const [before, curve] = [committedBox, visibleBox].map((box) => {
+      const [from, to] = [box(workbench, edge.source), box(workbench, edge.target)];
+      return from && to && edgeCurve(edge, from, to, shape);
     });
     if (!before || !curve) return;
-    shift(labels.get(edge.id), pointOnCurve(before, route.labelAt), pointOnCurve(curve, route.labelAt));
+    shift(labels.get(edge.id), pointOnCurve(before, shape.labelAt), pointOnCurve(curve, shape.labelAt));
     context.strokeStyle = context.fillStyle = colours.get(edge.id) ?? '';
     context.setLineDash(edgeStroke(edge).dashes?.split(' ').map(Number) ?? []);
     context.stroke(new Path2D(curvePath(curve)));
@@ -108,15 +105,17 @@ function startFastDrag(
     context.reset();
     context.setTransform(ratio * view.zoom, 0, 0, ratio * view.zoom, ratio * view.x, ratio * view.y);
     context.lineWidth = 1.5;
-    for (const edge of links) drawEdge(context, edge);
+    for (const edge of edges) drawEdge(context, edge);
   };
 
   // React Flow does not report the end of a drag that it abandons, for example when a second finger touches.
-  const end = (): unknown => setTimeout(() => activeDrag && handleDrag(workbench, activeDrag.moves, false));
+  const active = activeDrag(workbench);
+  const end = (): unknown =>
+    setTimeout(() => active.current && handleDrag(workbench, active.current.moves, false));
   const stopListening = stopAll(listen('pointerup', end, true), listen('pointercancel', end, true));
   return {
     moves,
-    places: moves,
+    positions: moves,
     scheduleDraw: () => void (frame ??= requestAnimationFrame(draw)),
     finish() {
       stopListening();
@@ -134,16 +133,16 @@ function startFastDrag(
  * drag.
  */
 export function handleDrag(workbench: Workbench, moves: Map<string, Point>, isDragging: boolean): void {
-  const [{ nodes, edges }, root] = [placedGraphOf(displayedDocument(workbench)), canvasElement()];
+  const [{ nodes, edges }, root] = [placedGraphOf(displayedDocument(workbench)), canvasElement(workbench)];
+  const active = activeDrag(workbench);
   if (isDragging && root && nodes.size + edges.size > FAST_DRAG_THRESHOLD) {
-    const places = new Map([...moves, ...expandFrameMoves(workbench, moves)]);
-    activeDrag = Object.assign(activeDrag ?? startFastDrag(workbench, root, moves, new Set(places.keys())), {
-      moves,
-      places,
-    });
-    return activeDrag.scheduleDraw();
+    const positions = new Map([...moves, ...expandFrameMoves(workbench, moves)]);
+    active.current ??= startFastDrag(workbench, root, moves, new Set(positions.keys()));
+    active.current.moves = moves;
+    active.current.positions = positions;
+    return active.current.scheduleDraw();
   }
-  activeDrag?.finish();
-  activeDrag = undefined;
+  active.current?.finish();
+  active.current = undefined;
   dragNodes(workbench, moves, isDragging);
 }

@@ -8,6 +8,7 @@ import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { resetExternalPositions } from '../view/external-overlay';
 import { fitAll, setInitialView } from '../view/viewport';
 
+/** The layout engine keeps nothing between calls, so all workbenches share its worker. */
 let engine: Promise<ELK> | undefined;
 
 async function startEngine(): Promise<ELK> {

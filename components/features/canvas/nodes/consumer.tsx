@@ -1,6 +1,7 @@
 import { Pause, Play, Square, Zap } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { perWorkbench } from '@/components/state/workbench';
 import { Button, IconButton } from '@/components/ui/button';
 import { queuesOf } from '@/lib/document/consumer';
 import type { Consumer } from '@/lib/document/schema';
@@ -89,10 +90,11 @@ function Controls({ consumer, view }: PartProps): ReactNode {
  * The held messages that the user has already settled with a button. Playback lags behind the broker, so it
  * still shows them for a moment.
  */
-const settled = new WeakSet<CopyState>();
+const settledCopies = perWorkbench(() => new WeakSet<CopyState>());
 
 function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
   const workbench = useWorkbench();
+  const settled = settledCopies(workbench);
   const [picked, pick] = useState<number>();
   const [presses, setPresses] = useState(0);
   // A message that is still shown long after a press was not settled, so let the user try again.

@@ -2,7 +2,9 @@ import { X } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import { RefusalText, type DisplayedRefusal } from '@/components/features/problems/refusal';
+import { useWorkbench } from '@/components/state/hooks';
 import { IconButton } from '@/components/ui/button';
+import { canvasElement } from '../view/viewport';
 
 const keepFocus = (event: Event): void => event.preventDefault();
 
@@ -12,7 +14,7 @@ const keepFocus = (event: Event): void => event.preventDefault();
  */
 export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): ReactNode {
   const [closed, setClosed] = useState<DisplayedRefusal>();
-  const canvas = document.querySelector('.react-flow');
+  const canvas = canvasElement(useWorkbench());
   return (
     <Popover.Root open={closed !== refusal}>
       <Popover.Anchor className="pointer-events-none absolute inset-0" />

@@ -1,10 +1,11 @@
+import { listenInWorkbench } from '@/components/state/active-workbench';
 import type { Workbench } from '@/components/state/workbench';
-import { listen, stopAll } from '@/components/ui/browser';
+import { stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
 import { boundingBox } from '../layout/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
-import { newlyPlacedIds } from './external-overlay';
+import { externalPlacement } from './external-overlay';
 import { fitAll, isInView, keepInView } from './viewport';
 
 /** The view pans automatically at most this often. */
@@ -19,7 +20,8 @@ const PAUSE_AFTER_TOUCH_MS = 4_000;
 export function followDots(workbench: Workbench): () => void {
   let [nextPanAt, shownIds] = [0, ''];
   return stopAll(
-    listen(
+    listenInWorkbench(
+      workbench,
       'touchmove',
       ({ target }) =>
         (target as Element).closest('.react-flow') && (nextPanAt = performance.now() + PAUSE_AFTER_TOUCH_MS),
@@ -48,14 +50,15 @@ export function followDots(workbench: Workbench): () => void {
  * visible. A viewer of a presentation who has zoomed in keeps that view.
  */
 export function revealNewExternalNodes(workbench: Workbench): void {
+  const { newlyPlacedIds } = externalPlacement(workbench);
   if (newlyPlacedIds.size === 0) return;
   const ids = [...newlyPlacedIds];
   newlyPlacedIds.clear();
   const show = (): void => {
     const all = nodeBoxes(workbench, displayedDocument(workbench));
     const arrived = ids.flatMap((id) => all.get(id) ?? []);
-    if (arrived.every((event) => isInView(workbench, event))) return;
-    if ([...nodeBoxes(workbench).values()].every((event) => isInView(workbench, event))) fitAll(workbench);
+    if (arrived.every((box) => isInView(workbench, box))) return;
+    if ([...nodeBoxes(workbench).values()].every((box) => isInView(workbench, box))) fitAll(workbench);
     else if (!workbench.isViewer) keepInView(workbench, boundingBox(arrived));
   };
   // Wait two frames, so that React Flow has measured the new nodes.

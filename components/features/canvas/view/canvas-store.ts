@@ -40,7 +40,7 @@ export const canvasStore = perWorkbench(
 export const useCanvasStore = storeHook(canvasStore);
 
 /** Where the pointer is on the screen, while it is over the canvas. */
-export const pointer: { at?: Point } = {};
+export const canvasPointer = perWorkbench((): { at?: Point } => ({}));
 
 /** The box of each node and note. An unmeasured node gets an estimated size. */
 export function nodeBoxes(

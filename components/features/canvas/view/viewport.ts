@@ -9,12 +9,15 @@ import { canvasStore, nodeBoxes } from './canvas-store';
 
 // The part of the canvas that is on the screen, and the functions that pan and zoom it.
 
-export function canvasElement(): HTMLElement | null {
-  return document.querySelector('.react-flow');
+/** The DOM id of the React Flow element. React Flow also builds its other ids from it. */
+export const canvasId = (workbench: Workbench): string => `${workbench.id}-canvas`;
+
+export function canvasElement(workbench: Workbench): HTMLElement | null {
+  return document.getElementById(canvasId(workbench));
 }
 
-export function canvasBounds(): DOMRect {
-  return canvasElement()?.getBoundingClientRect() ?? new DOMRect();
+export function canvasBounds(workbench: Workbench): DOMRect {
+  return canvasElement(workbench)?.getBoundingClientRect() ?? new DOMRect();
 }
 
 export function screenToCanvas(workbench: Workbench, point: Point): Point {
@@ -44,7 +47,7 @@ export function reveal(workbench: Workbench, selection: string[], nodes: string[
 }
 
 export function isInView(workbench: Workbench, { x, y, width, height }: Box): boolean {
-  const { left, top, right, bottom } = canvasBounds();
+  const { left, top, right, bottom } = canvasBounds(workbench);
   const [first, last] = [
     screenToCanvas(workbench, { x: left, y: top }),
     screenToCanvas(workbench, { x: right, y: bottom }),
@@ -55,7 +58,7 @@ export function isInView(workbench: Workbench, { x, y, width, height }: Box): bo
 /** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
 export function keepInView(workbench: Workbench, box: Box): void {
   const { flow } = canvasStore(workbench).getState();
-  const { left, top, right, bottom } = canvasBounds();
+  const { left, top, right, bottom } = canvasBounds(workbench);
   const [first, last, { x, y, width, height }] = [
     screenToCanvas(workbench, { x: left, y: top }),
     screenToCanvas(workbench, { x: right, y: bottom }),
@@ -91,7 +94,7 @@ const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
  */
 export function setInitialView(workbench: Workbench): void {
   const { nodes, edges } = placedGraphOf(workbench.editor.getState().document);
-  const [all, view] = [nodeBoxes(workbench), canvasBounds()];
+  const [all, view] = [nodeBoxes(workbench), canvasBounds(workbench)];
   const whole = boundingBox([...all.values()]);
   const zoom = Math.min(view.width / whole.width, view.height / whole.height);
   if (nodes.size <= SMALL_DRAWING_NODES || zoom >= ILLEGIBLE_ZOOM) return fitAll(workbench);
