@@ -31,7 +31,7 @@ async function send(run: Run, step: PublishStep): Promise<Outcome> {
   // The broker would return a mandatory direct reply even though it delivers it.
   const mandatory = !isDirectReply({ exchange, routingKey });
   const result = await run
-    .performStep({ ...step, routing_key: routingKey, mandatory })
+    .stepWithoutWaiting({ ...step, routing_key: routingKey, mandatory })
     .catch((error: unknown) => {
       throw toPublicError(error, `${describeMessage(step)} was refused`);
     });

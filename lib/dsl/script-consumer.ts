@@ -92,10 +92,11 @@ export class ScriptConsumer {
       await this.stopped;
       // The broker deletes an auto-delete queue shortly after its last consumer stops, so wait for that.
       if (this.hasRun) await run.waitForIdle(limits.quietUnderLoadMs);
-      if (!run.state.queue(vhost, queue)?.active) await run.performStep({ do: 'redeclare', vhost, queue });
+      if (!run.state.queue(vhost, queue)?.active)
+        await run.stepWithoutWaiting({ do: 'redeclare', vhost, queue });
       if (!this.running) return;
       this.hasRun = true;
-      await run.performStep({ do: 'start', vhost, consumer: ref.name });
+      await run.stepWithoutWaiting({ do: 'start', vhost, consumer: ref.name });
       this.subscribed = true;
     } catch (error) {
       this.running = false;

@@ -6,9 +6,8 @@ import type { Clock } from '@/lib/broker/clock';
 import { Mutex } from '@/lib/broker/mutex';
 import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import type { AppCredentials } from '@/lib/broker/remote-broker';
-import { removeVhosts } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
-import { findNode, idOf, refTo, vhostsOf, type Ref } from '@/lib/document/identity';
+import { idOf, refTo, vhostsOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
@@ -22,7 +21,7 @@ import { RunState } from '@/lib/events/run-state';
 import { WorkerLoopGuard } from '@/lib/guards/instant-loops';
 import { ClientRegistry } from './apply/client-registry';
 import { Declarations } from './apply/declarations';
-import { requireNoMessageLoss } from './apply/message-loss';
+import { DocumentApplier } from './apply/document-applier';
 import { BackgroundTasks } from './background-tasks';
 import type { RunContext } from './run-context';
 import { performStep, type StepResult } from './steps/perform-step';
@@ -49,6 +48,7 @@ export class Run {
   private readonly context: RunContext;
   private readonly declarations: Declarations;
   private readonly clients: ClientRegistry;
+  private readonly applier: DocumentApplier;
   /** Serialises edits and steps. A `wait` step and `waitForIdle` do not hold it, so they block nothing. */
   private readonly mutex = new Mutex();
   private readonly pendingWaits = new Set<() => void>();
@@ -63,7 +63,7 @@ export class Run {
   private constructor(
     createBroker: BrokerFactory,
     readonly clock: Clock,
-    private document: Document,
+    document: Document,
   ) {
     this.log = new EventLog(() => clock.now());
     const ids = { message: 0, copy: 0, connection: 0 };
@@ -90,6 +90,7 @@ export class Run {
     };
     this.declarations = new Declarations(this.context);
     this.clients = new ClientRegistry(this.context);
+    this.applier = new DocumentApplier(this.context, this.declarations, this.clients, this.state, document);
     this.log.subscribe((event) => {
       reduce(this.state, event);
       const { type } = event;
@@ -148,35 +149,15 @@ export class Run {
     if (revision < this.revision)
       throw new InputError(`Revision ${revision} is out of date: the run has had revision ${this.revision}.`);
     this.revision = revision;
-    await this.runExclusive(() =>
-      this.whileApplying(async () => {
-        await this.context.broker.waitForIdle(limits.quietUnderLoadMs);
-        const { context, clients, declarations, state, document: applied } = this;
-        if (keepMessages)
-          await requireNoMessageLoss({ context, clients, declarations, state, applied }, document);
-        for (const { queue, hasNextConsumer } of this.clients.queuesLosingLastConsumer(document))
-          if (hasNextConsumer) this.declarations.markForDeletion(queue);
-        await this.moveVhosts(document);
-        this.document = document;
-        this.context.emit({
-          type: 'applied',
-          vhost: DEFAULT_VHOST,
-          document: { ...document, script: [], notes: [] },
-        });
-        await this.syncWithDocument();
-      }),
-    );
+    await this.runExclusive(() => this.applier.apply(document, keepMessages));
     await this.waitForIdle(limits.quietUnderLoadMs);
   }
 
-  /**
-   * Performs a step, and resolves to its result when the broker is idle. A Refusal becomes the result `error
-   * CODE`.
-   */
+  /** Performs a step, and resolves to its result when the broker is idle. A refusal gives `error CODE`. */
   async step(step: Step): Promise<StepResult> {
     let result: StepResult;
     try {
-      result = await this.performStep(step);
+      result = await this.stepWithoutWaiting(step);
     } catch (error) {
       const isOutage = error instanceof ConnectionLost && this.context.broker.remote?.isDown(step.vhost);
       if (!(error instanceof Refusal) && !isOutage) throw error;
@@ -188,10 +169,10 @@ export class Run {
   }
 
   /** Performs a step without waiting for the broker to be idle. A Refusal is logged and then thrown. */
-  async performStep(step: Step): Promise<StepResult> {
+  async stepWithoutWaiting(step: Step): Promise<StepResult> {
     if (step.do === 'wait') await this.sleep(step.ms);
     else if (step.do === 'redeclare')
-      await this.runExclusive(() => this.redeclare(refTo('queue', step.vhost, step.queue)));
+      await this.runExclusive(() => this.applier.redeclare(refTo('queue', step.vhost, step.queue)));
     else
       return this.runExclusive(async () => {
         // Otherwise a script of many small steps would block the event loop.
@@ -205,13 +186,14 @@ export class Run {
   /** Creates a login with which an external application can connect to one of the run's vhosts. */
   async createAppCredentials(vhost: string): Promise<AppCredentials> {
     const { remote } = this.context.broker;
+    const { applier } = this;
     if (!remote)
       throw new InputError('No application can connect to the built-in broker. Run this on RabbitMQ.');
-    if (![DEFAULT_VHOST, ...vhostsOf(this.document)].includes(vhost))
+    if (![DEFAULT_VHOST, ...vhostsOf(applier.document)].includes(vhost))
       throw new InputError(`The document has no vhost "${vhost}".`);
     return this.runExclusive(() =>
       remote.createAppCredentials(vhost, (name) =>
-        [...this.document.producers, ...this.document.consumers].some((client) => client.name === name),
+        [...applier.document.producers, ...applier.document.consumers].some((client) => client.name === name),
       ),
     );
   }
@@ -308,40 +290,9 @@ export class Run {
     if (this.state.ended !== undefined) throw new BrokerUnavailable(this.state.ended);
   }
 
-  private async whileApplying(task: () => Promise<void>): Promise<void> {
-    this.context.isApplying = true;
-    await task().finally(() => (this.context.isApplying = false));
-  }
-
-  private async syncWithDocument(): Promise<void> {
-    await this.clients.update(this.document, await this.declarations.apply(this.document));
-  }
-
-  /** Empties the vhosts that the document assigns to another broker, so that they can be declared there. */
-  private async moveVhosts(document: Document): Promise<void> {
-    const { remote } = this.context.broker;
-    const moved = remote?.vhostsMovedBy(document) ?? [];
-    if (moved.length > 0) {
-      const rest = removeVhosts(this.document, moved);
-      await this.clients.update(rest, new Set());
-      await this.declarations.apply(rest);
-      this.declarations.forgetVhosts(moved);
-    }
-    await remote?.assignBrokers(document);
-  }
-
-  /** After an outage: declares what the vhost lost, and what was added to the document meanwhile. */
   private resync(vhost: string): Promise<void> {
     this.declarations.clearOutage(vhost);
-    return this.withMutex(() => this.whileApplying(() => this.syncWithDocument()));
-  }
-
-  private async redeclare(queue: Ref<'queue'>): Promise<void> {
-    if (!findNode(this.document, queue)) throw new InputError(`The document has no queue "${queue.name}".`);
-    this.declarations.clearRefusal(queue);
-    await this.whileApplying(() => this.syncWithDocument());
-    const refusal = this.declarations.refusalOf(queue);
-    if (refusal) throw refusal;
+    return this.withMutex(() => this.applier.resync());
   }
 
   private sleep(ms: number): Promise<void> {

@@ -56,7 +56,7 @@ async function play(parts) {
     ...played,
     ...proxy,
     /** Performs a step without waiting for the broker to become idle. */
-    actWithoutWaiting: (verb, name) => run.performStep(loadStep({ do: verb, producer: name })),
+    actWithoutWaiting: (verb, name) => run.stepWithoutWaiting(loadStep({ do: verb, producer: name })),
     /** Resolves when `q` holds messages that are not logged yet, as happens on a busy machine. */
     logFallsBehind: () =>
       expect.poll(async () => (await depthOn(vhost, 'q')) - depth('q')).toBeGreaterThan(IN_FLIGHT),
