@@ -29,6 +29,8 @@ export function explainClientEvent(event: RunEvent): string | undefined {
       return `${inlineCode(event.producer)} stopped waiting for a reply after ${duration(event.ms)}.`;
     case 'unpacked':
       return `${inlineCode(event.consumer)} unpacked ${plural(event.parts, 'message')} from it.`;
+    case 'working':
+      return `${inlineCode(event.consumer)} works on it for ${duration(event.ms)}.`;
     case 'effect':
       return `The work of ${inlineCode(event.consumer)} took effect.`;
     case 'duplicate':

@@ -120,8 +120,6 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
         return `${verb} to ${inlineCode(event.consumer)}, another application, whose acks Warren does not see.`;
       return `${verb} to ${inlineCode(event.consumer)}${event.autoAck ? ', which is auto-ack, so the broker forgets it' : ''}.`;
     }
-    case 'working':
-      return `${inlineCode(event.consumer)} works on it for ${duration(event.ms)}.`;
     case 'acked':
       return `${event.outcome ? 'Accepted' : 'Acked'} by ${inlineCode(event.consumer)}, ${event.stream ? 'which makes room for its next' : 'so the broker forgets it'}.`;
     case 'let-go':

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { idOf, refTo } from '@/lib/document/identity';
-import { record } from '@/lib/explain/recording/record-script';
+import { recordRun } from '@/lib/explain/recording/record-script';
 import { randomClients } from '@/test/support/documents/random-clients';
 import { startOnBuiltin, producer, queue, worker } from '@/test/support/runs/client-runs';
 import { documentOf } from '@/test/support/runs/test-run';
@@ -197,7 +197,7 @@ describe('generated applications', () => {
     const parts = randomClients(seed, false);
     const { run, document } = await startOnBuiltin(parts);
     await playScript(run, document.script);
-    const { script } = record(run.log.after(0), document, run.clock.now());
+    const { script } = recordRun(run.log.after(0), document, run.clock.now());
     const again = await startOnBuiltin(parts);
     expect((await playScript(again.run, documentOf({ script }).script)).failures).toEqual([]);
   });

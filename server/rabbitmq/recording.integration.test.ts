@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { record } from '@/lib/explain/recording/record-script';
+import { recordRun } from '@/lib/explain/recording/record-script';
 import { playScript } from '@/lib/run/play-script';
 import { documentOf, startTestRun } from '@/test/support/runs/test-run';
 
@@ -17,7 +17,7 @@ it('records a run on RabbitMQ, with a rename and messages settled out of order, 
   await step({ do: 'reject', consumer: 'reader' });
   await apply(named('new'));
 
-  const { script, edited } = record(run.log.after(0), documentOf(named('new')), run.clock.now());
+  const { script, edited } = recordRun(run.log.after(0), documentOf(named('new')), run.clock.now());
   expect(edited).toBe(false);
   expect(script.filter((one) => one.do === 'reject')).toMatchObject([
     { consumer: 'new', nth: 2 },

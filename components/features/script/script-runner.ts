@@ -5,7 +5,7 @@ import { showToast } from '@/components/ui/toasts';
 import { InputError } from '@/lib/document/io/load';
 import type { Step } from '@/lib/document/steps';
 import { deepEqual } from '@/lib/document/table';
-import { record } from '@/lib/explain/recording/record-script';
+import { recordRun } from '@/lib/explain/recording/record-script';
 import { RequestFailed } from '@/lib/host/failure';
 import { toComparable } from '@/lib/run/play-script';
 
@@ -66,7 +66,7 @@ export function recordScript(workbench: Workbench): void {
     if (timeline.isPartial)
       throw new InputError('The start of this run is no longer kept. Reset it, and record a shorter one.');
     const until = Math.max(playhead.present, timeline.entries.at(-1)?.logged.at ?? 0);
-    const { script, edited } = record(
+    const { script, edited } = recordRun(
       timeline.entries.map((cue) => cue.logged),
       document,
       until,

@@ -97,7 +97,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     for (const subscription of this.queueBySubscription.keys()) subscription.recipient = this.recipient;
   }
 
-  /** Passes an ack, reject or requeue to the queue, which logs it. */
+  /** Passes an ack, reject or requeue to the queue. An ack is then logged by `QueueLogger.logAck`. */
   settle(copyId: number, outcome: Outcome, modified?: boolean): void {
     const { queue, subscription } = this.unacked.get(copyId) ?? {};
     this.unacked.delete(copyId);

@@ -172,6 +172,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
     return { stored, furthest, targets: this.lastRoute.targets };
   }
 
+  /** Gives the message to each of its queues, or logs that it is unroutable. */
   private sendToQueues({ stored, targets, furthest }: RoutedMessage): {
     outcome: PublishOutcome;
     failsCommit: boolean;

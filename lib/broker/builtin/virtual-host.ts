@@ -131,8 +131,8 @@ export class BuiltinVirtualHost implements VirtualHost {
   async declareShovel(shovel: Shovel): Promise<void> {
     const target = await this.dependencies.otherVhost(shovel.to_vhost);
     requireSupportedShovel(shovel, target.topology);
-    const model = new BuiltinShovel(shovel, this.queue(shovel.queue), this.context, target.context);
-    this.shovels.set(shovel.queue, model);
+    const builtinShovel = new BuiltinShovel(shovel, this.queue(shovel.queue), this.context, target.context);
+    this.shovels.set(shovel.queue, builtinShovel);
   }
 
   async deleteShovel(queue: string): Promise<void> {
@@ -264,8 +264,8 @@ export class BuiltinVirtualHost implements VirtualHost {
     const sources = this.topology.bindingsAt(node).map(({ source }) => source);
     this.topology.remove(node);
     if (node.kind === 'queue') {
-      const model = this.queues.get(node.name);
-      model?.delete();
+      const queue = this.queues.get(node.name);
+      queue?.delete();
       this.queues.delete(node.name);
       if (this.shovels.delete(node.name))
         this.dependencies.emit({
@@ -276,7 +276,7 @@ export class BuiltinVirtualHost implements VirtualHost {
       const owner = this.exclusiveConnections.get(node.name);
       this.exclusiveConnections.delete(node.name);
       // Scheduled, so that the queue's consumers get their cancellations before the connection closes.
-      if (owner) this.dependencies.scheduler.send(model ?? owner, owner, () => owner.end('closed'));
+      if (owner) this.dependencies.scheduler.send(queue ?? owner, owner, () => owner.end('closed'));
     }
     // A transient binding that is lost in a restart does not auto-delete its exchange.
     if (this.restarting !== 'starting') for (const source of sources) this.removeIfUnbound(source);

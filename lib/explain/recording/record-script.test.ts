@@ -8,9 +8,9 @@ import { generate } from '@/test/differential/generate';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { playRandomSession } from '@/test/support/runs/random-session';
 import { documentOf } from '@/test/support/runs/test-run';
-import { record } from './record-script';
+import { recordRun } from './record-script';
 
-const recordingOf = ({ run }, document) => record(run.log.after(0), document, run.clock.now());
+const recordingOf = ({ run }, document) => recordRun(run.log.after(0), document, run.clock.now());
 
 async function expectReplay(played, label = undefined) {
   const { script } = recordingOf(played, played.document);

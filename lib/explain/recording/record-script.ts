@@ -1,3 +1,4 @@
+import { NOT_IMPLEMENTED } from '@/lib/broker/refusal';
 import { packedBodies } from '@/lib/document/body';
 import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
 import { InputError, loadStep } from '@/lib/document/io/load';
@@ -18,7 +19,6 @@ const MAX_LISTED_MESSAGES = 200;
  * A queue that is declared within this time after a reconnection was declared by the client, not by the user.
  */
 const RESTORE_MS = 300;
-const NOT_IMPLEMENTED = 540;
 
 export interface Recording {
   script: Step[];
@@ -230,7 +230,7 @@ class ScriptRecorder {
  * Converts a run's events up to time `until` into a script that repeats the user's actions and expects the
  * same results.
  */
-export function record(events: RunEvent[], document: Document, until: number): Recording {
+export function recordRun(events: RunEvent[], document: Document, until: number): Recording {
   const { events: past, edited } = withLatestNames(
     events.filter(({ at }) => at <= until),
     document,

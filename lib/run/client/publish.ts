@@ -30,7 +30,9 @@ function toFollowingRefusal(refusal: Refusal): Refusal {
 export interface PublishFlags {
   /** The message is sent on a confirm channel, so its result is logged too. */
   confirms?: boolean;
+  /** The message is part of a transaction. */
   uncommitted?: true;
+  /** The message is a retry. */
   again?: true;
 }
 

@@ -117,9 +117,9 @@ export class RecoveringConnection {
 
   async cut(): Promise<void> {
     if (this.isOffline) return;
-    const links = [...this.watched.keys()];
+    const connections = [...this.watched.keys()];
     const closeRemaining = this.goOffline('cut');
-    for (const connection of links) await connection.cut();
+    for (const connection of connections) await connection.cut();
     await closeRemaining();
   }
 

@@ -63,7 +63,7 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
     );
   }
 
-  get mayBegin(): boolean {
+  get mayStartJob(): boolean {
     const { stop_after } = this.settings;
     if (this.isPaused || this.isClosing || this.isStoppingGracefully) return false;
     return (

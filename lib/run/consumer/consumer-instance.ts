@@ -20,7 +20,7 @@ import { Worker, type WorkerHost } from './worker';
 export interface InstanceOwner {
   readonly settings: Consumer;
   readonly connection: RecoveringConnection;
-  readonly mayBegin: boolean;
+  readonly mayStartJob: boolean;
   readonly isClosing: boolean;
   /** Adds a delivery's messages to the inbox, and returns the number of deliveries so far. */
   recordDelivery(messages: ReceivedMessage[]): number;
@@ -82,7 +82,7 @@ export class ConsumerInstance implements WorkerHost {
   }
 
   get mayStartJob(): boolean {
-    return this.owner.mayBegin;
+    return this.owner.mayStartJob;
   }
 
   get isReading(): boolean {

@@ -253,7 +253,7 @@ export class ProducerClient implements ConnectionOwner {
       limits.unconfirmedMessages,
       limits.batchCharacters / (16 * this.lastMessageSize),
     );
-    while (next <= now && !this.context.isApplying && this.senders.pending + due < maxPending) {
+    while (next <= now && !this.context.isApplying && this.senders.pendingCount + due < maxPending) {
       due += burst;
       next += this.periodMs;
     }

@@ -24,7 +24,7 @@ export class VhostSenders {
     private readonly requests: RequestTracker,
   ) {}
 
-  get pending(): number {
+  get pendingCount(): number {
     return this.all.reduce((sum, { pendingCount }) => sum + pendingCount, 0);
   }
 
@@ -35,7 +35,7 @@ export class VhostSenders {
 
   /** Sends each message through the sender of its vhost. */
   async send(drafts: MessageDraft[], flush: boolean): Promise<SendReport> {
-    if (this.byVhost.size === 0 && drafts.every(({ home: homeSender }) => homeSender === undefined))
+    if (this.byVhost.size === 0 && drafts.every(({ home }) => home === undefined))
       return this.homeSender.send(drafts, flush);
     const draftsBySender = new Map<Sender, MessageDraft[]>(
       flush ? this.all.map((sender) => [sender, []]) : [],
