@@ -56,7 +56,7 @@ describe('a document as text', () => {
 describe('the JSON Schema', () => {
   it('matches the published file', async () => {
     await expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(
-      '../../docs/warren.schema.json',
+      '../../../docs/warren.schema.json',
     );
   });
 
