@@ -1,14 +1,6 @@
-import type { ReactNode } from 'react';
 import { lazyComponent } from './lazy';
 import { lazyPopup } from './lazy-popup';
-
-export const popupClasses = 'z-40 rounded-lg border border-edge bg-panel shadow-lg';
-
-export interface MenuProps {
-  /** If this is given, the menu opens immediately, and this is called when it closes. */
-  onClose?(): void;
-  children: ReactNode;
-}
+import type { MenuProps } from './popups';
 
 export const Menu = lazyPopup<MenuProps>(
   async () => (await import('./popups')).MenuPopup,

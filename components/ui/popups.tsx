@@ -1,18 +1,17 @@
 import clsx from 'clsx';
 import { Check } from 'lucide-react';
-import { DropdownMenu, Popover, Tooltip } from 'radix-ui';
+import { DropdownMenu, Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
-import type { TermTooltipProps } from '@/components/features/glossary/term';
-import { glossary } from '@/lib/lessons/glossary/glossary';
 import type { PopupProps } from './lazy-popup';
-import { matchesMedia, media } from './media';
-import { popupClasses, type MenuProps } from './menu';
-import type { PopoverProps } from './popover';
-import { Prose } from './prose';
+import { popupClasses } from './popup-classes';
 
-// Menus, popovers and tooltips. They share most of their code, so they load as one chunk.
+// Menus and popovers. They share most of their code, so they load as one chunk.
 
-const HOVER_DELAY_MS = 350;
+export interface MenuProps {
+  /** If this is given, the menu opens immediately, and this is called when it closes. */
+  onClose?(): void;
+  children: ReactNode;
+}
 
 export function MenuPopup({ trigger, defaultOpen, onClose, children }: MenuProps & PopupProps): ReactNode {
   return (
@@ -67,6 +66,14 @@ export function MenuHeading({ children }: { children: ReactNode }): ReactNode {
   return <DropdownMenu.Label className="heading px-2 pt-2 pb-1">{children}</DropdownMenu.Label>;
 }
 
+export interface PopoverProps {
+  label: string;
+  align?: 'end';
+  className: string;
+  /** A function as the child receives a callback that closes the popover. */
+  children: ReactNode | ((close: () => void) => ReactNode);
+}
+
 export function PopoverPopup({
   trigger,
   defaultOpen,
@@ -91,60 +98,5 @@ export function PopoverPopup({
         </Popover.Content>
       </Popover.Portal>
     </Popover.Root>
-  );
-}
-
-export function TooltipPopup({
-  term,
-  action,
-  trigger,
-  defaultOpen,
-}: TermTooltipProps & PopupProps): ReactNode {
-  const [open, setOpen] = useState(defaultOpen);
-  // A tooltip closes when the page scrolls, and tabbing to its trigger can scroll the page.
-  const [tabbedTo, setTabbedTo] = useState(false);
-  const hasAction = action !== undefined;
-  return (
-    <Tooltip.Provider delayDuration={HOVER_DELAY_MS} disableHoverableContent={hasAction}>
-      <Tooltip.Root open={open || tabbedTo} onOpenChange={setOpen}>
-        <Tooltip.Trigger
-          asChild
-          onFocus={({ currentTarget }) => setTabbedTo(!hasAction && currentTarget.matches(':focus-visible'))}
-          onBlur={() => setTabbedTo(false)}
-          onClick={(event) => {
-            if (hasAction) return;
-            // A click would close the tooltip, but a touch screen has no other way to open it.
-            event.preventDefault();
-            setOpen(true);
-          }}
-        >
-          {trigger}
-        </Tooltip.Trigger>
-        <Tooltip.Portal>
-          <Tooltip.Content
-            side={hasAction ? 'right' : 'top'}
-            sideOffset={6}
-            collisionPadding={8}
-            // The page's Escape shortcut would also clear the selection.
-            onEscapeKeyDown={(event) => {
-              event.stopPropagation();
-              setTabbedTo(false);
-            }}
-            onPointerDownOutside={() => setTabbedTo(false)}
-            hideWhenDetached
-            // On a touch screen there is no pointer to move away, so a tap closes the tooltip.
-            onClick={() => matchesMedia(media.touch) && setOpen(false)}
-            className={clsx(
-              popupClasses,
-              'w-72 max-w-[calc(100vw-1rem)] px-3 py-2 text-[12.5px] leading-snug',
-            )}
-          >
-            <b className="block font-semibold first-letter:uppercase">{term}</b>{' '}
-            <Prose text={glossary.find(({ name }) => name === term)?.meaning ?? ''} />
-            {action && <span className="mt-1.5 block text-muted"> {action}</span>}
-          </Tooltip.Content>
-        </Tooltip.Portal>
-      </Tooltip.Root>
-    </Tooltip.Provider>
   );
 }

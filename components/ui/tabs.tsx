@@ -1,6 +1,8 @@
 import type { KeyboardEvent, ReactNode } from 'react';
 
 interface TabsProps<Id extends string> {
+  /** Makes the DOM ids unique. The list and its panel need the same value. */
+  idPrefix: string;
   label: string;
   tabs: { id: Id; title: ReactNode }[];
   open: Id | undefined;
@@ -18,7 +20,13 @@ function moveFocus(event: KeyboardEvent): void {
 }
 
 /** A row of tabs. Radix's tabs would add 7 KB to the first page. */
-export function TabList<Id extends string>({ label, tabs, open, onOpen }: TabsProps<Id>): ReactNode {
+export function TabList<Id extends string>({
+  idPrefix,
+  label,
+  tabs,
+  open,
+  onOpen,
+}: TabsProps<Id>): ReactNode {
   return (
     <div
       role="tablist"
@@ -31,9 +39,9 @@ export function TabList<Id extends string>({ label, tabs, open, onOpen }: TabsPr
           key={id}
           type="button"
           role="tab"
-          id={`tab-${id}`}
+          id={`${idPrefix}-tab-${id}`}
           aria-selected={id === open}
-          aria-controls={id === open ? `panel-${id}` : undefined}
+          aria-controls={id === open ? `${idPrefix}-panel-${id}` : undefined}
           tabIndex={id === open ? 0 : -1}
           className="flex items-center gap-1 border-b-2 border-transparent px-1.5 font-medium text-muted tabular-nums -outline-offset-2 aria-selected:border-accent aria-selected:text-ink"
           onClick={() => onOpen(id)}
@@ -45,12 +53,20 @@ export function TabList<Id extends string>({ label, tabs, open, onOpen }: TabsPr
   );
 }
 
-export function TabPanel({ id, children }: { id: string; children: ReactNode }): ReactNode {
+export function TabPanel({
+  idPrefix,
+  id,
+  children,
+}: {
+  idPrefix: string;
+  id: string;
+  children: ReactNode;
+}): ReactNode {
   return (
     <div
       role="tabpanel"
-      id={`panel-${id}`}
-      aria-labelledby={`tab-${id}`}
+      id={`${idPrefix}-panel-${id}`}
+      aria-labelledby={`${idPrefix}-tab-${id}`}
       tabIndex={-1}
       className="flex min-h-0 grow flex-col pt-1 outline-none"
     >

@@ -1,6 +1,6 @@
 import { request } from '@/components/state/host/request';
 import { openSocket } from '@/components/state/host/socket';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { RequestFailed } from '@/lib/host/failure';
@@ -20,16 +20,18 @@ import { presenterStore } from './presenter-store';
 /** The minimum interval between updates to the viewers, for example during a drag or a scrub. */
 const UPDATE_INTERVAL_MS = 80;
 
-let starting: Promise<void> | undefined;
+/** The request of `startPresenting` that is in flight, so that a second call does not create a second presentation. */
+const pendingStart = perWorkbench((): { request?: Promise<void> } => ({}));
 
 /**
  * Starts a presentation. If there is one already, this fetches its URLs again, because they change with the
  * network.
  */
 export function startPresenting(workbench: Workbench): Promise<void> {
-  const existing = presenterStore(workbench).getState().presentation;
+  const [presenter, pending] = [presenterStore(workbench), pendingStart(workbench)];
+  const existing = presenter.getState().presentation;
   const { committed: document, drawingId } = workbench.editor.getState();
-  return (starting ??= (
+  return (pending.request ??= (
     existing
       ? requestPresentation<CreatedPresentation>(existing, 'GET')
       : request<CreatedPresentation>('POST', '/api/presentations', undefined, {
@@ -38,10 +40,9 @@ export function startPresenting(workbench: Workbench): Promise<void> {
         })
   )
     .then((presentation) => {
-      if (presenterStore(workbench).getState().presentation === existing)
-        presenterStore(workbench).setState({ presentation });
+      if (presenter.getState().presentation === existing) presenter.setState({ presentation });
     })
-    .finally(() => (starting = undefined)));
+    .finally(() => (pending.request = undefined)));
 }
 
 function playheadReport(workbench: Workbench): PlayheadReport {

@@ -1,6 +1,6 @@
 import { useEffect, type ReactNode } from 'react';
-import { Notice } from '@/components/features/run/run-notices';
 import { useLayout, useWorkbench } from '@/components/state/hooks';
+import { Notice } from '@/components/ui/notice';
 import { startBroadcast } from './broadcast';
 import { presenterStore } from './presenter-store';
 import { usePresenterWarning } from './presenter-warning';

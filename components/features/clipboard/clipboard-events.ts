@@ -1,5 +1,6 @@
+import { listenInWorkbench } from '@/components/state/active-workbench';
 import type { Workbench } from '@/components/state/workbench';
-import { listen, stopAll } from '@/components/ui/browser';
+import { stopAll } from '@/components/ui/browser';
 import { lazyModule } from '@/components/ui/lazy';
 
 export const clipboardModule = lazyModule(() => import('./clipboard'));
@@ -13,5 +14,9 @@ export function listenForClipboard(workbench: Workbench, isForCanvas: (event: Ev
     const text = event.clipboardData?.getData('text/plain') ?? '';
     if (isForCanvas(event)) void clipboardModule.load().then((code) => code?.pasteText(workbench, text));
   };
-  return stopAll(listen('copy', copy), listen('cut', copy), listen('paste', paste));
+  return stopAll(
+    listenInWorkbench(workbench, 'copy', copy),
+    listenInWorkbench(workbench, 'cut', copy),
+    listenInWorkbench(workbench, 'paste', paste),
+  );
 }

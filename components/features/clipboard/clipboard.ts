@@ -5,7 +5,7 @@ import { canvasBounds, keepInView, screenToCanvas } from '@/components/features/
 import { importFlowModule } from '@/components/features/import/entry-points';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { removeSelection, selectedNodesAndNotes } from '@/components/state/editor/selection';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
 import type { Point } from '@/lib/document/edits/nodes';
@@ -17,7 +17,9 @@ import type { Document } from '@/lib/document/schema';
 // The clipboard holds a document as JSON, so copy and paste work between tabs, and with any text editor.
 
 /** The latest copy, with the document that it was copied from. */
-let lastCopy: { text: string; drawingId: string; source: Document } | undefined;
+const clipboardState = perWorkbench(
+  (): { lastCopy?: { text: string; drawingId: string; source: Document } } => ({}),
+);
 
 function selectedFragment(workbench: Workbench): Document | undefined {
   workbench.editor.commitDraft();
@@ -32,8 +34,9 @@ function copySelection(workbench: Workbench): string | undefined {
   const fragment = selectedFragment(workbench);
   if (!fragment) return undefined;
   const { drawingId, committed: source } = workbench.editor.getState();
-  lastCopy = { text: toJson(fragment), drawingId, source };
-  return lastCopy.text;
+  const text = toJson(fragment);
+  clipboardState(workbench).lastCopy = { text, drawingId, source };
+  return text;
 }
 
 /**
@@ -41,6 +44,7 @@ function copySelection(workbench: Workbench): string | undefined {
  * line endings.
  */
 function sourceOf(workbench: Workbench, text: string): Document | undefined {
+  const { lastCopy } = clipboardState(workbench);
   const isOwn =
     lastCopy?.drawingId === workbench.editor.getState().drawingId &&
     lastCopy.text === text.replaceAll('\r', '');

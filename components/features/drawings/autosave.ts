@@ -2,10 +2,10 @@ import { unappliedTextStore, type UnappliedText } from '@/components/features/te
 import { storeHook } from '@/components/state/hooks';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
-import { listen, randomId, readStored, stopAll, writeStored } from '@/components/ui/browser';
+import { listen, randomId, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import type { Document } from '@/lib/document/schema';
-import { DRAWING_KEY_PREFIX, revisionOf, writeDrawing, type StoredDrawing } from './drawing-storage';
+import { drawingStorage, type StoredDrawing } from './drawing-storage';
 
 // Saves the open drawing after each edit, and never overwrites what another tab has saved.
 
@@ -38,7 +38,7 @@ export interface TabRecord extends SaveSlot, Pick<SaveState, 'served'> {
   held?: UnappliedText;
 }
 
-export const readTabRecord = (): TabRecord | undefined => readStored<TabRecord>('sessionStorage', TAB_KEY);
+export const readTabRecord = ({ storage }: Workbench): TabRecord | undefined => storage.session.read(TAB_KEY);
 
 function writeTabRecord(workbench: Workbench): void {
   const { drawingId, committed: document, needsLayout } = workbench.editor.getState();
@@ -55,8 +55,9 @@ function writeTabRecord(workbench: Workbench): void {
     readFrom,
     served,
   };
+  const { session } = workbench.storage;
   // A stale record is worse than no record. Without a record, a reload opens the drawing that was saved last.
-  if (!writeStored('sessionStorage', TAB_KEY, tab)) writeStored('sessionStorage', TAB_KEY, undefined);
+  if (!session.write(TAB_KEY, tab)) session.write(TAB_KEY, undefined);
 }
 
 /** Returns a confirmation question if closing this tab or opening another drawing would lose work. */
@@ -69,7 +70,9 @@ export function unsavedWorkQuestion(workbench: Workbench): string | undefined {
 }
 
 export function checkOutdated(workbench: Workbench): void {
-  saveStore(workbench).setState(({ id, revision }) => ({ outdated: revisionOf(id) !== revision }));
+  saveStore(workbench).setState(({ id, revision }) => ({
+    outdated: drawingStorage(workbench).revisionOf(id) !== revision,
+  }));
 }
 
 export const copyOf = (document: Document): Document => ({ ...document, title: `${document.title} (copy)` });
@@ -82,14 +85,14 @@ export function saveAsCopy(workbench: Workbench): void {
 
 export function saveDrawing(workbench: Workbench): void {
   const { id, revision, readFrom } = saveStore(workbench).getState();
-  if ((revisionOf(id) ?? revision) !== revision) {
+  if ((drawingStorage(workbench).revisionOf(id) ?? revision) !== revision) {
     saveAsCopy(workbench);
     return showToast(
       'Another tab has changed this drawing, so your version is saved as a copy. Both are under File.',
       { calm: true },
     );
   }
-  const written = writeDrawing(id, workbench.editor.getState().committed, readFrom);
+  const written = drawingStorage(workbench).write(id, workbench.editor.getState().committed, readFrom);
   saveStore(workbench).setState({
     revision: written ?? revision,
     failed: written === undefined,
@@ -112,11 +115,9 @@ export function startAutosave(workbench: Workbench): () => void {
     unappliedTextStore(workbench).subscribe(
       ({ held }, before) => held !== before.held && writeTabRecord(workbench),
     ),
-    listen(
-      'storage',
-      ({ key }) =>
-        (key === null || key === DRAWING_KEY_PREFIX + saveStore(workbench).getState().id) &&
-        checkOutdated(workbench),
+    drawingStorage(workbench).onChange(
+      () => saveStore(workbench).getState().id,
+      () => checkOutdated(workbench),
     ),
     listen('pagehide', () => workbench.editor.commitDraft()),
     listen('beforeunload', (event) => unsavedWorkQuestion(workbench) && event.preventDefault()),

@@ -5,14 +5,7 @@ import { download, listen, randomId } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { copyOf, useSaveState } from './autosave';
-import {
-  deleteDrawing,
-  listDrawings,
-  readDrawing,
-  readRawDrawing,
-  writeDrawing,
-  type StoredDrawing,
-} from './drawing-storage';
+import { drawingStorage, type StoredDrawing } from './drawing-storage';
 import { openEmpty, openStored } from './open-drawing';
 
 interface RowProps {
@@ -30,13 +23,13 @@ function TitleField({
 }: RowProps & { onDone(): void }): ReactNode {
   const workbench = useWorkbench();
   const rename = (title: string): void => {
-    const { document: latest, readFrom } = readDrawing(id);
+    const { document: latest, readFrom } = drawingStorage(workbench).read(id);
     onDone();
     if (!latest || title.trim() === '' || title === latest.title) return;
     onChange(
       isOpen
         ? workbench.editor.edit((open) => ({ ...open, title }))
-        : writeDrawing(id, { ...latest, title }, readFrom) !== undefined,
+        : drawingStorage(workbench).write(id, { ...latest, title }, readFrom) !== undefined,
     );
   };
   return (
@@ -63,7 +56,7 @@ function Row(props: RowProps): ReactNode {
   const title = document?.title ?? 'Unreadable drawing';
   const when = new Date(savedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
   const remove = (): void => {
-    deleteDrawing(id);
+    drawingStorage(workbench).delete(id);
     if (isOpen) openEmpty(workbench);
     onChange(true);
   };
@@ -111,7 +104,10 @@ function Row(props: RowProps): ReactNode {
                 label="Duplicate"
                 icon={Copy}
                 onClick={() =>
-                  onChange(writeDrawing(randomId(), copyOf(document), props.stored.readFrom) !== undefined)
+                  onChange(
+                    drawingStorage(workbench).write(randomId(), copyOf(document), props.stored.readFrom) !==
+                      undefined,
+                  )
                 }
               />
             </>
@@ -119,7 +115,9 @@ function Row(props: RowProps): ReactNode {
             <Button
               small
               icon={Download}
-              onClick={() => download(title, 'txt', readRawDrawing(id) ?? '', 'text/plain')}
+              onClick={() =>
+                download(title, 'txt', drawingStorage(workbench).readRaw(id) ?? '', 'text/plain')
+              }
             >
               Download
             </Button>
@@ -133,12 +131,13 @@ function Row(props: RowProps): ReactNode {
 
 /** Lists the drawings that are saved in this browser. */
 export function DrawingsDialog(): ReactNode {
+  const workbench = useWorkbench();
   const { id: open } = useSaveState();
   const [{ failed }, changed] = useReducer((_last: object, stored: boolean) => ({ failed: !stored }), {
     failed: false,
   });
   useEffect(() => listen('storage', () => changed(true)), []);
-  const drawings = listDrawings();
+  const drawings = drawingStorage(workbench).list();
   return (
     <Dialog title="Your drawings">
       <p className="text-muted">

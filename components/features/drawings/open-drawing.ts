@@ -1,9 +1,10 @@
 import { unappliedTextStore } from '@/components/features/text/unapplied-text';
+import { listenInWorkbench } from '@/components/state/active-workbench';
 import { markAsChecked } from '@/components/state/checks/check-results';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
-import { download, goToPage, listen, randomId, stopAll } from '@/components/ui/browser';
+import { download, goToPage, randomId, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { InputError, loadDocument, parseJson } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
@@ -19,7 +20,7 @@ import {
   type TabRecord,
 } from './autosave';
 import { decodeDrawingLink, encodeDrawingLink, LINK_PREFIX } from './drawing-link';
-import { listDrawings, readDrawing, revisionOf } from './drawing-storage';
+import { drawingStorage } from './drawing-storage';
 
 // Opens documents in the editor. An opened file, link or example gets a new id, so it never overwrites a
 // saved drawing.
@@ -44,10 +45,10 @@ function open(
     if (question && !confirm(question)) return false;
     const { id = randomId(), revision, failed, readFrom, drawing = randomId() } = options;
     saveStore(workbench).setState({ id, revision, failed, readFrom });
-    const untidy = options.untidy || lacksLayout(document);
+    const needsLayout = options.untidy || lacksLayout(document);
     const placed = withPinnedLayout(document);
     if (options.isExample) markAsChecked(placed);
-    workbench.editor.openDocument(placed, drawing, untidy);
+    workbench.editor.openDocument(placed, drawing, needsLayout);
     unappliedTextStore(workbench).setState({ held: options.held });
     // Another tab may have changed the preferred format since this text was typed.
     if (options.held) usePreferences.setState({ textFormat: options.held.format });
@@ -87,12 +88,16 @@ export function openExample(workbench: Workbench, name: string): boolean {
 }
 
 export function openStored(workbench: Workbench, id: string): boolean {
-  const { document, error, readFrom } = readDrawing(id);
+  const { document, error, readFrom } = drawingStorage(workbench).read(id);
   const load = (): Document => {
     if (document) return document;
     throw new InputError(error ?? '');
   };
-  return open(workbench, 'A drawing saved in this browser', load, { id, readFrom, revision: revisionOf(id) });
+  return open(workbench, 'A drawing saved in this browser', load, {
+    id,
+    readFrom,
+    revision: drawingStorage(workbench).revisionOf(id),
+  });
 }
 
 export function saveFile(workbench: Workbench): void {
@@ -120,7 +125,7 @@ function openInitialDrawing(workbench: Workbench, served: string | undefined): v
   const example = new URLSearchParams(location.search).get('example');
   if (example !== null) history.replaceState(null, '', location.pathname + location.hash);
   if (example !== null && openExample(workbench, example)) return;
-  const tab = readTabRecord();
+  const tab = readTabRecord(workbench);
   if (
     tab &&
     tab.served === served &&
@@ -129,7 +134,9 @@ function openInitialDrawing(workbench: Workbench, served: string | undefined): v
     return;
   if (served !== undefined && open(workbench, "The server's file", () => loadDocument(parseJson(served))))
     return;
-  const latest = listDrawings()?.find(({ document }) => document);
+  const latest = drawingStorage(workbench)
+    .list()
+    ?.find(({ document }) => document);
   if (!latest || !openStored(workbench, latest.id)) openExample(workbench, 'topics');
 }
 
@@ -141,7 +148,7 @@ export function startDrawings(workbench: Workbench, served: string | undefined):
   saveStore(workbench).setState({ served });
   const stop = stopAll(
     startAutosave(workbench),
-    listen('hashchange', () => openLink(workbench)),
+    listenInWorkbench(workbench, 'hashchange', () => openLink(workbench)),
   );
   openInitialDrawing(workbench, served);
   openLink(workbench);

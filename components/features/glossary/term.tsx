@@ -1,19 +1,10 @@
 import { CircleHelp } from 'lucide-react';
 import type { ReactElement, ReactNode } from 'react';
 import { lazyPopup } from '@/components/ui/lazy-popup';
-
-export interface TermTooltipProps {
-  /** The term's name in the glossary. */
-  term: string;
-  /**
-   * Describes the trigger's own action, if it has one. A press then performs that action and does not open
-   * the tooltip.
-   */
-  action?: string;
-}
+import type { TermTooltipProps } from './term-popup';
 
 const LazyTooltip = lazyPopup<TermTooltipProps>(
-  async () => (await import('@/components/ui/popups')).TooltipPopup,
+  async () => (await import('./term-popup')).TermPopup,
   (requestOpen, { action }) => ({
     onPointerEnter: () => requestOpen(true),
     onPointerDown: () => requestOpen(action === undefined),

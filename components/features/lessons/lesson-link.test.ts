@@ -4,7 +4,8 @@ import { entries, findLesson } from '@/lib/lessons/catalogue';
 import { loadLessonText } from '@/lib/lessons/format/load-text';
 import { encodeLessonLink, decodeLessonLink } from './lesson-link';
 
-const sample = (name) => readFileSync(new URL(`../../test/formats/${name}`, import.meta.url), 'utf8').trim();
+const sample = (name) =>
+  readFileSync(new URL(`../../../test/formats/${name}`, import.meta.url), 'utf8').trim();
 const fragmentOf = (address) => address.slice(address.indexOf('#'));
 
 test.each(entries)('a link to $name opens as the same lesson', async ({ name }) => {

@@ -1,5 +1,4 @@
 import type { ReactNode } from 'react';
-import { reveal } from '@/components/features/canvas/view/viewport';
 import { useWorkbench } from '@/components/state/hooks';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/describe-event';
@@ -21,17 +20,22 @@ function locateSubject(subject: Subject): { selection: string[]; nodes: string[]
   return { selection: [edgeId('binding', source, target)], nodes: [source, target] };
 }
 
-export function ProblemsPanel(): ReactNode {
+interface ProblemsPanelProps {
+  /** Selects a problem's subject, and brings its nodes into view. */
+  onReveal(selection: string[], nodes: string[]): void;
+}
+
+export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
   const workbench = useWorkbench();
   const problems = useProblems();
 
   const jumpTo = (subject: Subject): void => {
     const { selection, nodes } = locateSubject(subject);
-    reveal(workbench, selection, nodes);
+    onReveal(selection, nodes);
     if (subject.kind !== 'policy') return;
     requestAnimationFrame(() =>
-      document
-        .querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)
+      workbench.element
+        ?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)
         ?.scrollIntoView({ block: 'nearest' }),
     );
   };

@@ -92,7 +92,7 @@ export function BrokerStatus(): ReactNode {
               >
                 <input
                   type="radio"
-                  name="broker"
+                  name={`${workbench.id}-broker`}
                   className="mt-1 accent-accent"
                   checked={choice === broker}
                   onChange={() => workbench.run.switchBroker(choice.name)}

@@ -1,83 +1,12 @@
-import clsx from 'clsx';
 import { X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { saveAsCopy, useSaveState } from '@/components/features/drawings/autosave';
-import { listDrawings, readRawDrawing } from '@/components/features/drawings/drawing-storage';
-import { openStored, saveFile } from '@/components/features/drawings/open-drawing';
 import { FixAllButton } from '@/components/features/problems/fix-all-button';
 import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
+import { Notice } from '@/components/ui/notice';
 import type { Placement } from '@/lib/broker/broker';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { HowToGetRabbit } from './broker-status';
-
-export function Notice({
-  urgent,
-  action,
-  children,
-}: {
-  urgent?: boolean;
-  action?: ReactNode;
-  children: ReactNode;
-}): ReactNode {
-  return (
-    <div
-      role={urgent ? 'alert' : 'note'}
-      className={clsx(
-        'flex min-h-9 shrink-0 items-center gap-x-3 border-b px-3.5 py-1',
-        urgent ? 'border-caution/30 bg-caution-well' : 'border-line bg-well',
-      )}
-    >
-      <p className="min-w-0 grow wrap-anywhere [&>b]:font-semibold">{children}</p>
-      {action}
-    </div>
-  );
-}
-
-/** Warns when drawings cannot be saved or read, or when another tab has changed the open drawing. */
-export function StorageNotice(): ReactNode {
-  const workbench = useWorkbench();
-  const { id, failed, outdated } = useSaveState();
-  const [found, setFound] = useState(() => {
-    const drawings = listDrawings();
-    return drawings ? drawings.some(({ error }) => error) && 'unreadable' : 'blocked';
-  });
-
-  if (failed || found === 'blocked') {
-    return (
-      <Notice urgent action={<Button onClick={() => saveFile(workbench)}>Save as a file</Button>}>
-        <b>Your drawing is not being saved.</b>{' '}
-        {found === 'blocked'
-          ? 'This browser blocks storage.'
-          : 'The browser’s storage is full. Deleting old drawings makes room.'}
-      </Notice>
-    );
-  }
-  if (outdated) {
-    const isGone = readRawDrawing(id) === undefined;
-    const actions = (
-      <>
-        {!isGone && <Button onClick={() => openStored(workbench, id)}>Load that version</Button>}
-        <Button onClick={() => saveAsCopy(workbench)}>Keep mine as a copy</Button>
-      </>
-    );
-    return (
-      <Notice urgent action={actions}>
-        <b>Another tab has {isGone ? 'deleted' : 'changed'} this drawing.</b>
-      </Notice>
-    );
-  }
-  if (!found) return null;
-  const show = (): void => {
-    setFound(false);
-    workbench.showDialog('drawings');
-  };
-  return (
-    <Notice urgent action={<Button onClick={show}>Show it</Button>}>
-      <b>A saved drawing cannot be read.</b> It is kept as it is, and you can download it.
-    </Notice>
-  );
-}
 
 function OutageNotice({ vhost }: { vhost: string }): ReactNode {
   const { blocked, outage } = useNodeView(frameId(vhost))?.doings ?? {};

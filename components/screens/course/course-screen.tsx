@@ -5,6 +5,7 @@ import { ArrowRight, Check } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';
 import { readProgress, type StoredProgress } from '@/components/features/lessons/progress/progress-storage';
+import { StorageArea } from '@/components/state/storage';
 import { listen, stopAll } from '@/components/ui/browser';
 import { LinkButton, PageLink } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
@@ -20,7 +21,8 @@ function useProgress(groups: CourseGroup[]): Map<string, StoredProgress> {
   const [all, setAll] = useState(new Map<string, StoredProgress>());
   useEffect(() => {
     const names = groups.flatMap(({ lessons }) => lessons.map(({ name }) => name));
-    const read = (): void => setAll(new Map(names.map((name) => [name, readProgress(name)])));
+    const area = new StorageArea('localStorage');
+    const read = (): void => setAll(new Map(names.map((name) => [name, readProgress(area, name)])));
     read();
     return stopAll(listen('storage', read), listen('pageshow', read));
   }, [groups]);

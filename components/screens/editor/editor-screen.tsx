@@ -1,8 +1,8 @@
 import { useEffect, type ReactNode } from 'react';
 import { acceptOwnerLinks } from '@/components/features/classroom/owner-link';
 import { startDrawings } from '@/components/features/drawings/open-drawing';
+import { StorageNotice } from '@/components/features/drawings/storage-notice';
 import { FileDropTarget } from '@/components/features/import/file-drop';
-import { StorageNotice } from '@/components/features/run/run-notices';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { useWorkbench } from '@/components/state/hooks';

@@ -4,10 +4,10 @@ import { commands } from '@/components/features/commands/commands';
 import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
 import { useLesson } from '@/components/features/lessons/progress/lesson-store';
 import type { StorageError } from '@/components/features/lessons/progress/progress-storage';
-import { Notice } from '@/components/features/run/run-notices';
 import { CommandMenu, HeaderTools, RunControls } from '@/components/screens/workbench/header-controls';
 import { useWorkbench } from '@/components/state/hooks';
 import { Button, PageLink } from '@/components/ui/button';
+import { Notice } from '@/components/ui/notice';
 
 const storageErrorTexts: Record<StorageError, [string, string]> = {
   blocked: ['Your progress is not being saved.', 'This browser blocks storage.'],

@@ -3,7 +3,6 @@ import { useEffect, useState, type ReactNode } from 'react';
 import { useViewerState, watchPresentation } from '@/components/features/classroom/watch-presentation';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
-import { Notice } from '@/components/features/run/run-notices';
 import { CommandMenu } from '@/components/screens/workbench/header-controls';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
@@ -11,6 +10,7 @@ import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { useApplyTheme } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
+import { Notice } from '@/components/ui/notice';
 import type { BrokerSummary } from '@/lib/host/run-host';
 
 /** Opens the copy in a new tab, so that this tab keeps watching. */

@@ -1,6 +1,7 @@
 import clsx from 'clsx';
 import { ChevronsDown, ChevronsUp } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
+import { reveal } from '@/components/features/canvas/view/viewport';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { EventFilters } from '@/components/features/events/event-filters';
 import { EventsPanel } from '@/components/features/events/events-panel';
@@ -66,6 +67,11 @@ function ProblemCount(): ReactNode {
   );
 }
 
+function ProblemsTab(): ReactNode {
+  const workbench = useWorkbench();
+  return <ProblemsPanel onReveal={(selection, nodes) => reveal(workbench, selection, nodes)} />;
+}
+
 const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode; isTall?: boolean }[] = [
   {
     id: 'details',
@@ -85,7 +91,7 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
         Problems <ProblemCount />
       </>
     ),
-    content: <ProblemsPanel />,
+    content: <ProblemsTab />,
   },
   {
     id: 'connections',
@@ -145,6 +151,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
     >
       <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 desk:pr-10">
         <TabList
+          idPrefix={workbench.id}
           label="Panels"
           tabs={available}
           open={open?.id}
@@ -159,7 +166,7 @@ export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode
         />
       </div>
       {open && (
-        <TabPanel key={open.id} id={open.id}>
+        <TabPanel idPrefix={workbench.id} key={open.id} id={open.id}>
           {open.content}
         </TabPanel>
       )}

@@ -21,7 +21,8 @@ export const dependsOnApplications = ({ rule }: Problem): boolean => routingRule
 
 const keyOf = ({ rule, subject }: Problem): string => `${rule} ${subjectId(subject)}`;
 
-let cached: { document: Document; external: ExternalByVhost; remaining: Set<string> } | undefined;
+/** For each document, the problems that remain with the external objects that it was last checked with. */
+const cache = new WeakMap<Document, { external: ExternalByVhost; remaining: Set<string> }>();
 
 /**
  * Whether a warning about a document is untrue in the run, because of what external applications have
@@ -33,12 +34,14 @@ export function isResolvedByApplications(
   external: ExternalByVhost,
 ): boolean {
   if (external.length === 0 || !dependsOnApplications(problem)) return false;
-  if (cached?.document !== document || cached.external !== external) {
+  let cached = cache.get(document);
+  if (cached?.external !== external) {
     const objects: ExternalByVhost = external.map(([vhost, declared]) => [
       vhost,
       { ...declared, clients: [] },
     ]);
-    cached = { document, external, remaining: new Set(check(withExternal(document, objects)).map(keyOf)) };
+    cached = { external, remaining: new Set(check(withExternal(document, objects)).map(keyOf)) };
+    cache.set(document, cached);
   }
   return !cached.remaining.has(keyOf(problem));
 }

@@ -18,12 +18,12 @@ import { nodeKinds } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
 import { examples } from '@/lib/lessons/examples';
 import { documentOf } from '@/test/support/runs/test-run';
-import { useEditor } from '../hooks';
-import { commitDraft, edit, openDocument, redo, undo, updateDraft } from './editor';
+import { Editor } from './editor';
 import { moveAll, placedGraphOf, withPinnedLayout } from './placed-graph';
 import { removeItems } from './selection';
 
-const current = () => useEditor.getState().committed;
+const editor = new Editor();
+const current = () => editor.getState().committed;
 
 function nth(items, index) {
   const list = [...items];
@@ -40,14 +40,14 @@ const idsOf = (document, ...indexes) => {
 function type(text, change) {
   const [owner, letters] = [{}, [...text]];
   for (let count = 1; count <= letters.length; count++)
-    updateDraft(owner, change, letters.slice(0, count).join(''));
-  commitDraft();
+    editor.updateDraft(owner, change, letters.slice(0, count).join(''));
+  editor.commitDraft();
 }
 
 const edits = {
-  add: ({ a, at }) => edit((document) => addNode(document, newRef(document, nth(nodeKinds, a)), at)),
+  add: ({ a, at }) => editor.edit((document) => addNode(document, newRef(document, nth(nodeKinds, a)), at)),
   connect: ({ a, b }) =>
-    edit((document) => {
+    editor.edit((document) => {
       const [from, to] = [nodeOf(document, a), nodeOf(document, b)];
       return connect(document, {
         kind: edgeKindBetween(document, from, to, (a + b) % 4 ? 'main' : 'side'),
@@ -57,12 +57,12 @@ const edits = {
     }),
   drag: ({ a, b, at }) => {
     for (const x of [1, 2, at.x])
-      updateDraft(
+      editor.updateDraft(
         'drag',
         (document, to) => moveAll(document, new Map([...idsOf(document, a, b)].map((id) => [id, to]))),
         { ...at, x },
       );
-    commitDraft();
+    editor.commitDraft();
   },
   rename: ({ a, text }) => type(text, (document, name) => renameNode(document, nodeOf(document, a), name)),
   key: ({ a, text }) =>
@@ -70,18 +70,18 @@ const edits = {
       updateBinding(document, nth(document.bindings, a), { routing_key }),
     ),
   argument: ({ a, text, value }) =>
-    edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
-  remove: ({ a, b }) => edit((document) => removeItems(document, idsOf(document, a, b))),
+    editor.edit((document) => updateNode(document, nodeOf(document, a), { arguments: { [text]: value } })),
+  remove: ({ a, b }) => editor.edit((document) => removeItems(document, idsOf(document, a, b))),
   duplicate: ({ a, b, at }) =>
-    edit(
+    editor.edit(
       (document) =>
         paste(document, copyFragment(withPinnedLayout(document), idsOf(document, a, b)), at).document,
     ),
-  note: ({ at }) => edit((document) => addNote(document, { text: '', ...at })),
+  note: ({ at }) => editor.edit((document) => addNote(document, { text: '', ...at })),
   write: ({ text }) => type(text, (document, typed) => updateNote(document, 0, { text: typed })),
-  policy: () => edit(addPolicy),
-  undo,
-  redo,
+  policy: () => editor.edit(addPolicy),
+  undo: () => editor.undo(),
+  redo: () => editor.redo(),
 };
 
 const text = fc.oneof(
@@ -109,23 +109,23 @@ it(
       fc.constantFrom({}, ...Object.values(examples)),
       actions,
       async (start, sequence) => {
-        openDocument(withPinnedLayout(documentOf(start)), 'test');
+        editor.openDocument(withPinnedLayout(documentOf(start)), 'test');
         const first = current();
         for (const action of sequence) {
-          const steps = useEditor.getState().past.length;
+          const steps = editor.getState().past.length;
           edits[action.kind](action);
-          expect(useEditor.getState().past.length).toBeLessThanOrEqual(steps + 1);
+          expect(editor.getState().past.length).toBeLessThanOrEqual(steps + 1);
           for (const format of ['json', 'yaml'])
             expect(canonicalJson(loadText(toText(current(), format)))).toBe(canonicalJson(current()));
         }
-        const [last, steps] = [current(), useEditor.getState().past.length];
+        const [last, steps] = [current(), editor.getState().past.length];
         expect(canonicalJson(await decodeDrawingLink(await encodeDrawingLink(last)))).toBe(
           canonicalJson(last),
         );
 
-        for (let count = 0; count < steps; count++) undo();
+        for (let count = 0; count < steps; count++) editor.undo();
         expect(current()).toEqual(first);
-        for (let count = 0; count < steps; count++) redo();
+        for (let count = 0; count < steps; count++) editor.redo();
         expect(current()).toEqual(last);
       },
     );

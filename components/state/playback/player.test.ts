@@ -1,9 +1,9 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { player } from './player';
+import { Player } from './player';
 
 it('adds events to the timeline and drops the oldest, even when no frame or timer runs', () => {
-  onTestFinished(() => player.reset());
+  const player = new Player();
   const [count, batch] = [30_000, 1_000];
   const body = 'x'.repeat(2_560);
   const fields = { vhost: '/', evidence: 'observed', type: 'published', producer: 'p', exchange: '', body };

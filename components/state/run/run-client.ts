@@ -50,7 +50,7 @@ export class RunClient extends Store<RunStatusState> {
 
   /** The handle of the current run, if there is a run. */
   get handle(): RunHandle | undefined {
-    return this.sync.joined?.client;
+    return this.sync.joined?.handle;
   }
 
   /**
@@ -141,7 +141,7 @@ export class RunClient extends Store<RunStatusState> {
     const { player, time } = this.context;
     if (time.stepForward()) return;
     const until = (): number | undefined => player.timeline.nextChangeAfter(player.playhead.target);
-    this.sync.withClient((handle) => handle.setClock({ step: { until: until() } }));
+    this.sync.withHandle((handle) => handle.setClock({ step: { until: until() } }));
   }
 
   private currentDrawing(): Drawing {

@@ -14,7 +14,7 @@ export type ConnectionState = 'connecting' | 'connected' | 'dropped' | 'unreacha
 
 export interface JoinedRun {
   name: 'joined';
-  client: RunHandle;
+  handle: RunHandle;
   placement: Placement;
   connection: ConnectionState;
   /** The document that the run has. It is undefined between sending an update and receiving the response. */
@@ -47,7 +47,7 @@ export interface SyncState {
 export type SyncEvent =
   | { type: 'starting' }
   | { type: 'start-failed'; message?: string }
-  | { type: 'joined'; client: RunHandle; applied?: Document; revision: number }
+  | { type: 'joined'; handle: RunHandle; applied?: Document; revision: number }
   | { type: 'connection'; connection: ConnectionState }
   | { type: 'ended'; reason: string }
   | { type: 'reset' }
@@ -74,10 +74,10 @@ export function transition(state: SyncState, event: SyncEvent): SyncState {
     case 'start-failed':
       return { run: { name: 'none', startFailure: event.message }, edits };
     case 'joined': {
-      const { client, applied, revision } = event;
-      const { placement } = client.info;
+      const { handle, applied, revision } = event;
+      const { placement } = handle.info;
       return {
-        run: { name: 'joined', client, placement, connection: 'connecting', applied, revision },
+        run: { name: 'joined', handle, placement, connection: 'connecting', applied, revision },
         edits: applied ? IN_SYNC : SENDING,
       };
     }

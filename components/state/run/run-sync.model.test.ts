@@ -1,12 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { addNode, removeNode, renameNode, updateBinding, updateNode } from '@/lib/document/edits/nodes';
-import { bindingId, findNode, refOf, refTo, isSameForRun } from '@/lib/document/identity';
+import { bindingId, findNode, isSameForRun, refOf, refTo } from '@/lib/document/identity';
 import { loadDocument } from '@/lib/document/io/load';
 import { withEntry } from '@/lib/document/table';
 import { firstError, SyncedPage } from '@/test/support/page/synced-page';
-import { edit, openDocument, redo, undo } from '../editor/editor';
-import { undoLosses } from './undo-losses';
 
 const RUNS = Number(process.env.SYNC_RUNS ?? 100);
 
@@ -36,7 +34,7 @@ const nodesOf = ({ queues, exchanges, consumers }) => [
   ...consumers.map((one) => refOf('consumer', one)),
 ];
 const editing = (change) => (page, index, model) =>
-  edit((document) => change(document, index, ++model.names) ?? document);
+  page.editor.edit((document) => change(document, index, ++model.names) ?? document);
 const onNode = (change) =>
   editing((document, index, serial) => {
     const ref = pick(nodesOf(document), index);
@@ -50,8 +48,8 @@ const fault = (name) => (page) => page.faults.push(name);
 function keep(page) {
   const [{ question }, before, applied] = [page.status, page.document, page.sync.joined?.applied];
   if (!question) return undefined;
-  page.sync.keepMessages(undoLosses);
-  return page.rest().then(() => {
+  page.keepMessages();
+  return page.waitForIdle().then(() => {
     for (const { queue } of question.losses) {
       const ref = refTo('queue', '/', queue);
       expect(findNode(page.document, ref)).toEqual(findNode(applied, ref));
@@ -92,8 +90,8 @@ const actions = {
       document,
     ),
   ),
-  undo,
-  redo,
+  undo: (page) => page.editor.undo(),
+  redo: (page) => page.editor.redo(),
   publish: (page, index) =>
     page.sync.perform([{ do: 'publish', routing_key: pick(page.document.queues, index)?.name ?? '' }]),
   keep,
@@ -111,7 +109,7 @@ const actions = {
   wait: (page) => page.fireTimers(),
   reload: (page) => page.load(),
   reset: (page) => page.sync.reset(),
-  openAnother: (_page, _index, model) => openDocument(start, `drawing ${++model.names}`),
+  openAnother: (page, _index, model) => page.editor.openDocument(start, `drawing ${++model.names}`),
 };
 
 const WEIGHTS = {
@@ -142,7 +140,7 @@ function watchForDiscards({ runs }, model) {
 }
 
 function expectBrokerToHaveDrawing({ runs, sync, document }) {
-  const { run, broker } = runs[sync.joined.client.info.id];
+  const { run, broker } = runs[sync.joined.handle.info.id];
   expect(isSameForRun(run.state.document, document), 'The broker has the drawing').toBe(true);
   // The broker deletes an auto-delete queue with its last consumer, even if the drawing has the queue.
   const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);
@@ -154,10 +152,11 @@ function expectBrokerToHaveDrawing({ runs, sync, document }) {
 }
 
 function expectConsistentWhenIdle(page, model) {
-  const { blockedByErrors: heldBack, question, unapplied } = page.status;
+  const { blockedByErrors, question, unapplied } = page.status;
   expect(model.discarded, 'Queues deleted with messages, unasked').toEqual([]);
-  if (heldBack && !unapplied && page.isOnline && !question) expect(firstError(page.document)).toBeDefined();
-  if (page.sync.joined && !heldBack && !question && !unapplied) expectBrokerToHaveDrawing(page);
+  if (blockedByErrors && !unapplied && page.isOnline && !question)
+    expect(firstError(page.document)).toBeDefined();
+  if (page.sync.joined && !blockedByErrors && !question && !unapplied) expectBrokerToHaveDrawing(page);
 }
 
 const commandOf = (name) =>
@@ -166,10 +165,10 @@ const commandOf = (name) =>
     toString: () => `${name}(${index})${waitRoll === 0 ? ', not waiting' : ''}`,
     async run(model, page) {
       // A user can only answer a question that has had time to appear.
-      if (name === 'keep' || name === 'discard') await page.rest();
+      if (name === 'keep' || name === 'discard') await page.waitForIdle();
       await actions[name](page, index, model);
       if (waitRoll === 0) return;
-      await page.rest();
+      await page.waitForIdle();
       watchForDiscards(page, model);
       expectConsistentWhenIdle(page, model);
     },
@@ -203,7 +202,11 @@ it(
         for (let asked = 0; page.status.question && asked < 3; asked++) await keep(page);
         page.deliverLate();
         await page.waitForIdle();
-        expect(page.status).toMatchObject({ heldBack: false, question: undefined, unapplied: undefined });
+        expect(page.status).toMatchObject({
+          blockedByErrors: false,
+          question: undefined,
+          unapplied: undefined,
+        });
         expectConsistentWhenIdle(page, model);
       } finally {
         await page.close();

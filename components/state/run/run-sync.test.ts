@@ -3,14 +3,11 @@ import { addNode, updateNode } from '@/lib/document/edits/nodes';
 import { refTo } from '@/lib/document/identity';
 import { SyncedPage } from '@/test/support/page/synced-page';
 import { documentOf } from '@/test/support/runs/test-run';
-import { edit, openDocument, undo } from '../editor/editor';
-import { useEditor } from '../hooks';
-import { undoLosses } from './undo-losses';
 
 const send = { do: 'publish', routing_key: 'jobs' };
-const addQueue = (name) => edit((document) => addNode(document, refTo('queue', '/', name)));
-const setJobs = (table) =>
-  edit((document) => updateNode(document, refTo('queue', '/', 'jobs'), { arguments: table }));
+const addQueue = (page, name) => page.editor.edit((document) => addNode(document, refTo('queue', '/', name)));
+const setJobs = (page, table) =>
+  page.editor.edit((document) => updateNode(document, refTo('queue', '/', 'jobs'), { arguments: table }));
 const queuesOf = ({ queues }) => queues.map(({ name }) => name);
 
 /** A page whose run has one message in the queue `jobs`. */
@@ -26,7 +23,7 @@ async function runningPage() {
 it('retries a failed edit with increasing waits, but does not retry a rejected edit', async () => {
   const page = await runningPage();
   page.faults = Array(6).fill('lost');
-  addQueue('other');
+  addQueue(page, 'other');
   const waits = [];
   for (await page.waitForIdle(); page.status.unapplied; await page.waitForIdle()) {
     waits.push(...[...page.timers].map(({ ms }) => ms));
@@ -36,13 +33,13 @@ it('retries a failed edit with increasing waits, but does not retry a rejected e
   expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other']);
 
   page.faults = [{ code: 'over-limit', message: 'Too many queues.' }];
-  addQueue('third');
+  addQueue(page, 'third');
   await page.waitForIdle();
   expect([page.status.unapplied, page.timers.size]).toEqual([
     { reason: 'Too many queues.', willRetry: false },
     0,
   ]);
-  undo();
+  page.editor.undo();
   await page.waitForIdle();
   expect(page.status.unapplied).toBeUndefined();
 });
@@ -50,10 +47,10 @@ it('retries a failed edit with increasing waits, but does not retry a rejected e
 it('undoes an edit on the broker when the edit was applied but its response was lost', async () => {
   const page = await runningPage();
   page.faults = ['answer-lost'];
-  addQueue('other');
+  addQueue(page, 'other');
   await page.waitForIdle();
   expect(queuesOf(page.run.state.document)).toEqual(['jobs', 'other']);
-  undo();
+  page.editor.undo();
   await page.waitForIdle();
   expect([queuesOf(page.run.state.document), page.status.unapplied]).toEqual([['jobs'], undefined]);
 });
@@ -61,10 +58,10 @@ it('undoes an edit on the broker when the edit was applied but its response was 
 it('does not let a late edit replace a newer edit, even after a reload', async () => {
   const page = await runningPage();
   page.faults = ['late'];
-  addQueue('other');
+  addQueue(page, 'other');
   await page.waitForIdle();
   page.load();
-  addQueue('third');
+  addQueue(page, 'third');
   await page.waitForIdle();
   page.deliverLate();
   await page.waitForIdle();
@@ -91,12 +88,12 @@ it("sets the broker's clock to the pace that was chosen while offline", async ()
 
 it.each([
   ['Reset', (page) => page.sync.reset()],
-  ['another drawing', () => openDocument(documentOf({ title: 'Another' }), 'another')],
+  ['another drawing', (page) => page.editor.openDocument(documentOf({ title: 'Another' }), 'another')],
   ['the end of the run', (page) => page.listener.ended('The server was stopped.')],
-  ['Undo', undo],
+  ['Undo', (page) => page.editor.undo()],
 ])('withdraws the question after %s, and does not change the drawing', async (_what, action) => {
   const page = await runningPage();
-  setJobs({ 'x-max-length': 5 });
+  setJobs(page, { 'x-max-length': 5 });
   await page.waitForIdle();
   expect(page.status.question.losses).toMatchObject([{ queue: 'jobs', messages: 1 }]);
   action(page);
@@ -108,16 +105,16 @@ it.each([
 it('removes a declined change from the undo history, and drops the step that waited for it', async () => {
   const page = await runningPage();
   page.setOnline(false);
-  addQueue('before');
-  setJobs({ 'x-max-length': 5 });
-  addQueue('after');
+  addQueue(page, 'before');
+  setJobs(page, { 'x-max-length': 5 });
+  addQueue(page, 'after');
   await page.waitForIdle();
   page.setOnline(true);
   page.sync.perform([send]);
   await page.waitForIdle();
-  page.sync.keepMessages(undoLosses);
+  page.keepMessages();
   await page.waitForIdle();
-  const versions = [...useEditor.getState().past, page.document];
+  const versions = [...page.editor.getState().past, page.document];
   expect(versions.map(queuesOf)).toEqual([['jobs'], ['jobs', 'before'], ['jobs', 'before', 'after']]);
   expect(versions.map(({ queues }) => queues[0].arguments)).toEqual([{}, {}, {}]);
   expect(page.run.state.queue('/', 'jobs').depth).toBe(1);
@@ -125,13 +122,13 @@ it('removes a declined change from the undo history, and drops the step that wai
 
 it('redoes an Undo that would discard messages', async () => {
   const page = await runningPage();
-  addQueue('other');
+  addQueue(page, 'other');
   page.sync.perform([{ ...send, routing_key: 'other' }]);
   await page.waitForIdle();
-  const { past, committed } = useEditor.getState();
-  undo();
+  const { past, committed } = page.editor.getState();
+  page.editor.undo();
   await page.waitForIdle();
-  page.sync.keepMessages(undoLosses);
+  page.keepMessages();
   await page.waitForIdle();
-  expect(useEditor.getState()).toMatchObject({ past, committed, future: [] });
+  expect(page.editor.getState()).toMatchObject({ past, committed, future: [] });
 });

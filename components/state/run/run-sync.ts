@@ -72,7 +72,7 @@ export interface RunListener {
 export interface SyncEnvironment {
   createRun(document: Document): Promise<RunHandle>;
   open(run: RunInfo): RunHandle;
-  watch(client: RunHandle, listener: RunListener, isNew: boolean): Cancel;
+  watch(handle: RunHandle, listener: RunListener, isNew: boolean): Cancel;
   /** The latest document in the run's event log. */
   loggedDocument(): Document | undefined;
   firstError(document: Document): Promise<string | undefined>;
@@ -177,11 +177,11 @@ export class RunSync {
   /** Performs steps in order, starting the run first if there is none. */
   perform(steps: StepInput[]): void {
     void this.enqueue(async () => {
-      const client = await this.prepare(steps);
-      if (!client) return;
-      const stepping = this.call(client, async () => {
+      const handle = await this.prepare(steps);
+      if (!handle) return;
+      const stepping = this.call(handle, async () => {
         for (const step of steps)
-          if ((await client.step(step)) === 'nothing held')
+          if ((await handle.step(step)) === 'nothing held')
             this.environment.showToast('The consumer no longer holds that message, so nothing was done.');
       });
       await Promise.race([
@@ -193,18 +193,18 @@ export class RunSync {
 
   /** Sets the built-in broker's pace. If the request fails, it is sent again when the socket reconnects. */
   setPace(pace: Pace): void {
-    this.withClient(async (client) => {
+    this.withHandle(async (handle) => {
       this.unsentPace = pace;
-      await client.setClock(pace);
+      await handle.setClock(pace);
       this.unsentPace = undefined;
     });
   }
 
   /** Queues a request about the run. It is skipped if there is no run when its time comes. */
-  withClient(request: (client: RunHandle) => Promise<unknown>): void {
+  withHandle(request: (handle: RunHandle) => Promise<unknown>): void {
     void this.mutex.run(() => {
-      const client = this.joined?.client;
-      return client && this.call(client, () => request(client));
+      const handle = this.joined?.handle;
+      return handle && this.call(handle, () => request(handle));
     });
   }
 
@@ -224,7 +224,7 @@ export class RunSync {
     const { joined, latest } = this;
     const inSync = joined?.applied !== undefined && isSameForRun(joined.applied, latest.document);
     this.environment.store(
-      joined && { drawing: latest.id, run: joined.client.info, revision: joined.revision, inSync },
+      joined && { drawing: latest.id, run: joined.handle.info, revision: joined.revision, inSync },
     );
   }
 
@@ -241,23 +241,23 @@ export class RunSync {
     });
   }
 
-  private async call(client: RunHandle, request: () => Promise<unknown>): Promise<void> {
+  private async call(handle: RunHandle, request: () => Promise<unknown>): Promise<void> {
     await request().catch((error: unknown) => {
       const failure = failureOf(error);
-      if (client !== this.joined?.client) return;
+      if (handle !== this.joined?.handle) return;
       if (failure.code === 'no-such-run') this.onRunLost(failure);
       else this.environment.showToast(failure.message);
     });
   }
 
-  private join(client: RunHandle, applied: Document | undefined, revision: number, isNew: boolean): void {
-    this.dispatch({ type: 'joined', client, applied, revision });
+  private join(handle: RunHandle, applied: Document | undefined, revision: number, isNew: boolean): void {
+    this.dispatch({ type: 'joined', handle, applied, revision });
     const listener: RunListener = {
       connection: (connection) => this.onConnection(connection),
       ended: (reason) => this.leave({ type: 'ended', reason }),
       failure: (failure) => this.onRunLost(failure),
     };
-    this.stopWatching = this.environment.watch(client, listener, isNew);
+    this.stopWatching = this.environment.watch(handle, listener, isNew);
   }
 
   private onConnection(connection: ConnectionState): void {
@@ -267,8 +267,8 @@ export class RunSync {
     // A request that was in flight during the outage may never get a response.
     if (this.state.edits.name !== 'asking') this.signal?.('reconnected');
     this.retry();
-    this.withClient(async (client) => {
-      if (this.unsentPace) await client.setClock(this.unsentPace);
+    this.withHandle(async (handle) => {
+      if (this.unsentPace) await handle.setClock(this.unsentPace);
       this.unsentPace = undefined;
     });
   }
@@ -282,7 +282,7 @@ export class RunSync {
 
   private leave(event: SyncEvent & { type: 'reset' | 'ended' }): void {
     this.stopWatching?.();
-    const ending = this.joined?.client.end();
+    const ending = this.joined?.handle.end();
     this.unsentPace = undefined;
     this.cancelRetry?.();
     this.dispatch(event);
@@ -293,15 +293,15 @@ export class RunSync {
 
   private async prepare(steps: StepInput[]): Promise<RunHandle | undefined> {
     if (!this.joined) await this.createRun();
-    const client = this.joined?.client;
-    if (!client || !(await this.update())) return undefined;
+    const handle = this.joined?.handle;
+    if (!handle || !(await this.update())) return undefined;
     const { edits } = this.state;
     if (edits.name === 'failed') return void this.environment.showToast(edits.message);
-    if (edits.name !== 'has-errors') return client;
+    if (edits.name !== 'has-errors') return handle;
     // A run continues while the drawing has errors, but a step must not use a producer or consumer that has
     // changed since.
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
-    if (applied && !actorsDiffer(steps, applied, this.target.document)) return client;
+    if (applied && !actorsDiffer(steps, applied, this.target.document)) return handle;
     this.environment.showToast(
       `This has changed since the drawing was last applied. First fix the error. ${edits.firstError}`,
     );
@@ -315,9 +315,9 @@ export class RunSync {
     if (firstError !== undefined) return this.dispatch({ type: 'errors-found', firstError });
     this.dispatch({ type: 'starting' });
     try {
-      const client = await this.environment.createRun(document);
-      if (epoch === this.epoch) this.join(client, document, 0, true);
-      else await client.end();
+      const handle = await this.environment.createRun(document);
+      if (epoch === this.epoch) this.join(handle, document, 0, true);
+      else await handle.end();
     } catch (error) {
       const { code, message } = failureOf(error);
       if (epoch !== this.epoch) return;
@@ -328,11 +328,11 @@ export class RunSync {
 
   /** Applies `target` to the run. Returns false if the run has ended, or if the user has undone the edit. */
   private async update(mayDiscard = false): Promise<boolean> {
-    const [{ document }, client] = [this.target, this.joined?.client];
+    const [{ document }, handle] = [this.target, this.joined?.handle];
     this.cancelRetry?.();
     const firstError = await this.environment.firstError(document);
     const { joined } = this;
-    if (joined?.client !== client) return false;
+    if (joined?.handle !== handle) return false;
     if (firstError !== undefined) {
       // Without a run, errors block nothing until the user tries to start a run.
       if (joined) this.dispatch({ type: 'errors-found', firstError });
@@ -343,21 +343,21 @@ export class RunSync {
   }
 
   private async sendUpdate(
-    { client, revision }: JoinedRun,
+    { handle, revision }: JoinedRun,
     document: Document,
     mayDiscard: boolean,
   ): Promise<boolean> {
     this.dispatch({ type: 'update-sent' });
-    const answer = client
+    const answer = handle
       .apply(document, { keepMessages: !mayDiscard, revision: revision + 1 })
       .catch(failureOf);
     const outcome = await Promise.race([answer, this.nextSignal()]);
-    if (client !== this.joined?.client) return false;
+    if (handle !== this.joined?.handle) return false;
     if (typeof outcome !== 'object') return this.update();
     if ('placement' in outcome)
       this.dispatch({ type: 'update-applied', document, placement: outcome.placement });
     else if (outcome.losses && outcome.applied)
-      return this.confirmLosses(client, outcome.losses, outcome.applied);
+      return this.confirmLosses(handle, outcome.losses, outcome.applied);
     else if (outcome.code === 'no-such-run') this.onRunLost(outcome);
     else this.onUpdateFailed(outcome);
     return this.joined !== undefined;
@@ -376,14 +376,14 @@ export class RunSync {
    * Asks the user whether to discard messages. The question is always about the current drawing, so a further
    * edit withdraws it.
    */
-  private async confirmLosses(client: RunHandle, losses: MessageLoss[], applied: Document): Promise<boolean> {
+  private async confirmLosses(handle: RunHandle, losses: MessageLoss[], applied: Document): Promise<boolean> {
     const isCurrent = (): boolean => isSameForRun(this.target.document, this.latest.document);
     let signal: Signal = 'edited';
     if (isCurrent()) {
       const answered = this.nextSignal();
       this.dispatch({ type: 'update-would-discard', losses, applied });
       signal = await answered;
-      if (client !== this.joined?.client) return false;
+      if (handle !== this.joined?.handle) return false;
       this.dispatch({ type: 'question-closed' });
     }
     if (typeof signal !== 'function') {

@@ -1,9 +1,10 @@
 // A page's `RunSync` with the real editor store, against real runs on the built-in broker, over a network
 // that a test can break.
 import { setImmediate as nextTask } from 'node:timers/promises';
-import { openDocument, useEditor } from '../../../components/state/editor/editor';
+import { Editor } from '../../../components/state/editor/editor';
 import { statusOf } from '../../../components/state/run/run-state';
 import { RunSync } from '../../../components/state/run/run-sync';
+import { undoLosses } from '../../../components/state/run/undo-losses';
 import { BuiltinBroker } from '../../../lib/broker/builtin/builtin-broker';
 import { VirtualClock } from '../../../lib/broker/builtin/virtual-clock';
 import { check, requireNoErrors } from '../../../lib/checks/check';
@@ -15,11 +16,11 @@ import { describeError } from '../../../server/http/status';
 const errorWith = (failure) => Object.assign(new Error(failure.message), { failure });
 const unreachable = () => errorWith({ code: 'unreachable', message: 'No answer.' });
 const overWire = (value) => value && JSON.parse(JSON.stringify(value));
-const drawing = () => ({ id: useEditor.getState().drawingId, document: useEditor.getState().committed });
 
 export const firstError = (document) => check(document).find(({ severity }) => severity === 'error')?.message;
 
 export class SyncedPage {
+  editor = new Editor();
   /** The server's runs, oldest first. */
   runs = [];
   notifications = [];
@@ -41,8 +42,13 @@ export class SyncedPage {
     this.load(document, 'first');
   }
 
+  get drawing() {
+    const { drawingId, committed } = this.editor.getState();
+    return { id: drawingId, document: committed };
+  }
+
   get document() {
-    return drawing().document;
+    return this.drawing.document;
   }
 
   get status() {
@@ -54,22 +60,27 @@ export class SyncedPage {
   }
 
   /** Starts the page afresh, with only what browser storage would keep. */
-  load(document = this.document, id = drawing().id) {
+  load(document = this.document, id = this.drawing.id) {
     this.unsubscribe?.();
     this.timers.clear();
     this.listener = undefined;
-    openDocument(document, id);
+    this.editor.openDocument(document, id);
     const sync = new RunSync(
       this.environment(() => this.sync === sync),
-      drawing(),
+      this.drawing,
     );
     this.sync = sync;
-    sync.load(drawing(), this.stored);
-    this.unsubscribe = useEditor.subscribe(
+    sync.load(this.drawing, this.stored);
+    this.unsubscribe = this.editor.subscribe(
       (now, before) =>
         (now.committed !== before.committed || now.drawingId !== before.drawingId) &&
-        sync.setDrawing(drawing()),
+        sync.setDrawing(this.drawing),
     );
+  }
+
+  /** Answers the open question as the dialog's "Keep them" button does. */
+  keepMessages() {
+    this.sync.keepMessages((applied, losses) => undoLosses(this.editor, applied, losses));
   }
 
   setOnline(isOnline) {
@@ -143,7 +154,7 @@ export class SyncedPage {
     };
     return {
       open,
-      create: (document) =>
+      createRun: (document) =>
         request(async () => {
           const clock = new VirtualClock(realClock(), { speed: 1, paused: true });
           let broker;
@@ -154,7 +165,7 @@ export class SyncedPage {
           );
           return open({ id: this.runs.push({ run, broker }) - 1, placement: run.placement });
         }),
-      watch: (_client, listener) => {
+      watch: (_handle, listener) => {
         if (!isOpen()) return;
         this.listener = listener;
         this.setOnline(this.isOnline);
@@ -167,7 +178,7 @@ export class SyncedPage {
         if (isOpen()) this.timers.add(timer);
         return () => void this.timers.delete(timer);
       },
-      tell: (message) => this.notifications.push(message),
+      showToast: (message) => this.notifications.push(message),
       onChange() {},
     };
   }

@@ -101,7 +101,7 @@ export function goToLessonPage(workbench: Workbench, lesson: Lesson, page: numbe
 
 /** Opens a lesson at the learner's last page, and saves their work until the returned function is called. */
 export function openLesson(workbench: Workbench, lesson: Lesson, id: string, legacyId?: string): () => void {
-  const { progress = NO_PROGRESS, storageError } = readProgress(id);
+  const { progress = NO_PROGRESS, storageError } = readProgress(workbench.storage.local, id);
   lessonStore(workbench).setState({ id, progress, storageError }, true);
   if (legacyId !== undefined) adoptLegacyProgress(workbench, legacyId, lesson.challenge);
   const last = partsOf(lesson).length - 1;

@@ -27,13 +27,13 @@ async function play<Outcome>(
   };
   lessonStore(workbench).setState({ ...blank, playing });
   workbench.time.resumeLive();
-  const client = await starting;
+  const handle = await starting;
   const isWanted = (): boolean => lessonStore(workbench).getState().playing === playing;
-  const shouldContinue = (): boolean => isWanted() && client === workbench.run.handle;
+  const shouldContinue = (): boolean => isWanted() && handle === workbench.run.handle;
   let errorMessage: string | undefined = 'The run could not be started.';
   try {
-    if (!client) return undefined;
-    const lessonRun = new CanvasLessonRun(workbench, client, shouldContinue);
+    if (!handle) return undefined;
+    const lessonRun = new CanvasLessonRun(workbench, handle, shouldContinue);
     await lessonRun.waitForFirstEvents();
     const outcome = await perform(lessonRun);
     await lessonRun.waitUntilShown();

@@ -52,9 +52,12 @@ export function LessonPanel({ lesson, next }: { lesson: Lesson; next?: CourseEnt
   // The button that changed the page is gone, so move the focus to the new page's heading.
   const shown = useRef(key);
   useEffect(() => {
-    if (shown.current !== key) document.getElementById('lesson-page')?.focus({ preventScroll: true });
+    if (shown.current !== key)
+      workbench.element
+        ?.querySelector<HTMLElement>('[data-lesson-page] > h2')
+        ?.focus({ preventScroll: true });
     shown.current = key;
-  }, [key]);
+  }, [workbench, key]);
 
   return (
     <section aria-label="Lesson" className="flex min-h-0 grow basis-0 flex-col">

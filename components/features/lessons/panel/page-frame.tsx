@@ -1,5 +1,5 @@
 import { LoaderCircle, Play, RotateCcw, Square } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useId, type ReactNode } from 'react';
 import { useTimeState, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { stopPlaying } from '../actions/play-steps';
@@ -26,17 +26,18 @@ function PlayingNote(): ReactNode {
 
 /** The layout of every page of a lesson: scrolling text above a fixed row of buttons. */
 export function PageFrame({ title, outcome, footer, children }: PageFrameProps): ReactNode {
+  const headingId = useId();
   const { errorMessage, playing } = useLesson();
   return (
     <>
       <div
         data-lesson-page
         role="group"
-        aria-labelledby="lesson-page"
+        aria-labelledby={headingId}
         tabIndex={0}
         className="relative min-h-0 grow space-y-3 overflow-y-auto px-4 pt-1 pb-3 text-[13.5px] leading-normal wrap-break-word -outline-offset-2 desk:pt-3"
       >
-        <h2 id="lesson-page" tabIndex={-1} className="text-[16px] leading-snug font-semibold outline-none">
+        <h2 id={headingId} tabIndex={-1} className="text-[16px] leading-snug font-semibold outline-none">
           {title}
         </h2>
         {children}

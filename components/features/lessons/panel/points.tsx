@@ -17,8 +17,9 @@ import type { Stage } from '@/lib/lessons/format/schema';
  * has.
  */
 export function Spotlight({ ids }: { ids: string[] }): ReactNode {
+  const workbench = useWorkbench();
   if (ids.length === 0) return null;
-  const nodes = ids.map((id) => `${nodeSelector(id)} [data-kind]`).join();
+  const nodes = ids.map((id) => `:where(#${workbench.id}) ${nodeSelector(id)} [data-kind]`).join();
   return (
     <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-spot) 70%, transparent); outline-offset: 4px; }`}</style>
   );

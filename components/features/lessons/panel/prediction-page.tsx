@@ -27,7 +27,7 @@ function Options({ prediction, answer }: { prediction: Prediction; answer?: numb
         >
           <input
             type="radio"
-            name="guess"
+            name={`${workbench.id}-guess`}
             className="mt-1 shrink-0 accent-focus"
             checked={index === guess}
             onChange={() => lessonStore(workbench).setState({ guess: index })}

@@ -34,14 +34,14 @@ export function TrialList({ challenge, verdict }: { challenge: Challenge; verdic
           return (
             <li key={index} className="flex items-start gap-1.5">
               <Icon size={15} className={`mt-1 shrink-0 ${colour}`} aria-hidden />
-              <span id={`trial-${index}`} className="min-w-0 grow pt-0.5">
+              <span id={`${workbench.id}-trial-${index}`} className="min-w-0 grow pt-0.5">
                 <span className="sr-only">{label}</span>
                 <Prose text={trial.title} />
               </span>
               <Button
                 small
                 icon={isPlaying ? Square : Play}
-                aria-describedby={`trial-${index}`}
+                aria-describedby={`${workbench.id}-trial-${index}`}
                 title={isPlaying ? undefined : 'Play this test on the canvas'}
                 className="w-16 shrink-0"
                 onClick={() =>

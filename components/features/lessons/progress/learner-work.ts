@@ -1,5 +1,5 @@
 import type { EditorState } from '@/components/state/editor/editor';
-import type { Workbench } from '@/components/state/workbench';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { toPlain } from '@/lib/document/io/save';
@@ -10,35 +10,38 @@ import { watchProgress, type Progress } from './progress-storage';
 
 // Saves the learner's work on the challenge, keeps its undo history, and shares it between tabs.
 
-/**
- * The work's undo history, while the canvas shows another document. Absent while the canvas shows the work.
- */
-let suspendedHistory: Pick<EditorState, 'past' | 'future'> | undefined;
+interface WorkState {
+  /** The work's undo history, while the canvas shows another document. Absent while the canvas shows the work. */
+  suspendedHistory?: Pick<EditorState, 'past' | 'future'>;
+  /** True while an edit from another tab is applied. That tab has already saved the edit. */
+  isApplyingOtherTab?: boolean;
+}
 
-/** True while an edit from another tab is applied. That tab has already saved the edit. */
-let isApplyingOtherTab = false;
+const workState = perWorkbench((): WorkState => ({}));
 
 /** Call this before the canvas is given another document. */
 export function suspendWork(workbench: Workbench): void {
   const { past, future } = workbench.editor.getState();
-  suspendedHistory ??= { past, future };
+  workState(workbench).suspendedHistory ??= { past, future };
 }
 
 /** Call this once the work is on the canvas again. */
 export function resumeWork(workbench: Workbench): void {
-  if (suspendedHistory) workbench.editor.setState(suspendedHistory);
-  suspendedHistory = undefined;
+  const state = workState(workbench);
+  if (state.suspendedHistory) workbench.editor.setState(state.suspendedHistory);
+  state.suspendedHistory = undefined;
 }
 
 /** Applies another tab's drawing as one undo step, so that this tab's next edit builds on it. */
 function applyOtherTabWork(workbench: Workbench, work: Document, before: Document | undefined): void {
-  if (suspendedHistory) {
-    if (before) suspendedHistory = { past: [...suspendedHistory.past, before], future: [] };
+  const state = workState(workbench);
+  if (state.suspendedHistory) {
+    if (before) state.suspendedHistory = { past: [...state.suspendedHistory.past, before], future: [] };
     return;
   }
-  isApplyingOtherTab = true;
+  state.isApplyingOtherTab = true;
   workbench.editor.edit(() => work);
-  isApplyingOtherTab = false;
+  state.isApplyingOtherTab = false;
   showToast('Another tab has changed this drawing, and the change is shown here too. Undo takes it back.', {
     calm: true,
   });
@@ -64,13 +67,14 @@ function mergeOtherTabProgress(workbench: Workbench, stored: Progress): void {
  * called.
  */
 export function startSavingWork(workbench: Workbench): () => void {
+  const state = workState(workbench);
   const { id, progress } = lessonStore(workbench).getState();
-  suspendedHistory = { past: progress.discarded ? [progress.discarded] : [], future: [] };
+  state.suspendedHistory = { past: progress.discarded ? [progress.discarded] : [], future: [] };
   return stopAll(
     workbench.editor.subscribe(({ committed }, before) => {
-      if (committed !== before.committed && !suspendedHistory && !isApplyingOtherTab)
+      if (committed !== before.committed && !state.suspendedHistory && !state.isApplyingOtherTab)
         updateProgress(workbench, { work: committed, discarded: undefined });
     }),
-    watchProgress(id, (stored) => mergeOtherTabProgress(workbench, stored)),
+    watchProgress(workbench.storage.local, id, (stored) => mergeOtherTabProgress(workbench, stored)),
   );
 }

@@ -10,7 +10,10 @@ import { readProgress } from './progress-storage';
  */
 export function adoptLegacyProgress(workbench: Workbench, legacyId: string, challenge: Challenge): void {
   const { id, progress } = lessonStore(workbench).getState();
-  const [own, legacy] = [readProgress(id), readProgress(legacyId)];
+  const [own, legacy] = [
+    readProgress(workbench.storage.local, id),
+    readProgress(workbench.storage.local, legacyId),
+  ];
   if (!own.progress && !own.storageError) {
     if (legacy.progress) updateProgress(workbench, { ...legacy.progress, passed: false });
     if (legacy.storageError === 'unreadable')

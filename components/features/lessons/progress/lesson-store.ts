@@ -54,7 +54,7 @@ export function updateProgress(workbench: Workbench, change: Partial<Progress>):
   // If storage was full earlier, write all fields, so that the earlier changes are saved too.
   lessonStore(workbench).setState({
     progress,
-    storageError: writeProgress(id, storageError === 'full' ? progress : change),
+    storageError: writeProgress(workbench.storage.local, id, storageError === 'full' ? progress : change),
   });
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { listen, writeStored, stopAll } from '@/components/ui/browser';
+import type { StorageArea } from '@/components/state/storage';
+import { listen, stopAll } from '@/components/ui/browser';
 import { InputError, loadDocument } from '@/lib/document/io/load';
 import { toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
@@ -55,15 +56,15 @@ function parse(text: string): StoredProgress {
   }
 }
 
-export function readProgress(id: string): StoredProgress {
+export function readProgress(area: StorageArea, id: string): StoredProgress {
   let text;
   try {
-    text = localStorage.getItem(PREFIX + id);
+    text = area.readText(PREFIX + id);
   } catch {
     return { storageError: 'blocked' };
   }
   try {
-    return text === null ? {} : parse(text);
+    return text === undefined ? {} : parse(text);
   } catch {
     return { storageError: 'unreadable' };
   }
@@ -72,8 +73,12 @@ export function readProgress(id: string): StoredProgress {
 /**
  * Writes only the given fields, so that another tab's progress is kept. Returns the error, if there is one.
  */
-export function writeProgress(id: string, change: Partial<Progress>): StorageError | undefined {
-  const { progress = NO_PROGRESS, storageError } = readProgress(id);
+export function writeProgress(
+  area: StorageArea,
+  id: string,
+  change: Partial<Progress>,
+): StorageError | undefined {
+  const { progress = NO_PROGRESS, storageError } = readProgress(area, id);
   if (storageError === 'blocked' || storageError === 'newer') return storageError;
   const { work, discarded, ...rest } = { ...progress, ...change };
   const record = {
@@ -82,20 +87,24 @@ export function writeProgress(id: string, change: Partial<Progress>): StorageErr
     work: work && toPlain(work),
     discarded: discarded && toPlain(discarded),
   };
-  return writeStored('localStorage', PREFIX + id, record) ? undefined : 'full';
+  return area.write(PREFIX + id, record) ? undefined : 'full';
 }
 
 /**
  * Calls `onChange` whenever another tab may have changed the stored progress, until the returned function is
  * called.
  */
-export function watchProgress(id: string, onChange: (stored: Progress) => void): () => void {
+export function watchProgress(
+  area: StorageArea,
+  id: string,
+  onChange: (stored: Progress) => void,
+): () => void {
   const report = (): void => {
-    const { progress } = readProgress(id);
+    const { progress } = readProgress(area, id);
     if (progress) onChange(progress);
   };
   return stopAll(
-    listen('storage', ({ key }) => key === PREFIX + id && report()),
+    area.onChange(() => PREFIX + id, report),
     // A page that is restored from the back/forward cache has missed the storage events.
     listen('pageshow', ({ persisted }) => persisted && report()),
   );
