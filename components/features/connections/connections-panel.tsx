@@ -78,9 +78,9 @@ function Row({ row, document }: { row: ConnectionRow; document?: Document }): Re
 
 /** The run's connections and their channels, at the playhead. */
 export function ConnectionsPanel(): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   useMoment();
-  const { state } = workbench.player.playback;
+  const { state } = player.playback;
   const rows = listConnections(state);
   if (rows.length === 0)
     return (

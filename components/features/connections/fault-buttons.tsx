@@ -7,7 +7,7 @@ import { idOf, type Ref } from '@/lib/document/identity';
 const useIsRunning = (): boolean => useRunStatus(({ phase }) => phase === 'running');
 
 export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const isOffline = useNodeView(idOf(owner))?.doings.offline !== undefined;
   const isRunning = useIsRunning();
   return (
@@ -20,7 +20,7 @@ export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consum
           ? `Drop the connection of ${owner.name} with no goodbye, as a network fault would`
           : 'It has no connection until the run starts'
       }
-      onClick={() => workbench.run.performSteps({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}
+      onClick={() => run.performSteps({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}
     >
       Cut connection
     </Button>
@@ -28,7 +28,7 @@ export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consum
 }
 
 export function RestartBrokerButton(): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const isBuiltIn = useRunStatus(({ brokers, broker }) =>
     brokers.some(({ name, virtual }) => virtual && name === broker),
   );
@@ -47,7 +47,7 @@ export function RestartBrokerButton(): ReactNode {
             ? 'Drop every connection, and keep only what is durable and persistent'
             : 'Warren never restarts a real broker, which others may be using'
         }
-        onClick={() => workbench.run.performSteps({ do: 'restart' })}
+        onClick={() => run.performSteps({ do: 'restart' })}
       >
         Restart broker
       </Button>

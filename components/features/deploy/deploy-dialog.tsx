@@ -90,12 +90,12 @@ function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): Re
 }
 
 export default function DeployDialog(): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const { brokers, broker: own } = useRunStatus();
   const real = brokers.filter(({ virtual }) => !virtual);
   const context = { brokers: real.map(({ name }) => name), own, readFrom: useSaveState().readFrom };
   // Keep the document from when the dialog opened, so that the deployed document is the planned one.
-  const [document] = useState(() => workbench.editor.getState().committed);
+  const [document] = useState(() => editor.getState().committed);
   const requestFor = (broker: string): DeployRequest => ({
     broker,
     // The plan lists a vhost's `broker` field as left out, which is misleading for the target broker, so

@@ -9,16 +9,16 @@ const summaryModule = lazyModule(() => import('@/lib/events/summary'));
 
 /** Summarises the latest events for a screen reader, in one sentence every few seconds. */
 export function Announcer(): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const [{ text, serial }, setAnnouncement] = useState({ text: '', serial: 0 });
   useLazyModule(
     summaryModule,
     useRunStatus(({ phase }) => phase !== 'idle'),
   );
   useEffect(() => {
-    let announced = workbench.player.moment;
+    let announced = player.moment;
     const timer = setInterval(() => {
-      const { timeline, position } = workbench.player.moment;
+      const { timeline, position } = player.moment;
       const from = Math.max(
         0,
         (timeline === announced.timeline ? announced.position : 0) - timeline.first.position,
@@ -30,11 +30,11 @@ export function Announcer(): ReactNode {
             .slice(from, Math.max(0, position - timeline.first.position))
             .map((cue) => cue.logged),
         );
-      announced = workbench.player.moment;
+      announced = player.moment;
       if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));
     }, INTERVAL_MS);
     return () => clearInterval(timer);
-  }, [workbench]);
+  }, [player]);
   return (
     <div role="status" aria-label="What has just happened" className="sr-only">
       <p key={serial}>{text}</p>

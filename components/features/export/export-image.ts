@@ -1,5 +1,6 @@
 import { GIFEncoder } from 'gifenc';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import type { Player } from '@/components/state/playback/player';
 import type { Workbench } from '@/components/state/workbench';
 import { download } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
@@ -41,16 +42,16 @@ function scaleWithin({ bounds }: SvgRenderer, pixels: number): number {
   return Math.min(2, pixels / Math.max(bounds.width, bounds.height));
 }
 
-async function renderPng(workbench: Workbench, renderer: SvgRenderer): Promise<Blob> {
-  const { canvas } = await rasterise(renderer, workbench.player.playback, scaleWithin(renderer, MAX_PNG_PX));
+async function renderPng(player: Player, renderer: SvgRenderer): Promise<Blob> {
+  const { canvas } = await rasterise(renderer, player.playback, scaleWithin(renderer, MAX_PNG_PX));
   const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve));
   if (!blob) throw new Error('The browser could not encode it.');
   return blob;
 }
 
-async function renderGif(workbench: Workbench, renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>> {
-  const playback = new Playback(workbench.player.timeline);
-  const times = frameTimes(workbench.player.timeline, workbench.player.playback.playhead, MAX_GIF_FRAMES);
+async function renderGif(player: Player, renderer: SvgRenderer): Promise<Uint8Array<ArrayBuffer>> {
+  const playback = new Playback(player.timeline);
+  const times = frameTimes(player.timeline, player.playback.playhead, MAX_GIF_FRAMES);
   if (times.length === 0)
     throw new InputError('A GIF shows the messages that moved before the playhead. Send some first.');
 
@@ -95,7 +96,7 @@ export async function exportImage(workbench: Workbench, format: 'png' | 'svg' | 
     const content =
       format === 'svg'
         ? renderer.render(workbench.player.playback)
-        : await { png: renderPng, gif: renderGif }[format](workbench, renderer);
+        : await { png: renderPng, gif: renderGif }[format](workbench.player, renderer);
     download(
       workbench.editor.getState().committed.title,
       format,

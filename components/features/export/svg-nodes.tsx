@@ -42,8 +42,8 @@ interface SvgNodeProps extends Size {
 }
 
 function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: number }): ReactNode {
-  const workbench = useWorkbench();
-  const { colour, letter } = workbench.player.keyStyles.of(copy.routingKey);
+  const { player } = useWorkbench();
+  const { colour, letter } = player.keyStyles.of(copy.routingKey);
   const { expiresAt, queuedAt } = copy;
   const left =
     time === undefined || expiresAt === undefined ? 0 : (expiresAt - time) / (expiresAt - queuedAt) || 0;
@@ -137,7 +137,7 @@ function SvgWorkBar({
   y: number;
   width: number;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const { copies, work } = heldMessagesOf(view, instance);
   const fraction =
     work && !work.contended ? Math.min(1, Math.max(0, (time - work.startedAt) / work.ms || 0)) : 0;
@@ -150,7 +150,7 @@ function SvgWorkBar({
           width={box.width * fraction}
           height={6}
           rx={3}
-          fill={workbench.player.keyStyles.of(copies[0].routingKey).colour}
+          fill={player.keyStyles.of(copies[0].routingKey).colour}
         />
       )}
     </>
@@ -165,7 +165,7 @@ function SvgHeldMessages({
   width,
   instance,
 }: SvgNodeProps & { instance?: number }): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const consumer = node.item as Consumer;
   const held = heldMessagesOf(view, instance);
   const copies =
@@ -189,7 +189,7 @@ function SvgHeldMessages({
           mono
           maxWidth={width - x - 11}
           fill={colours.ink}
-          text={workbench.player.bodyOf(copies[0].message) ?? ''}
+          text={player.bodyOf(copies[0].message) ?? ''}
         />
       ) : (
         <SvgText x={left} y={53} fill={colours.muted} text={idle} />
@@ -235,7 +235,7 @@ const bodies = {
 };
 
 export function SvgNode(props: SvgNodeProps): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const {
     node: { ref, item },
     view,
@@ -254,7 +254,7 @@ export function SvgNode(props: SvgNodeProps): ReactNode {
   const tallies = failureCounters.flatMap(([tally]) =>
     view?.tallies[tally] ? `${view.tallies[tally]} ${counterNoun(tally, view.tallies[tally])}` : [],
   );
-  const wait = view && describeWait(workbench, view.doings, props.time);
+  const wait = view && describeWait(player, view.doings, props.time);
   const left = isExchange ? 15 : 11;
   return (
     <>

@@ -93,10 +93,10 @@ function SvgEdgeLabels({ link, label, colours }: PlacedEdge & { colours: ThemeCo
 }
 
 function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: ThemeColours }): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const [{ outline, symbol, hollow }, { colour, letter }] = [
     dotShapes[look],
-    workbench.player.keyStyles.of(routingKey),
+    player.keyStyles.of(routingKey),
   ];
   return (
     <g

@@ -119,7 +119,7 @@ function CredentialsLoader({ vhost }: { vhost: string }): ReactNode {
 }
 
 export default function ConnectAppDialog(): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const { committed, selection } = useEditor();
   const { brokers, broker } = useRunStatus();
   const vhosts = vhostsOf(committed);
@@ -130,11 +130,7 @@ export default function ConnectAppDialog(): ReactNode {
       <Dialog title="Connect an app">
         <p>No application can connect to the built-in broker. {real.length === 0 && <HowToGetRabbit />}</p>
         {real[0] !== undefined && (
-          <Button
-            tone="primary"
-            className="self-end"
-            onClick={() => workbench.run.switchBroker(real[0] ?? '')}
-          >
+          <Button tone="primary" className="self-end" onClick={() => run.switchBroker(real[0] ?? '')}>
             Switch to RabbitMQ
           </Button>
         )}

@@ -39,7 +39,7 @@ interface HeadingProps {
 }
 
 function Heading({ tools = ['delete'], term = '', children }: HeadingProps): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   return (
     <div className="flex items-center gap-1">
       <h2 className="flex items-center gap-2 text-[15px] font-semibold">{children}</h2>
@@ -49,13 +49,13 @@ function Heading({ tools = ['delete'], term = '', children }: HeadingProps): Rea
       {tools.map((id) => (
         <CommandButton key={id} id={id} />
       ))}
-      <IconButton label="Deselect" icon={X} onClick={() => workbench.editor.select([])} />
+      <IconButton label="Deselect" icon={X} onClick={() => editor.select([])} />
     </div>
   );
 }
 
 function Undeclared({ document, node }: { document: Document; node: GraphNode }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const { kind, name } = node.ref;
   if (isBuiltInNode(node))
     return <Hint>Every vhost has the exchange “{name}”. It can be used and bound, but not changed.</Hint>;
@@ -65,9 +65,7 @@ function Undeclared({ document, node }: { document: Document; node: GraphNode })
       <Hint>
         Something names the {kind} “{name}”, but the document does not declare it.
       </Hint>
-      <Button onClick={() => workbench.editor.edit((edited) => addNode(edited, node.ref, at))}>
-        Declare it
-      </Button>
+      <Button onClick={() => editor.edit((edited) => addNode(edited, node.ref, at))}>Declare it</Button>
     </>
   );
 }

@@ -3,8 +3,8 @@ import { useWorkbench } from '@/components/state/hooks';
 
 /** A routing key's colour and letter, the same as on its dots. */
 export function KeyMark({ routingKey }: { routingKey: string }): ReactNode {
-  const workbench = useWorkbench();
-  const { colour, letter } = workbench.player.keyStyles.of(routingKey);
+  const { player } = useWorkbench();
+  const { colour, letter } = player.keyStyles.of(routingKey);
   return (
     <span
       aria-hidden

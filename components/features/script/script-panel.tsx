@@ -33,7 +33,7 @@ function StepRow({
   outcome?: StepOutcome;
   isNext: boolean;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const row = useRef<HTMLLIElement>(null);
   const state = outcome ? (outcome.passed ? 'passed' : 'failed') : isNext ? 'playing' : 'not played';
   const [Icon, tone] = stateIcons[state];
@@ -55,7 +55,7 @@ function StepRow({
           label={`Remove step ${index + 1}`}
           icon={X}
           onClick={() =>
-            workbench.editor.edit((document) => ({
+            editor.edit((document) => ({
               ...document,
               script: document.script.toSpliced(index, 1),
             }))

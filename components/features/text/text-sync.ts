@@ -1,4 +1,5 @@
 import { tidy } from '@/components/features/canvas/editing/tidy';
+import type { Editor } from '@/components/state/editor/editor';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import type { Workbench } from '@/components/state/workbench';
 import { check } from '@/lib/checks/check';
@@ -58,29 +59,31 @@ export function findDiagnostics(text: string, format: TextFormat): Diagnostic[] 
 
 /** Keeps one code editor's text and the drawing in sync. */
 export class TextSync {
+  private readonly editor: Editor;
+  private readonly unapplied: ReturnType<typeof unappliedTextStore>;
   private isApplyingInput = false;
   private lacksLayout = false;
 
   constructor(
     private readonly workbench: Workbench,
     private readonly format: TextFormat,
-  ) {}
+  ) {
+    this.editor = workbench.editor;
+    this.unapplied = unappliedTextStore(workbench);
+  }
 
   get text(): string {
-    return (
-      unappliedTextStore(this.workbench).getState().held?.text ??
-      toText(this.workbench.editor.getState().document, this.format)
-    );
+    return this.unapplied.getState().held?.text ?? toText(this.editor.getState().document, this.format);
   }
 
   handleInput(text: string): void {
     const { format } = this;
-    if (unappliedTextStore(this.workbench).getState().held?.outdated)
-      return unappliedTextStore(this.workbench).setState({
+    if (this.unapplied.getState().held?.outdated)
+      return this.unapplied.setState({
         held: { text, format, outdated: true, cause: this.findLoadError(text) },
       });
     this.isApplyingInput = true;
-    const cause = this.workbench.editor.updateDraft(
+    const cause = this.editor.updateDraft(
       this,
       (_document, latest: string) => {
         const document = loadText(latest, format);
@@ -90,28 +93,28 @@ export class TextSync {
       text,
     );
     this.isApplyingInput = false;
-    unappliedTextStore(this.workbench).setState({
+    this.unapplied.setState({
       held: cause === undefined ? undefined : { text, format, cause },
     });
   }
 
   finish(): void {
-    const { committed } = this.workbench.editor.getState();
-    this.workbench.editor.commitDraft();
-    if (this.lacksLayout && this.workbench.editor.getState().committed !== committed)
+    const { committed } = this.editor.getState();
+    this.editor.commitDraft();
+    if (this.lacksLayout && this.editor.getState().committed !== committed)
       void tidy(this.workbench, { opening: true });
     this.lacksLayout = false;
   }
 
   discard(): void {
-    this.workbench.editor.discardDraft();
-    unappliedTextStore(this.workbench).setState({ held: undefined });
+    this.editor.discardDraft();
+    this.unapplied.setState({ held: undefined });
   }
 
   /** Applies outdated text, replacing the changes that were made to the drawing since. */
   applyOutdated(): void {
     const { text } = this;
-    unappliedTextStore(this.workbench).setState({ held: undefined });
+    this.unapplied.setState({ held: undefined });
     this.handleInput(text);
     this.finish();
   }
@@ -121,7 +124,7 @@ export class TextSync {
    * unsubscribes.
    */
   onExternalChange(onChange: () => void): () => void {
-    return this.workbench.editor.subscribe(
+    return this.editor.subscribe(
       ({ document }, before) => document !== before.document && !this.isApplyingInput && onChange(),
     );
   }

@@ -3,7 +3,7 @@ import { useSyncExternalStore, type ReactNode } from 'react';
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { useEditor, useLayout, useMoment, useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+import type { Player } from '@/components/state/playback/player';
 import { EmptyState } from '@/components/ui/prose';
 import { isAutoAck } from '@/lib/document/consumer';
 import {
@@ -25,8 +25,8 @@ import { Chart, MAX_LINES, type ChartLine, type ChartProps } from './chart';
 /** The charts advance this often even without new events, so that a rate falls to 0. */
 const TICK_MS = 500;
 
-const currentTick = (workbench: Workbench): number =>
-  Math.floor(workbench.player.playback.playhead / TICK_MS / Math.max(1, workbench.player.playhead.speed));
+const currentTick = (player: Player): number =>
+  Math.floor(player.playback.playhead / TICK_MS / Math.max(1, player.playhead.speed));
 
 const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const tenths = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
@@ -140,11 +140,11 @@ function useCharts(meter: MetricsRecorder, moment: LogMoment): ChartProps[] {
 
 /** Charts of the run over broker time, up to the position in the log that the canvas shows. */
 export default function ChartsPanel(): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const { timeline, position } = useMoment();
-  useSyncExternalStore(workbench.player.onFrame, () => currentTick(workbench));
+  useSyncExternalStore(player.onFrame, () => currentTick(player));
   const isTall = useLayout((state) => state.tallPanel);
-  const charts = useCharts(timeline.metrics, workbench.player.playback.moment);
+  const charts = useCharts(timeline.metrics, player.playback.moment);
   if (position === 0 && !timeline.isPartial)
     return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
   return (

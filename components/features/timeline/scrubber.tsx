@@ -1,6 +1,6 @@
 import { useEffect, useRef, type ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+import type { Player } from '@/components/state/playback/player';
 import { formatSeconds } from '@/components/ui/prose';
 import { SLICE_MS } from '@/lib/playback/metrics-recorder';
 
@@ -8,15 +8,15 @@ const STEPS = 1_000;
 const BAR_PX = 6;
 const REDRAW_MS = 400;
 
-function timeRange(workbench: Workbench): [from: number, length: number] {
-  const from = workbench.player.timeline.first.at;
-  return [from, Math.max(1, workbench.player.playhead.present - from)];
+function timeRange(player: Player): [from: number, length: number] {
+  const from = player.timeline.first.at;
+  return [from, Math.max(1, player.playhead.present - from)];
 }
 
 /** The time at which the run's first document had been declared. Before that, its queues did not exist. */
-function declaredAt(workbench: Workbench): number {
+function declaredAt(player: Player): number {
   let [at, documents] = [0, 0];
-  for (const { event } of workbench.player.timeline.isPartial ? [] : workbench.player.timeline.entries) {
+  for (const { event } of player.timeline.isPartial ? [] : player.timeline.entries) {
     if ('message' in event || (event.type === 'applied' && ++documents > 1)) break;
     if (event.type === 'declared') at = event.at;
   }
@@ -24,16 +24,16 @@ function declaredAt(workbench: Workbench): number {
 }
 
 /** Draws a histogram of events over time. A bar that includes a failure is red, and has a mark above it. */
-function drawBars(workbench: Workbench, canvas: HTMLCanvasElement): void {
+function drawBars(player: Player, canvas: HTMLCanvasElement): void {
   const context = canvas.getContext('2d');
   const [{ clientWidth: width, clientHeight: height }, ratio] = [canvas, window.devicePixelRatio];
   if (!context || width === 0) return;
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
   context.scale(ratio, ratio);
-  const [from, length] = timeRange(workbench);
+  const [from, length] = timeRange(player);
   const count = Math.max(1, Math.floor(Math.min(width / BAR_PX, length / SLICE_MS)));
   const barWidth = Math.min(3 * BAR_PX, width / count) - 2;
-  const bars = workbench.player.timeline.metrics.spans(from, length / count, count).map((slices) => ({
+  const bars = player.timeline.metrics.spans(from, length / count, count).map((slices) => ({
     events: slices.reduce((sum, { events }) => sum + events, 0),
     hasFailure: slices.some(({ failures }) => failures > 0),
   }));
@@ -52,16 +52,16 @@ function drawBars(workbench: Workbench, canvas: HTMLCanvasElement): void {
 
 /** A slider over the run's whole history, which shows and moves the playhead. */
 export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?: boolean }): ReactNode {
-  const workbench = useWorkbench();
+  const { player, time } = useWorkbench();
   const canvas = useRef<HTMLCanvasElement>(null);
   const slider = useRef<HTMLInputElement>(null);
   const marker = useRef<HTMLSpanElement>(null);
 
   useEffect(() => {
     let [drawnAt, drawn, shown] = [-Infinity, '', -1];
-    return workbench.player.onFrame(({ playhead, moment }) => {
+    return player.onFrame(({ playhead, moment }) => {
       if (!canvas.current || !slider.current || !marker.current) return;
-      const [from, length] = timeRange(workbench);
+      const [from, length] = timeRange(player);
       const fraction = Math.min(1, (playhead - from) / length);
       if (fraction !== shown) marker.current.style.translate = `${fraction * 100}%`;
       shown = fraction;
@@ -72,22 +72,22 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
       const inputs = [
         from,
         length,
-        workbench.player.timeline.entries.length,
+        player.timeline.entries.length,
         canvas.current.clientWidth,
         getComputedStyle(canvas.current).color,
       ].join();
-      if (inputs !== drawn) drawBars(workbench, canvas.current);
+      if (inputs !== drawn) drawBars(player, canvas.current);
       drawn = inputs;
       // A screen reader would read out a value that keeps changing.
-      if (workbench.player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
+      if (player.playhead.replay?.rate === 0 || document.activeElement !== slider.current)
         slider.current.ariaValueText = formatSeconds(moment.at, 1);
     });
-  }, [workbench]);
+  }, [player]);
 
   const scrub = (value: number): void => {
-    const [from, length] = timeRange(workbench);
-    if (value >= STEPS) workbench.time.resumeLive();
-    else workbench.time.seek(Math.max(declaredAt(workbench), from + (length * value) / STEPS));
+    const [from, length] = timeRange(player);
+    if (value >= STEPS) time.resumeLive();
+    else time.seek(Math.max(declaredAt(player), from + (length * value) / STEPS));
   };
 
   return (

@@ -9,15 +9,15 @@ import { Scrubber } from './scrubber';
 const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
 
 function RunClock(): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const text = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
-      workbench.player.onFrame(({ moment }) => {
+      player.onFrame(({ moment }) => {
         const time = formatSeconds(moment.at, 1);
         if (text.current && text.current.textContent !== time) text.current.textContent = time;
       }),
-    [workbench],
+    [player],
   );
   return (
     <span
@@ -77,7 +77,7 @@ export function Timeline({ children }: { children?: ReactNode }): ReactNode {
 
 /** Pause, step, speed, scrub and return to the present. */
 function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
-  const workbench = useWorkbench();
+  const { time } = useWorkbench();
   const { paused, speed, live } = useTimeState();
   const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const isStopped = useRunStatus(({ phase }) => phase === 'ended');
@@ -94,7 +94,7 @@ function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
         aria-label="Speed"
         className="input h-6 w-auto px-0.5"
         value={speed}
-        onChange={({ target }) => workbench.time.setPace({ speed: Number(target.value) })}
+        onChange={({ target }) => time.setPace({ speed: Number(target.value) })}
       >
         {speeds.map((choice) => (
           <option key={choice} value={choice}>
@@ -113,7 +113,7 @@ function TimelineControls({ children }: { children?: ReactNode }): ReactNode {
         disabled={isIdle && isLive}
         title={isLive ? undefined : 'Return to the present (L)'}
         className="w-18 max-sm:mr-auto"
-        onClick={() => workbench.time.resumeLive()}
+        onClick={() => time.resumeLive()}
       >
         {isLive && (
           <span

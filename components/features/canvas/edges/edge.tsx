@@ -12,7 +12,7 @@ import { EdgeLabels } from './edge-labels';
 export type FlowEdge = Edge<{ edge: GraphEdge; shape: EdgeShape; faded: boolean }, 'warren'>;
 
 export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<FlowEdge>): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const [from, to] = [measuredBox(useInternalNode(source)), measuredBox(useInternalNode(target))];
   const highlight = useHighlight(id);
   if (!from || !to || !data) return null;
@@ -49,7 +49,7 @@ export function WarrenEdge({ id, source, target, data, selected }: EdgeProps<Flo
           style={{ transform: `translate(-50%, -50%) translate(${label.x}px, ${label.y}px)` }}
           data-link={id}
           inert={faded}
-          onPointerDown={() => workbench.editor.select([id])}
+          onPointerDown={() => editor.select([id])}
           // Otherwise the edge would take the focus from the label, and treat typed keys as commands.
           onClick={(event) => event.stopPropagation()}
           onKeyDown={(event) =>

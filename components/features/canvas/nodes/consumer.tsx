@@ -28,17 +28,17 @@ interface PartProps {
 }
 
 function Controls({ consumer, view }: PartProps): ReactNode {
-  const workbench = useWorkbench();
+  const { player, run } = useWorkbench();
   const { name, vhost, mode } = consumer;
   const target = { consumer: name, vhost };
   const isAmqp1 = consumer.protocol === '1.0';
   const start = (): void => {
     // Like a real application, the consumer declares its queues again if the broker has deleted them.
     const deleted = queuesOf(consumer).filter(
-      (queue) => workbench.player.timeline.currentState.queue(vhost, queue)?.active === false,
+      (queue) => player.timeline.currentState.queue(vhost, queue)?.active === false,
     );
     const redeclarations = deleted.map((queue): StepInput => ({ do: 'redeclare', queue, vhost }));
-    workbench.run.performSteps(...redeclarations, { do: 'start', ...target });
+    run.performSteps(...redeclarations, { do: 'start', ...target });
   };
   return (
     <span className="-mr-1 flex">
@@ -51,14 +51,14 @@ function Controls({ consumer, view }: PartProps): ReactNode {
               : 'Pause: finish the message in hand, and keep the others that are held'
           }
           icon={Pause}
-          onClick={() => workbench.run.performSteps({ do: 'pause', ...target })}
+          onClick={() => run.performSteps({ do: 'pause', ...target })}
         />
       )}
       {view?.cause === 'pause' ? (
         <IconButton
           label="Resume work"
           icon={Play}
-          onClick={() => workbench.run.performSteps({ do: 'resume', ...target })}
+          onClick={() => run.performSteps({ do: 'resume', ...target })}
         />
       ) : view?.active ? (
         <IconButton
@@ -70,7 +70,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
           }
           icon={Square}
           className="[&>svg]:size-2.5 [&>svg]:fill-current"
-          onClick={() => workbench.run.performSteps({ do: 'cancel', ...target })}
+          onClick={() => run.performSteps({ do: 'cancel', ...target })}
         />
       ) : (
         <IconButton label="Start" icon={Play} onClick={start} />
@@ -80,7 +80,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
         title="Crash: close the channel, so that the broker takes back what is unacked"
         icon={Zap}
         disabled={!view?.active && !view?.unacked}
-        onClick={() => workbench.run.performSteps({ do: 'crash', ...target })}
+        onClick={() => run.performSteps({ do: 'crash', ...target })}
       />
     </span>
   );

@@ -1,6 +1,6 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+import type { Player } from '@/components/state/playback/player';
 import type { Activity, Wait } from '@/lib/events/run-state';
 
 const TICK_MS = 100;
@@ -11,26 +11,24 @@ export function remainingMs(wait: Wait | undefined, time: number): number {
 
 /** The time left of a wait at the playhead, rounded up to `TICK_MS` so that it is readable. */
 export function useRemainingMs(wait: Wait | undefined): number {
-  const workbench = useWorkbench();
-  return useSyncExternalStore(workbench.player.onFrame, () =>
-    remainingMs(wait, workbench.player.playback.playhead),
-  );
+  const { player } = useWorkbench();
+  return useSyncExternalStore(player.onFrame, () => remainingMs(wait, player.playback.playhead));
 }
 
 export const formatCountdown = (ms: number): string => `${(ms / 1000).toFixed(ms < 100_000 ? 1 : 0)} s`;
 
 /** The countdown of a node that is offline or backing off at `time`. Empty if it is neither. */
-export function describeWait(workbench: Workbench, { offline, backOff }: Activity, time: number): string {
+export function describeWait(player: Player, { offline, backOff }: Activity, time: number): string {
   const [offlineMs, backOffMs] = [remainingMs(offline, time), remainingMs(backOff, time)];
-  if (workbench.player.playback.state.ended !== undefined) return '';
+  if (player.playback.state.ended !== undefined) return '';
   if (offline) return offlineMs > 0 ? `offline, back in ${formatCountdown(offlineMs)}` : 'reconnecting';
   return backOff && backOffMs > 0 ? `try ${backOff.attempt} in ${formatCountdown(backOffMs)}` : '';
 }
 
 export function CountdownPill({ doings }: { doings: Activity }): ReactNode {
-  const workbench = useWorkbench();
-  const text = useSyncExternalStore(workbench.player.onFrame, () =>
-    describeWait(workbench, doings, workbench.player.playback.playhead),
+  const { player } = useWorkbench();
+  const text = useSyncExternalStore(player.onFrame, () =>
+    describeWait(player, doings, player.playback.playhead),
   );
   return (
     text && (

@@ -17,11 +17,9 @@ export function MessageRow({ children }: { children: ReactNode }): ReactNode {
 }
 
 export function BodyPreview({ message }: { message: number }): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   return (
-    <span className="ml-1 truncate font-mono text-[11px]">
-      {workbench.player.bodyOf(message) || `#${message}`}
-    </span>
+    <span className="ml-1 truncate font-mono text-[11px]">{player.bodyOf(message) || `#${message}`}</span>
   );
 }
 
@@ -52,12 +50,12 @@ function WorkBar({
   routingKey: string;
   className?: string;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   return (
     <ProgressBar
       emptyAt={work.startedAt}
       fullAt={work.startedAt + work.ms}
-      colour={workbench.player.keyStyles.of(routingKey).colour}
+      colour={player.keyStyles.of(routingKey).colour}
       className={clsx('h-1.5 rounded-full bg-line', className)}
     />
   );

@@ -2,7 +2,7 @@ import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { selectMessage, useSelectedMessage } from '@/components/features/message/message-selection';
 import { useWorkbench } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+import type { Player } from '@/components/state/playback/player';
 import type { CopyState } from '@/lib/events/run-state';
 
 interface ProgressBarProps {
@@ -15,15 +15,15 @@ interface ProgressBarProps {
 
 /** A bar that follows the playhead without a React render. */
 export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarProps): ReactNode {
-  const workbench = useWorkbench();
+  const { player } = useWorkbench();
   const fill = useRef<HTMLSpanElement>(null);
   useEffect(
     () =>
-      workbench.player.onFrame(({ playhead }) => {
+      player.onFrame(({ playhead }) => {
         const fraction = Math.min(1, Math.max(0, (playhead - emptyAt) / (fullAt - emptyAt) || 0));
         if (fill.current) fill.current.style.transform = `scaleX(${fraction})`;
       }),
-    [workbench, emptyAt, fullAt],
+    [player, emptyAt, fullAt],
   );
   return (
     <span className={clsx('block overflow-hidden', className)}>
@@ -33,7 +33,7 @@ export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarP
 }
 
 function describeCopy(
-  workbench: Workbench,
+  player: Player,
   { message, routingKey, priority, deadLettered, redelivered }: CopyState,
 ): string {
   const notes = [
@@ -41,7 +41,7 @@ function describeCopy(
     deadLettered && 'dead-lettered',
     redelivered && 'redelivered',
   ];
-  return [`#${message}`, routingKey || 'no key', workbench.player.bodyOf(message), ...notes]
+  return [`#${message}`, routingKey || 'no key', player.bodyOf(message), ...notes]
     .filter(Boolean)
     .join(' · ');
 }
@@ -70,9 +70,9 @@ export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps
   return (
     <button
       type="button"
-      aria-label={describeCopy(workbench, copy)}
+      aria-label={describeCopy(workbench.player, copy)}
       aria-pressed={pressed}
-      title={describeCopy(workbench, copy)}
+      title={describeCopy(workbench.player, copy)}
       data-letter={letter}
       className={clsx(
         'nodrag relative h-5.5 w-4 shrink-0 rounded-[3px] text-[10px] leading-none font-bold text-white ring-ink before:relative before:content-[attr(data-letter)]',

@@ -118,14 +118,14 @@ function TransactionButtons({
   producer: Producer;
   isOpen: boolean;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   return (
     <div className="mt-1.5 flex gap-1.5">
       <Button
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => workbench.run.performSteps({ do: 'commit', producer, vhost })}
+        onClick={() => run.performSteps({ do: 'commit', producer, vhost })}
       >
         Commit
       </Button>
@@ -133,7 +133,7 @@ function TransactionButtons({
         small
         className="grow"
         disabled={!isOpen}
-        onClick={() => workbench.run.performSteps({ do: 'rollback', producer, vhost })}
+        onClick={() => run.performSteps({ do: 'rollback', producer, vhost })}
       >
         Roll back
       </Button>
@@ -142,7 +142,7 @@ function TransactionButtons({
 }
 
 export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const view = useNodeView(node.id);
   const isRepeating = useIsRepeating(node.id);
   const { name: producer, vhost, exchange, routing_key, rotate_keys, rate, burst, pack } = item;
@@ -153,7 +153,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
       !rotate_keys &&
       !sampleExpansions(routing_key).some((key) => findNode(document, refTo('queue', vhost, key))),
   );
-  const send = (): void => workbench.run.performSteps({ do: 'send', producer, vhost });
+  const send = (): void => run.performSteps({ do: 'send', producer, vhost });
   return (
     <NodeShell
       node={node}
@@ -184,7 +184,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
           className={
             isRepeating ? 'border-accent! text-accent [&>svg]:size-2.5 [&>svg]:fill-current' : undefined
           }
-          onClick={() => workbench.run.performSteps({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
+          onClick={() => run.performSteps({ do: isRepeating ? 'stop' : 'repeat', producer, vhost })}
         >
           {rate}/s
         </Button>
@@ -193,7 +193,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
         <Button
           small
           className="mt-1.5 w-full"
-          onClick={() => workbench.run.performSteps({ do: 'send', producer, vhost, count: burst })}
+          onClick={() => run.performSteps({ do: 'send', producer, vhost, count: burst })}
         >
           Send {burst.toLocaleString('en')} at once
         </Button>

@@ -65,7 +65,7 @@ function statusTooltip(view: NodeView | undefined, { type }: QueueSettings): str
 }
 
 export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const view = useNodeView(node.id);
   const policies = useDisplayedDocument((document) => document.policies);
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
@@ -83,7 +83,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
         <Button
           className="mt-1.5 h-7! w-full"
           disabled={hasEnded}
-          onClick={() => workbench.run.performSteps({ do: 'redeclare', queue: item.name, vhost: item.vhost })}
+          onClick={() => run.performSteps({ do: 'redeclare', queue: item.name, vhost: item.vhost })}
         >
           Declare again
         </Button>

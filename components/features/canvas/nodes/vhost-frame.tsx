@@ -8,7 +8,7 @@ import { useVhostBroker } from '../view/vhost-broker';
 
 /** A vhost's frame. Only its header takes pointer events, so that the area inside still behaves as canvas. */
 export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
   const { outage, node } = useNodeView(id)?.doings ?? {};
@@ -40,7 +40,7 @@ export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean
         title={outage ?? `${vhost}, ${caption}. ${hint}`}
         style={{ height: FRAME_HEADER }}
         className="frame-handle pointer-events-auto flex w-full cursor-grab items-center gap-1.5 rounded-t-2xl px-3 text-left"
-        onClick={() => workbench.editor.select([id])}
+        onClick={() => editor.select([id])}
       >
         <KindIcon kind="vhost" />
         <span className="max-w-1/2 shrink-0 truncate font-semibold">{vhost}</span>

@@ -24,7 +24,7 @@ export function NameList({
   addLabel,
   allowDuplicates,
 }: NameListProps): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const unused = names.filter((name) => !value.includes(name));
   const next = unused[0] ?? (allowDuplicates ? value.at(-1) : undefined);
   return (
@@ -41,7 +41,7 @@ export function NameList({
             label={`Remove ${name}`}
             icon={X}
             className="mb-0.5"
-            onClick={() => workbench.editor.edit((document) => change(document, value.toSpliced(index, 1)))}
+            onClick={() => editor.edit((document) => change(document, value.toSpliced(index, 1)))}
           />
         </div>
       ))}
@@ -50,9 +50,7 @@ export function NameList({
         icon={Plus}
         disabled={next === undefined}
         title={next === undefined ? 'Draw another queue first' : undefined}
-        onClick={() =>
-          next !== undefined && workbench.editor.edit((document) => change(document, [...value, next]))
-        }
+        onClick={() => next !== undefined && editor.edit((document) => change(document, [...value, next]))}
       >
         {addLabel}
       </Button>

@@ -49,7 +49,7 @@ interface TableProps {
 }
 
 function Entry({ noun, value: table, change, suggestions, name }: TableProps & { name: string }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const value = table[name] ?? null;
   const type = typeOf(value);
   const set: Change<Json | undefined> = (document, next) => change(document, withEntry(table, name, next));
@@ -73,7 +73,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
         label={`Remove ${noun}`}
         icon={X}
         className="mt-0.5"
-        onClick={() => workbench.editor.edit((document) => set(document, undefined))}
+        onClick={() => editor.edit((document) => set(document, undefined))}
       />
       <SelectField
         bare
@@ -107,12 +107,12 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
 
 /** Edits an AMQP field table: any names, each with a typed value. */
 export function TableEditor(props: TableProps): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const { noun, value: table, change } = props;
   const add = (): void => {
     let number = 1;
     while (Object.hasOwn(table, `${noun}-${number}`)) number++;
-    workbench.editor.edit((document) => change(document, withEntry(table, `${noun}-${number}`, '')));
+    editor.edit((document) => change(document, withEntry(table, `${noun}-${number}`, '')));
   };
   return (
     <div className="space-y-1.5">

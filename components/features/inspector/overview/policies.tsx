@@ -11,9 +11,9 @@ import type { Document } from '@/lib/document/schema';
 const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
 
 export function Policies({ document }: { document: Document }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const add = (
-    <Button small icon={Plus} onClick={() => workbench.editor.edit(addPolicy)}>
+    <Button small icon={Plus} onClick={() => editor.edit(addPolicy)}>
       Add policy
     </Button>
   );

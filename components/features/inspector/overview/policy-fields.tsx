@@ -16,7 +16,7 @@ import { TableEditor } from '../fields/table-editor';
 const MAX_NAMES_LISTED = 8;
 
 export function PolicyFields({ document, policy }: { document: Document; policy: Policy }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const field = bindFields(policy, (edited, change) => updatePolicy(edited, policy, change));
   const matched = [...document.exchanges, ...document.queues].filter(
     (item) => policyFor(item, document.policies) === policy,
@@ -35,7 +35,7 @@ export function PolicyFields({ document, policy }: { document: Document; policy:
           label="Remove policy"
           icon={X}
           className="mt-6"
-          onClick={() => workbench.editor.edit((edited) => removePolicy(edited, policy))}
+          onClick={() => editor.edit((edited) => removePolicy(edited, policy))}
         />
       </div>
       <TextField

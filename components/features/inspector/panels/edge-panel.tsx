@@ -48,7 +48,7 @@ function BindingFields({
   type: string;
   number: number;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const field = bindFields(binding, (document, change) => updateBinding(document, binding, change));
   const match = bindEntries(binding.arguments, field('arguments').change).text('x-match');
   return (
@@ -68,7 +68,7 @@ function BindingFields({
           label="Remove binding"
           icon={X}
           className="mt-6"
-          onClick={() => workbench.editor.edit((document) => removeBinding(document, binding))}
+          onClick={() => editor.edit((document) => removeBinding(document, binding))}
         />
       </div>
       <TableEditor
@@ -120,7 +120,7 @@ function describeEdge(edge: GraphEdge): string {
 }
 
 export function EdgePanel({ document, edge }: { document: Document; edge: GraphEdge }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const { kind, from } = edge;
   const type = findNode(document, refOf('exchange', from))?.type ?? builtInExchanges.get(from.name) ?? '';
   const queue =
@@ -138,16 +138,14 @@ export function EdgePanel({ document, edge }: { document: Document; edge: GraphE
         <BindingFields key={index} binding={binding} type={type} number={index + 1} />
       ))}
       {kind === 'binding' && (
-        <Button icon={Plus} onClick={() => workbench.editor.edit((edited) => connect(edited, edge))}>
+        <Button icon={Plus} onClick={() => editor.edit((edited) => connect(edited, edge))}>
           Add binding
         </Button>
       )}
       {shovel && <RefusalNote id={idOf(shovelRef(shovel))} />}
       {shovel && <ShovelFields document={document} shovel={shovel} />}
-      {edge.lookups && (
-        <Button onClick={() => workbench.editor.select([edge.source])}>Edit its targets</Button>
-      )}
-      {edge.role && <Button onClick={() => workbench.editor.select([edge.source])}>Edit its rules</Button>}
+      {edge.lookups && <Button onClick={() => editor.select([edge.source])}>Edit its targets</Button>}
+      {edge.role && <Button onClick={() => editor.select([edge.source])}>Edit its rules</Button>}
       {queue && <DeadLetterFields document={document} target={refOf('queue', from)} item={queue} />}
     </>
   );

@@ -81,7 +81,7 @@ export function BodyFields({
   value: string | string[];
   change: Change<string | string[]>;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const bodies = [value].flat();
   const set: Change<string[]> = (document, list) =>
     change(document, list.length > 1 ? list : (list[0] ?? ''));
@@ -104,7 +104,7 @@ export function BodyFields({
               label={`Remove body ${index + 1}`}
               icon={X}
               className="ml-1"
-              onClick={() => workbench.editor.edit((document) => set(document, bodies.toSpliced(index, 1)))}
+              onClick={() => editor.edit((document) => set(document, bodies.toSpliced(index, 1)))}
             />
           )}
         </div>
@@ -113,7 +113,7 @@ export function BodyFields({
         small
         icon={Plus}
         title="Several bodies are sent in turn"
-        onClick={() => workbench.editor.edit((document) => set(document, [...bodies, '']))}
+        onClick={() => editor.edit((document) => set(document, [...bodies, '']))}
       >
         Add body
       </Button>

@@ -58,7 +58,7 @@ export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>
 }
 
 export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
-  const workbench = useWorkbench();
+  const { run } = useWorkbench();
   const { document, target, item } = props;
   const view = useNodeView(idOf(target));
   const patch = nodePatch(target);
@@ -92,7 +92,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
       {Boolean(view?.ready) && !isStream && (
         <Button
           tone="danger"
-          onClick={() => workbench.run.performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}
+          onClick={() => run.performSteps({ do: 'purge', queue: item.name, vhost: item.vhost })}
         >
           Purge ready messages
         </Button>

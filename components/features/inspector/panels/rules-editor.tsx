@@ -96,7 +96,7 @@ function ConditionField({ name, value: rule, change }: RuleProps & { name: Condi
 }
 
 function Conditions({ value: rule, change }: RuleProps): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const names = Object.keys(conditions) as Condition[];
   const given = names.filter((name) => rule.when[name] !== undefined);
   // The document cannot hold a blank condition, so remember here which blank fields to keep showing.
@@ -104,7 +104,7 @@ function Conditions({ value: rule, change }: RuleProps): ReactNode {
   const shown = names.filter((name) => given.includes(name) || kept.includes(name));
   const remove = (name: Condition): void => {
     keep(kept.filter((other) => other !== name));
-    workbench.editor.edit((document) =>
+    editor.edit((document) =>
       change(document, { ...rule, when: withoutBlanks({ ...rule.when, [name]: undefined }) }),
     );
   };
@@ -228,12 +228,12 @@ export function RulesEditor({
   change,
   ...context
 }: RuleContext & { value: WorkerRule[]; change: Change<WorkerRule[]> }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   // Rules have no id, so change every card's key when the order changes, to reset its state.
   const [order, setOrder] = useState(0);
   const rearrange = (next: WorkerRule[]): void => {
     setOrder(order + 1);
-    workbench.editor.edit((document) => change(document, next));
+    editor.edit((document) => change(document, next));
   };
   const move = (rule: WorkerRule, from: number, to: number): void =>
     rearrange(rules.toSpliced(from, 1).toSpliced(to, 0, rule));
@@ -280,7 +280,7 @@ export function RulesEditor({
         small
         icon={Plus}
         onClick={() =>
-          workbench.editor.edit((document) => change(document, [...rules, { when: {}, outcome: 'reject' }]))
+          editor.edit((document) => change(document, [...rules, { when: {}, outcome: 'reject' }]))
         }
       >
         Add rule

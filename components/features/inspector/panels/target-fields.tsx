@@ -85,7 +85,7 @@ export function TargetsGroup({
   item: Producer;
   patch: Patch<Producer>;
 }): ReactNode {
-  const workbench = useWorkbench();
+  const { editor } = useWorkbench();
   const { targets } = item;
   const add = (edited: Document): Document => {
     const vhost =
@@ -127,7 +127,7 @@ export function TargetsGroup({
                 icon={X}
                 className="mt-6"
                 onClick={() =>
-                  workbench.editor.edit((edited) => patch(edited, { targets: targets.toSpliced(index, 1) }))
+                  editor.edit((edited) => patch(edited, { targets: targets.toSpliced(index, 1) }))
                 }
               />
             </div>
@@ -139,7 +139,7 @@ export function TargetsGroup({
         small
         icon={Plus}
         disabled={targets.length >= limits.instances}
-        onClick={() => workbench.editor.edit(add)}
+        onClick={() => editor.edit(add)}
       >
         Add target
       </Button>
