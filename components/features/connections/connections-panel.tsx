@@ -21,9 +21,11 @@ function findClientToCut(
   if (owner?.kind !== 'queue') return owner && refOf(owner.kind, owner);
   if (!document || !findNode(document, owner)) return undefined;
   const { vhost, name } = owner;
-  const consumer = document.consumers.find((one) => one.vhost === vhost && queuesOf(one).includes(name));
+  const consumer = document.consumers.find((item) => item.vhost === vhost && queuesOf(item).includes(name));
   if (consumer) return refOf('consumer', consumer);
-  const producer = document.producers.find((one) => one.vhost === vhost && one.request?.reply_queue === name);
+  const producer = document.producers.find(
+    (item) => item.vhost === vhost && item.request?.reply_queue === name,
+  );
   return producer && refTo('producer', vhost, producer.name);
 }
 

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { loadDocument } from '@/lib/document/io/load';
 import { defaultBroker, defaultTargets } from './default-targets';
 
-const server = { brokers: ['eu', 'us', 'test'], own: 'eu' };
+const server = { brokers: ['eu', 'us', 'test'], runBroker: 'eu' };
 const plain = loadDocument({ warren: 1, queues: [{ name: 'q' }] });
 
 it('defaults to the broker and the vhosts that the drawing was imported from', () => {

@@ -8,7 +8,7 @@ export interface BrokerContext {
   /** The names of the server's real brokers. */
   brokers: string[];
   /** The broker that runs start on, which may be the built-in broker. */
-  own: string;
+  runBroker: string;
   /** The broker that the drawing was imported from, if any. */
   readFrom?: string;
 }
@@ -19,19 +19,22 @@ export interface BrokerContext {
  */
 function intendedBrokers(
   document: Document,
-  { brokers, own, readFrom }: BrokerContext,
+  { brokers, runBroker, readFrom }: BrokerContext,
 ): Map<string, string | undefined> {
   const named = new Map(document.vhosts.map(({ name, broker }) => [name, broker]));
   const firstKnown = (...names: (string | undefined)[]): string | undefined =>
     names.find((name) => name !== undefined && brokers.includes(name));
   return new Map(
-    mapVhosts(document, '').map(({ name }) => [name, firstKnown(named.get(name), readFrom, own, brokers[0])]),
+    mapVhosts(document, '').map(({ name }) => [
+      name,
+      firstKnown(named.get(name), readFrom, runBroker, brokers[0]),
+    ]),
   );
 }
 
 export function defaultBroker(document: Document, context: BrokerContext): string | undefined {
   const intended = [...intendedBrokers(document, context).values()];
-  return intended.find((name) => name === (context.readFrom ?? context.own)) ?? intended[0];
+  return intended.find((name) => name === (context.readFrom ?? context.runBroker)) ?? intended[0];
 }
 
 /**

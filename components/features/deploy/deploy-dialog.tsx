@@ -91,9 +91,9 @@ function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): Re
 
 export default function DeployDialog(): ReactNode {
   const { editor } = useWorkbench();
-  const { brokers, broker: own } = useRunStatus();
+  const { brokers, broker: runBroker } = useRunStatus();
   const real = brokers.filter(({ virtual }) => !virtual);
-  const context = { brokers: real.map(({ name }) => name), own, readFrom: useSaveState().readFrom };
+  const context = { brokers: real.map(({ name }) => name), runBroker, readFrom: useSaveState().readFrom };
   // Keep the document from when the dialog opened, so that the deployed document is the planned one.
   const [document] = useState(() => editor.getState().committed);
   const requestFor = (broker: string): DeployRequest => ({
@@ -102,7 +102,9 @@ export default function DeployDialog(): ReactNode {
     // remove it.
     document: {
       ...document,
-      vhosts: document.vhosts.map((one) => (one.broker === broker ? { ...one, broker: undefined } : one)),
+      vhosts: document.vhosts.map((vhost) =>
+        vhost.broker === broker ? { ...vhost, broker: undefined } : vhost,
+      ),
     },
     vhosts: defaultTargets(document, broker, context),
   });
@@ -131,9 +133,9 @@ export default function DeployDialog(): ReactNode {
               value={broker}
               onChange={({ target }) => setDeployRequest(requestFor(target.value))}
             >
-              {real.map((one) => (
-                <option key={one.name} value={one.name}>
-                  {brokerTitle(one)}
+              {real.map((option) => (
+                <option key={option.name} value={option.name}>
+                  {brokerTitle(option)}
                 </option>
               ))}
             </select>

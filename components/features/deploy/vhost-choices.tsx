@@ -26,11 +26,11 @@ export function VhostChoices({ broker, document, targets, onChange }: Props): Re
   }, [broker]);
   if (!vhostList) return null;
 
-  const places = mapVhosts(document, vhostList.default);
+  const mappings = mapVhosts(document, vhostList.default);
   const existing = new Set(vhostList.vhosts);
-  return places.map(({ name, onBroker: usual }) => {
+  return mappings.map(({ name, onBroker: usual }) => {
     const { onBroker = usual } = targets.find((target) => target.name === name) ?? {};
-    const options = [...new Set([name, usual, ...vhostList.vhosts]), ...(places.length > 1 ? [null] : [])];
+    const options = [...new Set([name, usual, ...vhostList.vhosts]), ...(mappings.length > 1 ? [null] : [])];
     const choose = (chosen: string | null = null): void =>
       onChange([...targets.filter((target) => target.name !== name), { name, onBroker: chosen }]);
     return (

@@ -28,7 +28,7 @@ export function Announcer(): ReactNode {
         ?.summariseEvents(
           timeline.entries
             .slice(from, Math.max(0, position - timeline.first.position))
-            .map((cue) => cue.logged),
+            .map((entry) => entry.logged),
         );
       announced = player.moment;
       if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));

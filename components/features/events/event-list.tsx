@@ -21,16 +21,16 @@ const evidenceTooltips = {
 };
 
 function EventRow({
-  cue,
+  entry,
   top,
   selectedMessage,
 }: {
-  cue: ScheduledEvent;
+  entry: ScheduledEvent;
   top: number;
   selectedMessage?: number;
 }): ReactNode {
   const workbench = useWorkbench();
-  const { logged: event } = cue;
+  const { logged: event } = entry;
   const { verb, detail } = describeEvent(event);
   const message = 'message' in event ? event.message : undefined;
   const body =
@@ -52,7 +52,7 @@ function EventRow({
         title="Go to this moment"
         disabled={workbench.isViewer}
         className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
-        onClick={() => workbench.time.seek(cue.event.at)}
+        onClick={() => workbench.time.seek(entry.event.at)}
       >
         {(event.at / 1000).toFixed(2)}
       </button>{' '}
@@ -116,12 +116,12 @@ function VirtualRows({ count, scheduled }: ReturnType<FilteredEvents['at']>): Re
       <ol className="relative" style={{ height: count * ROW_PX }}>
         {Array.from({ length: end - first }, (_, offset) => {
           const index = first + offset;
-          const one = scheduled(count - 1 - index);
+          const entry = scheduled(count - 1 - index);
           return (
-            one && (
+            entry && (
               <EventRow
-                key={one.logged.seq}
-                cue={one}
+                key={entry.logged.seq}
+                entry={entry}
                 top={index * ROW_PX}
                 selectedMessage={selectedMessage}
               />

@@ -42,13 +42,13 @@ import { currentColours, SvgText, textWidth, wrapText, type ThemeColours } from 
 const MARGIN = 44;
 
 interface PlacedEdge {
-  link: GraphEdge;
+  edge: GraphEdge;
   curve: Curve;
   label?: Box;
 }
 
-function SvgEdge({ link, curve, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
-  const { colour, dashes } = edgeStroke(link);
+function SvgEdge({ edge, curve, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
+  const { colour, dashes } = edgeStroke(edge);
   const stroke = colours[colour as keyof ThemeColours];
   return (
     <>
@@ -65,11 +65,11 @@ function SvgEdge({ link, curve, colours }: PlacedEdge & { colours: ThemeColours 
   );
 }
 
-function SvgEdgeLabels({ link, label, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
+function SvgEdgeLabels({ edge, label, colours }: PlacedEdge & { colours: ThemeColours }): ReactNode {
   if (!label) return null;
-  const [mono, { colour, dashes }] = [link.kind === 'binding', edgeStroke(link)];
+  const [mono, { colour, dashes }] = [edge.kind === 'binding', edgeStroke(edge)];
   const fill = dashes ? colours[colour as keyof ThemeColours] : colours[mono ? 'ink' : 'muted'];
-  return edgeLabelLines(link).map((text, line) => {
+  return edgeLabelLines(edge).map((text, line) => {
     const [x, y, width] = [
       label.x + label.width / 2,
       label.y + line * LABEL_HEIGHT,
@@ -131,15 +131,15 @@ export class SvgRenderer {
     this.boxes = nodeBoxes(workbench, this.document);
     this.frames = vhostFrames(this.document, this.boxes);
     this.edgeShapes = canvasStore(workbench).getState().edgeShapes;
-    this.placedEdges = [...placedGraphOf(this.document).edges.values()].flatMap((link) => {
+    this.placedEdges = [...placedGraphOf(this.document).edges.values()].flatMap((edge) => {
       const [from, to, size, shape = straightShape] = [
-        this.boxes.get(link.source),
-        this.boxes.get(link.target),
-        edgeLabelSize(link),
-        this.edgeShapes.get(link.id),
+        this.boxes.get(edge.source),
+        this.boxes.get(edge.target),
+        edgeLabelSize(edge),
+        this.edgeShapes.get(edge.id),
       ];
-      const curve = from && to && edgeCurve(link, from, to, shape);
-      return curve ? { link, curve, label: size && labelBox(curve, shape.labelAt, size) } : [];
+      const curve = from && to && edgeCurve(edge, from, to, shape);
+      return curve ? { edge, curve, label: size && labelBox(curve, shape.labelAt, size) } : [];
     });
     const curveSamples = this.placedEdges.flatMap(({ curve }) =>
       [0.25, 0.5, 0.75].map((t) => ({ ...pointOnCurve(curve, t), width: 0, height: 0 })),
@@ -157,10 +157,10 @@ export class SvgRenderer {
   }
 
   render(playback: Playback): string {
-    const holder = document.createElement('div');
-    const root = createRoot(holder);
+    const container = document.createElement('div');
+    const root = createRoot(container);
     flushSync(() => root.render(this.createElement(playback)));
-    const text = new XMLSerializer().serializeToString(holder.firstChild ?? holder);
+    const text = new XMLSerializer().serializeToString(container.firstChild ?? container);
     root.unmount();
     return text;
   }
@@ -210,10 +210,10 @@ export class SvgRenderer {
           );
         })}
         {placedEdges.map((placedEdge) => (
-          <SvgEdge key={placedEdge.link.id} {...placedEdge} colours={colours} />
+          <SvgEdge key={placedEdge.edge.id} {...placedEdge} colours={colours} />
         ))}
         {placedEdges.map((placedEdge) => (
-          <SvgEdgeLabels key={placedEdge.link.id} {...placedEdge} colours={colours} />
+          <SvgEdgeLabels key={placedEdge.edge.id} {...placedEdge} colours={colours} />
         ))}
         {[...placedGraphOf(drawn).nodes.values()].map((node) =>
           placed(node.id, (box) => (

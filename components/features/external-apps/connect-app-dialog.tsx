@@ -11,9 +11,9 @@ import { vhostsOf } from '@/lib/document/identity';
 import { createSnippets } from '@/lib/formats/snippets';
 
 async function requestCredentials(workbench: Workbench, vhost: string): Promise<AppCredentials> {
-  const client = await workbench.run.ensureStarted();
-  if (!client) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
-  return client.createAppCredentials(vhost);
+  const handle = await workbench.run.ensureStarted();
+  if (!handle) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
+  return handle.createAppCredentials(vhost);
 }
 
 function ConnectionDetails({

@@ -35,7 +35,7 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
     [graph, wanted],
   );
   const toggle = (id: string, on: boolean): void =>
-    onChoose(on ? [...chosen, id] : chosen.filter((one) => one !== id));
+    onChoose(on ? [...chosen, id] : chosen.filter((other) => other !== id));
   return (
     <>
       <div className="flex gap-2">

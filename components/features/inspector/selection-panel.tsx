@@ -103,7 +103,7 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
 function ExternalSelection({ document, selection }: { document: Document; selection: string[] }): ReactNode {
   const shown = useDisplayedDocument((whole) => whole);
   const { nodes, edges } = placedGraphOf(shown);
-  const [id = ''] = selection.filter((one) => isExternal(shown, one));
+  const [id = ''] = selection.filter((selected) => isExternal(shown, selected));
   const [node, edge] = [nodes.get(id), edges.get(id)];
   if (node) {
     return (

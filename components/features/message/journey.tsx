@@ -35,11 +35,11 @@ function Abridged<Item>({
   );
 }
 
-function JourneyEntries({ turns }: { turns: StoryEntry[] }): ReactNode {
+function JourneyEntries({ entries }: { entries: StoryEntry[] }): ReactNode {
   const workbench = useWorkbench();
   return (
     <ol>
-      <Abridged items={turns} noun="turns">
+      <Abridged items={entries} noun="turns">
         {({ event, shownAt, text, isFailure }) => (
           <li
             key={event.seq}
@@ -81,7 +81,7 @@ function describeLocation({ location, readCount }: CopyStory): string {
 export function Journey({ story: { entries, copies } }: { story: MessageStory }): ReactNode {
   return (
     <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
-      <JourneyEntries turns={entries} />
+      <JourneyEntries entries={entries} />
       <ul className="space-y-3 empty:hidden">
         <Abridged items={copies} noun="copies">
           {(copy) => (
@@ -91,7 +91,7 @@ export function Journey({ story: { entries, copies } }: { story: MessageStory })
                   text={`${copy.isDeadLetter ? 'Dead letter' : 'Copy'} in ${inlineCode(copy.queue)}${describeLocation(copy)}`}
                 />
               </h4>
-              <JourneyEntries turns={copy.entries} />
+              <JourneyEntries entries={copy.entries} />
             </li>
           )}
         </Abridged>

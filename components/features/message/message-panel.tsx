@@ -113,7 +113,7 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
               <Prose text={`From ${inlineCode(from.queue)}. Its key is ${inlineCode(keys[0] ?? '')}.`} />
             </Hint>
           )}
-          <RouteExplanation stops={stops} />
+          <RouteExplanation visits={stops} />
         </Section>
       ))}
       <DeathsSection story={story} />

@@ -53,7 +53,7 @@ function BindingCard({
   );
 }
 
-function ExchangeCards({ stop: { exchange, type, choices, note } }: { stop: ExchangeVisit }): ReactNode {
+function ExchangeCards({ visit: { exchange, type, choices, note } }: { visit: ExchangeVisit }): ReactNode {
   const [count, setCount] = useState(INITIAL_BINDINGS);
   const sorted = choices.toSorted((a, b) => Number(b.matches) - Number(a.matches));
   return (
@@ -84,11 +84,11 @@ function ExchangeCards({ stop: { exchange, type, choices, note } }: { stop: Exch
 /**
  * Lists each exchange on a message's route, with the reason why each of its bindings does or does not match.
  */
-export function RouteExplanation({ stops }: { stops: ExchangeVisit[] }): ReactNode {
+export function RouteExplanation({ visits }: { visits: ExchangeVisit[] }): ReactNode {
   return (
     <div className="space-y-2.5 text-[12px] leading-snug wrap-anywhere">
-      {stops.map((stop) => (
-        <ExchangeCards key={stop.exchange} stop={stop} />
+      {visits.map((visit) => (
+        <ExchangeCards key={visit.exchange} visit={visit} />
       ))}
     </div>
   );

@@ -37,12 +37,12 @@ export async function playScript(workbench: Workbench): Promise<void> {
   scriptProgressStore(workbench).setState({ script, outcomes: [], playToken });
   workbench.time.resumeLive();
 
-  const client = await starting;
+  const handle = await starting;
   const shouldContinue = (): boolean =>
-    scriptProgressStore(workbench).getState().playToken === playToken && client === workbench.run.handle;
+    scriptProgressStore(workbench).getState().playToken === playToken && handle === workbench.run.handle;
   for (const step of script) {
-    if (!client || !shouldContinue()) break;
-    const outcome = await client.step(step).then(
+    if (!handle || !shouldContinue()) break;
+    const outcome = await handle.step(step).then(
       (result): StepOutcome => {
         const got = step.expect === undefined ? result : toComparable(result, step.expect);
         return { got, passed: step.expect === undefined || deepEqual(got, step.expect) };
@@ -67,7 +67,7 @@ export function recordScript(workbench: Workbench): void {
       throw new InputError('The start of this run is no longer kept. Reset it, and record a shorter one.');
     const until = Math.max(playhead.present, timeline.entries.at(-1)?.logged.at ?? 0);
     const { script, edited } = recordRun(
-      timeline.entries.map((cue) => cue.logged),
+      timeline.entries.map((entry) => entry.logged),
       document,
       until,
     );

@@ -65,7 +65,7 @@ export function createEditor(parent: HTMLElement, format: TextFormat, sync: Text
       EditorView.contentAttributes.of({ 'aria-label': 'The document as text', tabindex: '0' }),
       EditorView.domEventHandlers({ blur: () => sync.finish() }),
       EditorView.updateListener.of(({ docChanged, transactions, state }) => {
-        if (docChanged && !transactions.some((one) => one.annotation(Transaction.remote)))
+        if (docChanged && !transactions.some((transaction) => transaction.annotation(Transaction.remote)))
           sync.handleInput(state.doc.toString());
       }),
     ],

@@ -26,7 +26,10 @@ export type Diagnostic = TextSpan & { severity: 'error' | 'warning'; message: st
 
 function pathOf(document: Document, subject: Subject): PropertyKey[] {
   if (subject.kind === 'binding')
-    return ['bindings', document.bindings.findIndex((one) => bindingId(one) === bindingId(subject.binding))];
+    return [
+      'bindings',
+      document.bindings.findIndex((binding) => bindingId(binding) === bindingId(subject.binding)),
+    ];
   if (subject.kind === 'shovel') return ['shovels'];
   const list = subject.kind === 'policy' ? 'policies' : listKeyByKind[subject.kind];
   return [

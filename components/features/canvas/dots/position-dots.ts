@@ -90,22 +90,22 @@ function createTrack(sample: DotAnimation, layout: DotLayout): Track {
  * Computes where the dots are at a playhead time, in canvas coordinates. Dots that would overlap are merged,
  * which limits their number to what the screen can show.
  */
-export function positionDots(flights: DotAnimation[], playhead: number, layout: DotLayout): Dot[] {
+export function positionDots(animations: DotAnimation[], playhead: number, layout: DotLayout): Dot[] {
   const tracks = new Map<string, Map<string | undefined, Track[]>>();
   const dots: Dot[] = [];
-  for (const flight of flights) {
-    const { message, node, way, look, routingKey, count } = flight;
+  for (const animation of animations) {
+    const { message, node, way, look, routingKey, count } = animation;
     let toNode = tracks.get(node);
     if (!toNode) tracks.set(node, (toNode = new Map()));
     let between = toNode.get(way?.from);
     if (!between) toNode.set(way?.from, (between = []));
-    let track = between.find(({ sample }) => isSamePath(sample, flight));
-    if (!track) between.push((track = createTrack(flight, layout)));
+    let track = between.find(({ sample }) => isSamePath(sample, animation));
+    if (!track) between.push((track = createTrack(animation, layout)));
     if (!track.pointAt) continue;
 
     const progress = layout.reducedMotion
       ? REDUCED_MOTION_PROGRESS
-      : Math.min(1, Math.max(0, (playhead - flight.start) / (flight.end - flight.start)));
+      : Math.min(1, Math.max(0, (playhead - animation.start) / (animation.end - animation.start)));
     const slot = Math.round(progress * track.slotCount);
     const occupant = track.dots[slot];
     const opacity = way || layout.reducedMotion ? 1 : Math.min(1, 2.5 * (1 - progress));

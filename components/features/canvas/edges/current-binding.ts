@@ -11,12 +11,12 @@ import type { Binding, Document } from '@/lib/document/schema';
 export function findCurrentBinding(document: Document, binding: Binding, shown: Binding[]): Binding {
   if (hasBinding(document, binding)) return binding;
   const shownIds = new Set(shown.map(bindingId));
-  const removed = shown.filter((one) => !hasBinding(document, one));
+  const removed = shown.filter((other) => !hasBinding(document, other));
   const added = document.bindings.filter(
-    (one) =>
-      sameRef(sourceOf(one), sourceOf(binding)) &&
-      sameRef(destinationOf(one), destinationOf(binding)) &&
-      !shownIds.has(bindingId(one)),
+    (other) =>
+      sameRef(sourceOf(other), sourceOf(binding)) &&
+      sameRef(destinationOf(other), destinationOf(binding)) &&
+      !shownIds.has(bindingId(other)),
   );
   // An edit keeps a binding's position in the list.
   const successor = added.length === removed.length ? added[removed.indexOf(binding)] : undefined;

@@ -26,7 +26,7 @@ const layoutOptions = {
 export async function layOutNodes(
   elk: ELK,
   sizes: ReadonlyMap<string, Size>,
-  links: Iterable<GraphEdge>,
+  graphEdges: Iterable<GraphEdge>,
 ): Promise<Map<string, Point>> {
   const children = [...sizes].map(([id, { width, height }]): ElkNode => {
     const box = { x: 0, y: 0, width, height };
@@ -37,7 +37,7 @@ export async function layOutNodes(
     }));
     return { id, width, height, ports, layoutOptions: { 'elk.portConstraints': 'FIXED_POS' } };
   });
-  const all = [...links];
+  const all = [...graphEdges];
   const retryQueues = retryQueuesOf(all);
   const runsBack = (edge: GraphEdge): boolean =>
     carriesReplies(edge) ||

@@ -103,7 +103,7 @@ function findBestShape(
  * passes under no node. An edge may cross a frame's header, but its label may not cover the header.
  */
 export function shapeEdges(
-  links: Iterable<GraphEdge>,
+  graphEdges: Iterable<GraphEdge>,
   boxes: ReadonlyMap<string, Box>,
   headers: Box[] = [],
 ): Map<string, EdgeShape> {
@@ -114,7 +114,7 @@ export function shapeEdges(
   }
   for (const header of headers) occupied.add(header);
   const shapes = new Map<string, EdgeShape>();
-  const all = [...links];
+  const all = [...graphEdges];
   const retryQueues = retryQueuesOf(all);
   for (const edge of all) {
     const [from, to, size] = [boxes.get(edge.source), boxes.get(edge.target), edgeLabelSize(edge)];

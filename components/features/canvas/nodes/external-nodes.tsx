@@ -30,7 +30,7 @@ export function ExternalAppNode({ node, selected }: { node: GraphNode; selected:
   const { kind, vhost, name } = node.ref;
   const client = useExternalObjects()
     .find(([where]) => where === vhost)?.[1]
-    .clients.find((one) => one.name === name);
+    .clients.find((app) => app.name === name);
   const isProducer = kind === 'producer';
   return (
     <NodeShell
@@ -88,15 +88,15 @@ export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode })
 
 export function ExternalObjectsBanner({ className }: { className: string }): ReactNode {
   const workbench = useWorkbench();
-  const all = useExternalObjects().map(([, outside]) => outside);
-  const queues = all.flatMap((outside) => outside.queues);
+  const all = useExternalObjects().map(([, external]) => external);
+  const queues = all.flatMap((external) => external.queues);
   const privateQueueIds = new Set(queues.filter(isPrivateQueue).map((queue) => idOf(refOf('queue', queue))));
   const counts = {
     exchange: all.flatMap(({ exchanges }) => exchanges).length,
     queue: queues.length - privateQueueIds.size,
     binding: all
       .flatMap(({ bindings }) => bindings)
-      .filter((one) => !privateQueueIds.has(idOf(destinationOf(one)))).length,
+      .filter((binding) => !privateQueueIds.has(idOf(destinationOf(binding)))).length,
   };
   const parts = Object.entries(counts).flatMap(([noun, count]) => (count > 0 ? plural(count, noun) : []));
   if (parts.length === 0) return null;

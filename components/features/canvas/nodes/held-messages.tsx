@@ -35,7 +35,7 @@ export function heldMessagesOf(
   view: NodeView | undefined,
   instance?: number,
 ): InstanceView & { work?: Work } {
-  const work = view?.works.find((one) => one.instance === instance);
+  const work = view?.works.find((job) => job.instance === instance);
   const { copies = [], drawn = 0 } = (instance === undefined ? view : view?.instances.get(instance)) ?? {};
   const inProgress = copies.filter(({ copy }) => copy === work?.copy);
   return { copies: [...new Set([...inProgress, ...copies])], drawn, work };

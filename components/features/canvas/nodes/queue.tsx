@@ -75,7 +75,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
   const hasRun = useRunStatus(({ phase }) => phase === 'running' || phase === 'reconnecting');
   const hasEnded = useRunStatus(({ phase }) => phase === 'ended');
   const { cause } = view ?? {};
-  const deleted = DELETIONS.find((one) => one === cause);
+  const deleted = DELETIONS.find((deletion) => deletion === cause);
   return (
     <NodeShell node={node} view={view} selected={selected} absent={deleted !== undefined} className="w-45">
       <NodeTitle node={node} />

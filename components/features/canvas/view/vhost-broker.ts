@@ -39,8 +39,8 @@ export function resolveVhostBroker(
 export function useVhostBroker(vhost: string): VhostBroker {
   const requested = useDisplayedDocument(({ vhosts }) => vhosts.find(({ name }) => name === vhost)?.broker);
   const [brokers, chosen] = [
-    useRunStatus((session) => session.brokers),
-    useRunStatus((session) => session.broker),
+    useRunStatus((status) => status.brokers),
+    useRunStatus((status) => status.broker),
   ];
   return resolveVhostBroker(requested, brokers, chosen);
 }

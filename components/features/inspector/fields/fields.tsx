@@ -16,7 +16,7 @@ interface FieldProps<Value> {
   change: Change<Value>;
   hint?: ReactNode;
   /** The label is for screen readers only. */
-  bare?: boolean;
+  hideLabel?: boolean;
 }
 
 interface ControlProps {
@@ -24,19 +24,19 @@ interface ControlProps {
   'aria-describedby'?: string;
 }
 
-interface RowProps extends Pick<FieldProps<never>, 'label' | 'hint' | 'bare'> {
+interface RowProps extends Pick<FieldProps<never>, 'label' | 'hint' | 'hideLabel'> {
   error?: string;
   children(props: ControlProps): ReactNode;
 }
 
-function Row({ label, hint, bare, error, children }: RowProps): ReactNode {
+function Row({ label, hint, hideLabel, error, children }: RowProps): ReactNode {
   const id = useId();
   const note = error ?? hint;
   return (
     <div className="min-w-0">
-      <div className={bare ? 'sr-only' : 'mb-1 flex items-center text-[12px] font-medium'}>
+      <div className={hideLabel ? 'sr-only' : 'mb-1 flex items-center text-[12px] font-medium'}>
         <label htmlFor={id}>{label}</label>
-        {!bare && <TermHelp label={label} />}
+        {!hideLabel && <TermHelp label={label} />}
       </div>
       {children({ id, 'aria-describedby': note ? `${id}-note` : undefined })}
       {note && (

@@ -61,7 +61,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
     >
       <div className="col-span-2">
         <TextField
-          bare
+          hideLabel
           mono
           label={`Name of ${noun}`}
           value={name}
@@ -76,7 +76,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
         onClick={() => editor.edit((document) => set(document, undefined))}
       />
       <SelectField
-        bare
+        hideLabel
         label={`Type of ${noun}`}
         value={type}
         options={types}
@@ -84,7 +84,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
       />
       {type === 'boolean' ? (
         <SelectField
-          bare
+          hideLabel
           label={`Value of ${noun}`}
           value={String(value)}
           options={['true', 'false']}
@@ -93,7 +93,7 @@ function Entry({ noun, value: table, change, suggestions, name }: TableProps & {
       ) : (
         type !== 'void' && (
           <TextField
-            bare
+            hideLabel
             mono
             label={`Value of ${noun}`}
             value={textOf(value)}

@@ -90,7 +90,7 @@ export function BodyFields({
       {bodies.map((body, index) => (
         <div key={index} className="grid grid-cols-[1fr_auto] items-start">
           <TextField
-            bare
+            hideLabel
             mono
             rows={bodies.length > 1 ? 1 : 2}
             label={index === 0 ? 'Body' : `Body ${index + 1}`}

@@ -196,7 +196,7 @@ function RequestGroup({ item, patch, queues }: PartProps & { queues: string[] })
 export function ProducerPanel({ document, target, item }: PanelProps<'producer'>): ReactNode {
   const patch = nodePatch(target);
   const field = bindFields(item, patch);
-  const stops = previewRoute(withExternal(document, useExternalObjects()), item);
+  const visits = previewRoute(withExternal(document, useExternalObjects()), item);
   const { keys, rotate_keys, properties, headers } = item;
   const named = Object.keys(properties).filter((name) => name !== 'delivery_mode');
   return (
@@ -216,9 +216,9 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
       {item.protocol === '0-9-1' && (
         <CheckField label="Mandatory" {...field('mandatory')} hint="an unroutable message comes back" />
       )}
-      {stops && (
+      {visits && (
         <Section title="Where this key would go">
-          <RouteExplanation stops={stops} />
+          <RouteExplanation visits={visits} />
         </Section>
       )}
       <BodyGroup item={item} patch={patch} />
@@ -231,7 +231,7 @@ export function ProducerPanel({ document, target, item }: PanelProps<'producer'>
         summary={[keys.length > 0 && plural(keys.length, 'key') + (rotate_keys ? ' in turn' : '')]}
       >
         <TextField
-          bare
+          hideLabel
           mono
           rows={3}
           label="Keys, one a line"

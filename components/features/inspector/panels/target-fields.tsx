@@ -89,10 +89,11 @@ export function TargetsGroup({
   const { targets } = item;
   const add = (edited: Document): Document => {
     const vhost =
-      vhostsOf(edited).find((name) => name !== item.vhost && !targets.some((one) => one.vhost === name)) ??
-      item.vhost;
+      vhostsOf(edited).find(
+        (name) => name !== item.vhost && !targets.some((target) => target.vhost === name),
+      ) ?? item.vhost;
     let key = vhost;
-    for (let number = 2; targets.some((one) => one.key === key); number++) key = `${vhost}-${number}`;
+    for (let number = 2; targets.some((target) => target.key === key); number++) key = `${vhost}-${number}`;
     return patch(edited, { targets: [...targets, { key, ...firstAddressIn(edited, vhost) }] });
   };
   return (

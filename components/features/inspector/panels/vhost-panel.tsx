@@ -14,7 +14,7 @@ import { SelectField, TextField } from '../fields/fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
   const workbench = useWorkbench();
-  const real = useRunStatus((session) => session.brokers).filter(({ virtual }) => !virtual);
+  const real = useRunStatus((status) => status.brokers).filter(({ virtual }) => !virtual);
   const { broker, hint } = useVhostBroker(vhost);
   const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
   const outage = useNodeView(frameId(vhost))?.doings.outage;
