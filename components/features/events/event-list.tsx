@@ -51,7 +51,7 @@ function EventRow({
         type="button"
         title="Go to this moment"
         disabled={workbench.isViewer}
-        className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline"
+        className="min-w-11 shrink-0 text-right font-mono text-[11.5px] text-muted -outline-offset-2 hover:underline disabled:pointer-events-none"
         onClick={() => workbench.time.seek(entry.event.at)}
       >
         {(event.at / 1000).toFixed(2)}

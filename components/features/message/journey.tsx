@@ -59,7 +59,7 @@ function JourneyEntries({ entries }: { entries: StoryEntry[] }): ReactNode {
               type="button"
               title="Go to this moment"
               disabled={workbench.isViewer}
-              className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline"
+              className="text-[11px] whitespace-nowrap text-muted tabular-nums hover:underline disabled:pointer-events-none"
               onClick={() => workbench.time.seek(shownAt)}
             >
               {formatSeconds(event.at)}
