@@ -28,7 +28,7 @@ import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
 import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useWorkbench } from '@/components/state/hooks';
+import { useWorkbench, WorkbenchContext } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
 import { noteId } from '@/lib/document/edits/notes';
 import { frameId } from '@/lib/document/edits/vhosts';
@@ -118,7 +118,7 @@ export class SvgRenderer {
   readonly bounds: Box;
   private readonly document: Document;
   private readonly boxes: Map<string, Box>;
-  private readonly frames: ReturnType<typeof vhostFrames>;
+  private readonly frames: Map<string, Box>;
   private readonly edgeShapes: ReadonlyMap<string, EdgeShape>;
   private readonly colours = currentColours();
   private readonly placedEdges: PlacedEdge[];
@@ -159,7 +159,10 @@ export class SvgRenderer {
   render(playback: Playback): string {
     const container = document.createElement('div');
     const root = createRoot(container);
-    flushSync(() => root.render(this.createElement(playback)));
+    // A new React root does not inherit the context of the page.
+    flushSync(() =>
+      root.render(<WorkbenchContext value={this.workbench}>{this.createElement(playback)}</WorkbenchContext>),
+    );
     const text = new XMLSerializer().serializeToString(container.firstChild ?? container);
     root.unmount();
     return text;
