@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { playScript } from '@/lib/run/play-script';
 import { caseFor, compare } from '@/test/differential/compare';
+import { checkRaceLimit } from '@/test/differential/race-limit';
 import { recordedCases } from '@/test/support/recorded-cases';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { openTestBroker, startTestRun } from '@/test/support/runs/test-run';
@@ -10,15 +11,26 @@ const version = await brokerVersion();
 const options = { portable: parseInt(version) < 4 };
 const seeds = Array.from({ length: options.portable ? 15 : 40 }, (_, index) => index + 1);
 
+const comparisons = new Map();
+
+async function compareOnce(seed) {
+  if (!comparisons.has(seed))
+    comparisons.set(seed, await compare(await openTestBroker(), await caseFor(seed, options), options));
+  return comparisons.get(seed);
+}
+
 describe(`the built-in broker and RabbitMQ ${version}`, () => {
   it.each(seeds)('give the same results for generated document %i', async (seed) => {
-    const { verdict, model, real } = await compare(
-      await openTestBroker(),
-      await caseFor(seed, options),
-      options,
-    );
+    const { verdict, model, real } = await compareOnce(seed);
     if (verdict === 'different') expect(model.results).toEqual(real.results);
     expect(verdict).toMatch(/^(same|raced|varied)$/);
+  });
+
+  // This reuses the comparisons above. It needs the long timeout only when it is run alone.
+  it('rarely agree only as a race or on a retry', { timeout: 600_000 }, async () => {
+    const verdicts = [];
+    for (const seed of seeds) verdicts.push((await compareOnce(seed)).verdict);
+    expect(checkRaceLimit(verdicts)).toBeUndefined();
   });
 
   const recordedHere = ({ name }) => !options.portable || !name.endsWith('.v4.json');

@@ -5,6 +5,7 @@ import { parseAddress } from '../../server/rabbitmq/address';
 import startTestBroker from '../support/broker-setup';
 import { amqpUrl, managementUrl } from '../support/servers/test-broker';
 import { caseFor, compare } from './compare';
+import { checkRaceLimit } from './race-limit';
 import { shrink } from './shrink';
 
 const FOLDER = 'fuzz-results';
@@ -59,5 +60,9 @@ await Promise.all(Array.from({ length: flags.jobs }, work));
 for (const [verdict, list] of Object.entries(seeds))
   console.log(verdict, list.length, verdict === 'same' ? '' : list.join(' '));
 console.log('with a count that the observer could not explain', unexplained.length, unexplained.join(' '));
+const tooManyRaces = checkRaceLimit(
+  Object.entries(seeds).flatMap(([verdict, list]) => list.map(() => verdict)),
+);
+if (tooManyRaces) console.error(tooManyRaces);
 await tearDown();
-process.exit(seeds.different.length === 0 ? 0 : 1);
+process.exit(seeds.different.length === 0 && !tooManyRaces ? 0 : 1);
