@@ -116,7 +116,8 @@ describe('the reference', () => {
   it.each([
     ['docs/format.md', 'json'],
     ['docs/producers-consumers.md', 'yaml'],
-  ])('the document that opens %s has no errors', (page, language) => {
+    ['docs/limits.md', 'yaml'],
+  ])('the example document in %s has no errors', (page, language) => {
     const text = read(page).split(`\`\`\`${language}\n`)[1].split('```')[0];
     expect(check(loadText(text)).filter(({ severity }) => severity === 'error')).toEqual([]);
   });
