@@ -77,7 +77,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   ) {
     const { redisUrl } = options;
     this.alarms = new Alarms(context, () => {
-      for (const { host } of this.supervisors.values()) host?.connections.probeForAlarm();
+      for (const { host } of this.supervisors.values()) host?.probeForAlarm();
     });
     this.claims =
       redisUrl === undefined ? new MemoryClaimStore(context.clock) : new RedisClaims(redisUrl, this.runTag);
@@ -104,7 +104,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
     for (const [kind, { vhost, name }] of named) {
       try {
         const host = await this.vhost(vhost);
-        await host.isolation.reserveName(host.objects, kind, name);
+        await host.reserveName(kind, name);
       } catch (error) {
         // Any other refusal recurs when the object is declared, and is logged then.
         if (isRefusal(error, 405)) throw new NameTaken((error as Refusal).message);
@@ -184,13 +184,13 @@ export class RabbitBroker implements Broker, RemoteBroker {
   async waitForIdle(timeoutMs: number): Promise<void> {
     const deadline = this.context.clock.now() + timeoutMs;
     const hosts = [...this.supervisors.values()].flatMap(({ host }) => host ?? []);
-    const waitForVhost = ({ name, observer }: RabbitVirtualHost): Promise<void> =>
-      this.alarms.waitUnlessRaised(name, () => observer.waitForIdle(deadline - this.context.clock.now()));
+    const waitForVhost = (host: RabbitVirtualHost): Promise<void> =>
+      this.alarms.waitUnlessRaised(host.name, () => host.waitForIdle(deadline - this.context.clock.now()));
     // A shovel can move messages into a vhost that was already idle.
     do await Promise.all(hosts.map(waitForVhost));
     while (
       hosts.length > 1 &&
-      hosts.some(({ name, observer }) => observer.hasUnreconciled && !this.alarms.isRaised(name)) &&
+      hosts.some(({ name, hasUnreconciled }) => hasUnreconciled && !this.alarms.isRaised(name)) &&
       this.context.clock.now() < deadline
     );
   }

@@ -3,7 +3,7 @@ import type { BrokerConnection } from '@/lib/broker/connection';
 import type { ConnectionLogger } from '@/lib/broker/connection-logger';
 import type { ConsumerChannel, ConsumerListener, Recipient } from '@/lib/broker/consumer-channel';
 import type { PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
-import type { ChannelContext } from '../channels/broker-connection';
+import type { ChannelContext } from '../channels/channel-context';
 import type { Amqp1Connection } from './connection';
 import { Amqp1Receiver } from './receiver';
 import { Amqp1Sender } from './sender';

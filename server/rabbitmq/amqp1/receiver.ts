@@ -11,7 +11,7 @@ import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { hasNativeAmqp1, sourceAddress } from '@/lib/semantics/amqp1';
-import type { ConsumerContext } from '../channels/consumer-channel';
+import type { ConsumerContext } from '../channels/channel-context';
 import { toAmqp1Refusal } from '../error-classification';
 import type { Copy, QueueReader } from '../observer/queue-mirror';
 import { decodeAmqp1Message } from './codec';
@@ -144,7 +144,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
     const { copy, delivery, attachment } = unacked;
     this.unacked.delete(copyId);
     attachment.unsettled--;
-    this.context.observer.correlator.recordSettlement(
+    this.context.observer.deliveries.recordSettlement(
       copy,
       outcome,
       amqp1OutcomeOf(attachment.options, outcome, modified),
@@ -218,9 +218,9 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
 
   private receive({ message, delivery }: EventContext, attachment: Attachment): void {
     if (!message || !delivery) return;
-    const { observer, objects } = this.context;
+    const { observer, names } = this.context;
     const { queue, autoAck } = attachment.options;
-    const arrival = decodeAmqp1Message(message, this.isNative, objects.names.toDocumentName);
+    const arrival = decodeAmqp1Message(message, this.isNative, names.toDocumentName);
     attachment.received++;
     if (!autoAck) attachment.unsettled++;
     else {
@@ -228,7 +228,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       this.updateCredit(attachment);
     }
     observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
-      if (!autoAck && this.closed) return observer.correlator.recordSettlement(copy, 'channel-closed');
+      if (!autoAck && this.closed) return observer.deliveries.recordSettlement(copy, 'channel-closed');
       if (!autoAck) this.unacked.set(copy.copy, { copy, delivery, attachment });
       this.listener.onDelivery({
         message: copy.message.id,
@@ -241,7 +241,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
 
   private releaseUnacked(): void {
     for (const { copy } of this.unacked.values())
-      this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+      this.context.observer.deliveries.recordSettlement(copy, 'channel-closed');
     this.unacked.clear();
     this.detach();
   }

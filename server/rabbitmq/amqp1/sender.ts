@@ -6,7 +6,7 @@ import type { Message } from '@/lib/document/message';
 import { hasNativeAmqp1, targetAddress } from '@/lib/semantics/amqp1';
 import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
 import { validateMessage } from '@/lib/semantics/validation/message';
-import type { PublisherContext } from '../channels/publisher-channel';
+import type { PublisherContext } from '../channels/channel-context';
 import { createTrackingId } from '../client/codec';
 import { toAmqp1Refusal } from '../error-classification';
 import type { TrackedMessage } from '../observer/queue-mirror';
@@ -71,13 +71,13 @@ export class Amqp1Sender implements PublisherChannel {
 
   async publish(message: Message): Promise<PublishResult> {
     const { result } = await this.mutex.run(async () => {
-      const { objects, beforePublish } = this.context;
+      const { topology, names, beforePublish } = this.context;
       if (!this.closed) await beforePublish(message);
       // Some invalid messages would end the session, and others would crash RabbitMQ 3's plugin.
-      const [objection] = validateMessage(message, objects.topology);
-      if (objection) throw new Refusal(objection.code, objection.explanation, 'warren');
+      const [violation] = validateMessage(message, topology);
+      if (violation) throw new Refusal(violation.code, violation.explanation, 'warren');
       const { exchange, routingKey } = message;
-      const key = exchange === '' ? objects.toBrokerName(routingKey) : routingKey;
+      const key = exchange === '' ? names.toBrokerName(routingKey) : routingKey;
       let { address, subject } = targetAddress(this.version, exchange, key);
       if (exchange !== '' && this.links.size >= MAX_LINKS && !this.links.has(address))
         [address, subject] = [targetAddress(this.version, exchange, '').address, key];
@@ -123,18 +123,16 @@ export class Amqp1Sender implements PublisherChannel {
   }
 
   private send(link: Sender, message: Message, addressing: object): Promise<PublishResult> {
-    const { correlator, objects, runTag } = this.context;
+    const { topology, names, runTag } = this.context;
+    const { correlator } = this.context.observer;
     const trackingId = createTrackingId(runTag, message);
-    const encoded = encodeAmqp1Message(message, trackingId, this.isNative, objects.toBrokerName);
+    const encoded = encodeAmqp1Message(message, trackingId, this.isNative, names.toBrokerName);
     // RabbitMQ 3's plugin hides application properties from exchanges, and accepts unroutable messages.
     const asRouted = this.isNative ? message : { ...message, headers: {}, mandatory: false };
     const routes = correlator.routesOf(asRouted);
     const reportsUnroutable = this.isNative && !this.isPreSettled;
     const isUnroutable =
-      !reportsUnroutable &&
-      routes.queues.size === 0 &&
-      objects.topology.isPredictable &&
-      !isDirectReply(message);
+      !reportsUnroutable && routes.queues.size === 0 && topology.isPredictable && !isDirectReply(message);
     const tracked = correlator.recordPublish(asRouted, trackingId, routes);
     const delivery = link.send({ ...encoded, ...addressing });
     return new Promise((resolve, reject) => {
@@ -164,7 +162,7 @@ export class Amqp1Sender implements PublisherChannel {
     const pending = this.pendingPublishes.get(delivery);
     if (!pending) return;
     this.pendingPublishes.delete(delivery);
-    const { correlator } = this.context;
+    const { correlator } = this.context.observer;
     if (outcome instanceof Refusal) {
       correlator.recordResponse(pending.tracked, 'refused');
       return pending.reject(outcome);

@@ -6,10 +6,9 @@ import type { ConsumerChannel, ConsumerListener, Recipient } from '@/lib/broker/
 import type { PublisherChannel, PublishMode } from '@/lib/broker/publisher-channel';
 import type { AmqpConnection } from '../client/connection';
 import { RpcChannel } from '../client/rpc-channel';
-import { RabbitConsumerChannel, type ConsumerContext } from './consumer-channel';
-import { RabbitPublisherChannel, type PublisherContext } from './publisher-channel';
-
-export type ChannelContext = PublisherContext & ConsumerContext;
+import type { ChannelContext } from './channel-context';
+import { RabbitConsumerChannel } from './consumer-channel';
+import { RabbitPublisherChannel } from './publisher-channel';
 
 /** The BrokerConnection of a producer, a consumer or an exclusive queue, over AMQP 0-9-1. */
 export class AmqpBrokerConnection implements BrokerConnection {

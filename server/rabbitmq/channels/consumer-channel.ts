@@ -10,16 +10,8 @@ import type { Outcome } from '@/lib/document/schema';
 import { validateGet } from '@/lib/semantics/validation/consumer';
 import { decodeMessage, encodeTable } from '../client/codec';
 import type { AmqpConnection } from '../client/connection';
-import type { Observer } from '../observer/observer';
 import type { Copy, QueueReader } from '../observer/queue-mirror';
-import type { TopologyClient } from '../vhost/topology-client';
-
-export interface ConsumerContext {
-  observer: Observer;
-  objects: TopologyClient;
-  /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
-  resolveReadableQueue(queue: string): Promise<string>;
-}
+import type { ConsumerContext } from './channel-context';
 
 /** One basic.consume, or one basic.get. */
 interface ReadRequest {
@@ -96,7 +88,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     return this.request(options.queue, false, async (channel, queue) => {
       // The broker would close the whole connection.
       throwIfViolated(
-        validateGet(queue, this.context.objects.topology.queues.get(options.queue)).find(
+        validateGet(queue, this.context.topology.queues.get(options.queue)).find(
           ({ code }) => code === NOT_IMPLEMENTED,
         ),
       );
@@ -133,7 +125,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     held.request.unacked--;
     if (outcome === 'ack') this.channel.ack(held.message);
     else this.channel.reject(held.message, outcome === 'requeue');
-    this.context.observer.correlator.recordSettlement(held.copy, outcome);
+    this.context.observer.deliveries.recordSettlement(held.copy, outcome);
   }
 
   async close(): Promise<void> {
@@ -163,7 +155,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
   releaseUnacked(): void {
     this.channel = undefined;
     for (const { copy } of this.unacked.values())
-      this.context.observer.correlator.recordSettlement(copy, 'channel-closed');
+      this.context.observer.deliveries.recordSettlement(copy, 'channel-closed');
     this.unacked.clear();
     this.unsubscribe();
   }
@@ -187,11 +179,11 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
 
   private receive(message: AmqpMessage, request: ReadRequest): void {
     const { queue, autoAck } = request.options;
-    const { observer, objects } = this.context;
-    const arrival = decodeMessage(message, objects.names.toDocumentName);
+    const { observer, names } = this.context;
+    const arrival = decodeMessage(message, names.toDocumentName);
     observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
       // The channel closed while this delivery was in transit, so the broker requeues it.
-      if (!autoAck && !this.channel) return observer.correlator.recordSettlement(copy, 'channel-closed');
+      if (!autoAck && !this.channel) return observer.deliveries.recordSettlement(copy, 'channel-closed');
       if (!autoAck) {
         request.unacked++;
         this.unacked.set(copy.copy, { copy, message, request });

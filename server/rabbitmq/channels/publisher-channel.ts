@@ -10,22 +10,10 @@ import { validateMessage } from '@/lib/semantics/validation/message';
 import { decodeMessage, encodeMessage, ID_HEADER, createTrackingId } from '../client/codec';
 import type { AmqpConnection } from '../client/connection';
 import { sendTx } from '../client/transactions';
-import type { EvidenceCorrelator, BrokerResponse } from '../observer/evidence-correlator';
+import type { BrokerResponse } from '../observer/evidence-correlator';
 import { directReplyConflict, tracingBreaksReplies } from '../observer/firehose';
-import type { Observer } from '../observer/observer';
 import type { TrackedMessage } from '../observer/queue-mirror';
-import type { TopologyClient } from '../vhost/topology-client';
-
-export interface PublisherContext {
-  runTag: string;
-  objects: TopologyClient;
-  correlator: EvidenceCorrelator;
-  observer: Observer;
-  /** The channels that listen for direct replies. */
-  replyListeners: Set<RabbitPublisherChannel>;
-  /** Awaited before each publish. It throws a Refusal for a message that the run may not send. */
-  beforePublish(message: Message): Promise<void>;
-}
+import type { PublisherContext, ReplyListener } from './channel-context';
 
 /** A message that has been sent and has no response from the broker yet. */
 interface PendingPublish {
@@ -37,7 +25,7 @@ interface PendingPublish {
 }
 
 /** A producer's AMQP 0-9-1 channel. It reports each publish and each response to the observer. */
-export class RabbitPublisherChannel implements PublisherChannel {
+export class RabbitPublisherChannel implements PublisherChannel, ReplyListener {
   closed = false;
   refusal?: Refusal;
   private channel!: Channel;
@@ -87,7 +75,8 @@ export class RabbitPublisherChannel implements PublisherChannel {
 
   commit(): Promise<'committed' | 'returned' | 'unconfirmed'> {
     return this.mutex.run(async () => {
-      const { correlator, runTag } = this.context;
+      const { correlator } = this.context.observer;
+      const { runTag } = this.context;
       const messages = this.uncommitted.splice(0);
       if (!this.checkUsable()) return 'unconfirmed';
       const all = messages.map(({ message, routes }) =>
@@ -117,10 +106,11 @@ export class RabbitPublisherChannel implements PublisherChannel {
   }
 
   async consumeDirectReplies(onReply: (message: number, content: ReceivedMessage) => void): Promise<void> {
-    const { correlator, observer, objects, replyListeners } = this.context;
-    if (correlator.isTracing && tracingBreaksReplies(this.connection.version)) throw directReplyConflict();
+    const { observer, names, replyListeners } = this.context;
+    if (observer.correlator.isTracing && tracingBreaksReplies(this.connection.version))
+      throw directReplyConflict();
     const onMessage = (message: AmqpMessage | null): void => {
-      const arrival = message && decodeMessage(message, objects.names.toDocumentName);
+      const arrival = message && decodeMessage(message, names.toDocumentName);
       if (arrival) observer.onDirectReply(arrival, (id) => onReply(id, arrival.content));
     };
     await this.call(() => this.channel.consume(DIRECT_REPLY_TO, onMessage, { noAck: true }));
@@ -135,7 +125,7 @@ export class RabbitPublisherChannel implements PublisherChannel {
   }
 
   /** Resolves when the broker has processed everything written so far. */
-  private async roundTrip(): Promise<void> {
+  async roundTrip(): Promise<void> {
     if (!this.isDown) await this.channel.prefetch(0).catch(() => undefined);
   }
 
@@ -159,9 +149,10 @@ export class RabbitPublisherChannel implements PublisherChannel {
 
   private write(message: Message): Promise<PublishResult> | PublishResult {
     if (!this.checkUsable()) return 'unconfirmed';
-    const { correlator, objects, runTag } = this.context;
+    const { names, runTag } = this.context;
+    const { correlator } = this.context.observer;
     const trackingId = createTrackingId(runTag, message);
-    const frames = encodeMessage(message, trackingId, objects.toBrokerName);
+    const frames = encodeMessage(message, trackingId, names.toBrokerName);
     if (this.mode === 'transaction') {
       this.uncommitted.push({ message, routes: correlator.routesOf(message) });
       // Skip the round trip where possible, because it would distort the measured cost of a transaction.
@@ -209,7 +200,8 @@ export class RabbitPublisherChannel implements PublisherChannel {
     const returned = this.returned.delete(tracked.trackingId);
     const confirmation = response === 'ack' ? 'confirmed' : response === 'nack' ? 'nacked' : 'unconfirmed';
     const result = returned && message.mandatory ? 'returned' : this.mode === 'plain' ? 'sent' : confirmation;
-    const { correlator, replyListeners } = this.context;
+    const { replyListeners } = this.context;
+    const { correlator } = this.context.observer;
     if (!isDirectReply(message)) {
       correlator.recordResponse(tracked, returned ? 'return' : response);
       return resolve(result);
@@ -230,9 +222,9 @@ export class RabbitPublisherChannel implements PublisherChannel {
 
   private mayBeRefused(message: Message): boolean {
     const { user_id, reply_to } = message.properties;
-    const objections = validateMessage(message, this.context.objects.topology);
+    const violations = validateMessage(message, this.context.topology);
     return (
-      objections.length > 0 ||
+      violations.length > 0 ||
       user_id !== undefined ||
       (reply_to === DIRECT_REPLY_TO && !this.listensForReplies)
     );
@@ -257,7 +249,7 @@ export class RabbitPublisherChannel implements PublisherChannel {
         continue;
       }
       this.pendingPublishes.delete(pending);
-      if (pending.tracked) context.correlator.recordResponse(pending.tracked, 'refused');
+      if (pending.tracked) context.observer.correlator.recordResponse(pending.tracked, 'refused');
       pending.reject(refusal);
     }
   }

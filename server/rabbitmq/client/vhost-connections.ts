@@ -6,7 +6,7 @@ import { Refusal } from '@/lib/broker/refusal';
 import type { ConnectionFields } from '@/lib/events/event-types';
 import { withoutPeers, type BrokerAddress } from '../address';
 import { classifyAlarm } from '../error-classification';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
+import { SHADOW_PREFIX } from '../reserved-names';
 import { AmqpConnection, VhostNotAllowed } from './connection';
 import { RpcChannel } from './rpc-channel';
 import { WarmConnections } from './warm-connections';

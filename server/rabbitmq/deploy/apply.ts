@@ -10,7 +10,7 @@ import { encodeTable } from '../client/codec';
 import { AmqpConnection } from '../client/connection';
 import { RpcChannel } from '../client/rpc-channel';
 import { callManagementApi } from '../management/request';
-import { SANDBOX_TAG } from '../sandbox/sandbox';
+import { SANDBOX_TAG } from '../reserved-names';
 import { writePolicy } from '../sandbox/vhost-isolation';
 
 /**

@@ -2,15 +2,8 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import { Mutex } from '@/lib/broker/mutex';
 import { Refusal } from '@/lib/broker/refusal';
-import { bindingId, idOf, isBuiltInExchange, refOf, type Subject } from '@/lib/document/identity';
-import {
-  bindingSchema,
-  exchangeSchema,
-  queueSchema,
-  type Binding,
-  type Exchange,
-  type Queue,
-} from '@/lib/document/schema';
+import type { Subject } from '@/lib/document/identity';
+import type { Binding } from '@/lib/document/schema';
 import { deepEqual, isTable, type Table } from '@/lib/document/table';
 import { endingForError } from '@/lib/errors/coded-error';
 import type { Evidence } from '@/lib/events/event-types';
@@ -20,18 +13,13 @@ import { routingKeys } from '@/lib/semantics/routing/match';
 import { route } from '@/lib/semantics/routing/route';
 import { callManagementApi } from '../management/request';
 import type { Trace } from '../observer/firehose';
-import type { Observer } from '../observer/observer';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
 import type { Sandbox } from '../sandbox/sandbox';
-import type { TopologyClient } from '../vhost/topology-client';
-import type { RabbitVirtualHost } from '../vhost/virtual-host';
 import { changesBetween, type ChangedBy } from './changes';
 import { ExternalConnections } from './external-connections';
+import { ExternalObjects, type ObjectList } from './external-objects';
+import type { TracedVhost } from './traced-vhost';
 
 const POLL_MS = 1_000;
-
-/** The limit for each kind of external object. More would be unreadable on the canvas. */
-const MAX_OBJECTS = 100;
 
 const MAX_NAME_BYTES = 255;
 
@@ -43,14 +31,8 @@ const EMPTY: ExternalState = { clients: [], exchanges: [], queues: [], bindings:
  */
 export class ExternalClientTracker {
   private readonly clients: ExternalConnections;
-  private readonly exchanges = new Map<string, Exchange>();
-  private readonly queues = new Map<string, Queue>();
-  private readonly bindings = new Map<string, Binding>();
+  private readonly externalObjects: ExternalObjects;
   private readonly pollMutex = new Mutex();
-  private readonly objects: TopologyClient;
-  private readonly observer: Observer;
-  /** The ids of the run's own exchanges and bindings that an application has removed. */
-  private readonly removed = new Set<string>();
   /** The exchange-to-queue routes that no known binding has explained since the last poll. */
   private readonly unexplained = new Set<string>();
   private isDown = false;
@@ -61,14 +43,12 @@ export class ExternalClientTracker {
 
   constructor(
     private readonly user: string,
-    private readonly sandbox: Sandbox,
-    private readonly host: RabbitVirtualHost,
+    private readonly sandbox: Pick<Sandbox, 'address' | 'vhost'>,
+    private readonly vhost: TracedVhost,
     private readonly context: BrokerContext,
     isTaken: (name: string) => boolean,
   ) {
-    this.objects = host.objects;
-    this.observer = host.observer;
-    this.observer.correlator.isExternalBinding = (binding) => this.bindings.has(bindingId(binding));
+    this.externalObjects = new ExternalObjects(vhost, context.emit);
     this.clients = new ExternalConnections(isTaken);
     this.poll();
   }
@@ -76,7 +56,7 @@ export class ExternalClientTracker {
   async onTrace(trace: Trace): Promise<void> {
     const { arrival, user, connection, isDelivery, isShadowOnly } = trace;
     const { exchange, routing_key } = arrival.content;
-    const { topology } = this.objects;
+    const { topology } = this.vhost.objects;
     // Since RabbitMQ 4.2, a direct reply is traced as if its address were a queue.
     const named = trace.queues.filter((name) => !isDirectReply({ exchange, routingKey: name }));
     const isReply = isDirectReply({ exchange, routingKey: routing_key });
@@ -86,9 +66,9 @@ export class ExternalClientTracker {
       (exchange === '' || topology.exchanges.has(exchange)) &&
       named.every((name) => topology.queues.has(name)) &&
       !this.showsNewBinding(trace);
-    if (!isKnown && !isReply && this.queues.size < MAX_OBJECTS)
+    if (!isKnown && !isReply && this.externalObjects.hasRoomForQueues)
       await this.pollMutex.run(() => this.pollObjects());
-    const { correlator } = this.observer;
+    const { correlator, deliveries } = this.vhost.observer;
     if (user !== this.user) return void (isDelivery || correlator.recordTrace(trace));
     // A trace from the default exchange names a queue even if that queue does not exist.
     const isUnchecked = exchange === '' && !isDelivery && !isReply;
@@ -97,7 +77,7 @@ export class ExternalClientTracker {
     const target = exchange === '' ? { exchange, routing_key: queue } : { exchange };
     const { name, isNewEdge } = this.clients.recordUse(connection, isDelivery ? { queue } : { target });
     if (isNewEdge) this.logChanges();
-    if (isDelivery) correlator.recordExternalDelivery(queue, arrival, name);
+    if (isDelivery) deliveries.recordExternalDelivery(queue, arrival, name);
     else
       correlator.recordTrace(
         { ...trace, queues },
@@ -106,21 +86,18 @@ export class ExternalClientTracker {
       );
   }
 
+  hasBinding(binding: Binding): boolean {
+    return this.externalObjects.hasBinding(binding);
+  }
+
   /** Stops treating an object as external, because the run has declared it too. */
-  adopt(kind: 'exchanges' | 'queues' | 'bindings', id: string): void {
-    if (this[kind].delete(id)) this.logChanges('drawing');
+  adopt(list: ObjectList, id: string): void {
+    if (this.externalObjects.adopt(list, id)) this.logChanges('drawing');
   }
 
   /** Undoes `adopt`: the object has left the drawing, and belongs to the application again. */
   release(subject: Subject): void {
-    if (subject.kind === 'binding') this.bindings.set(bindingId(subject.binding), subject.binding);
-    else {
-      const { kind, name } = subject;
-      const { exchanges, queues } = this.objects.topology;
-      const [exchange, queue] = [exchanges.get(name), queues.get(name)];
-      if (kind === 'exchange' && exchange) this.exchanges.set(name, exchange);
-      if (kind === 'queue' && queue) this.queues.set(name, queue);
-    }
+    this.externalObjects.release(subject);
     this.logChanges('drawing');
   }
 
@@ -159,7 +136,7 @@ export class ExternalClientTracker {
     const { exchange, routing_key, headers } = arrival.content;
     if (isDelivery || exchange === '') return false;
     const known = route(
-      this.objects.topology,
+      this.vhost.objects.topology,
       exchange,
       routingKeys(routing_key, headers),
       headers,
@@ -172,11 +149,14 @@ export class ExternalClientTracker {
   }
 
   private async filterExisting(queues: string[]): Promise<string[]> {
-    const { objects } = this;
+    const { objects } = this.vhost;
     const found: string[] = [];
     // A CC header can contain a key that is too long to be a queue's name.
     for (const name of queues.filter((item) => Buffer.byteLength(item) <= MAX_NAME_BYTES))
-      if (objects.topology.queues.has(name) || (await objects.exists('queue', objects.toBrokerName(name))))
+      if (
+        objects.topology.queues.has(name) ||
+        (await objects.exists('queue', objects.names.toBrokerName(name)))
+      )
         found.push(name);
     return found;
   }
@@ -199,11 +179,11 @@ export class ExternalClientTracker {
       isTable(channel) && channel.user === this.user && isTable(queue)
         ? {
             connection: String(channel.connection_name),
-            queue: this.objects.names.toDocumentName(String(queue.name)),
+            queue: this.vhost.objects.names.toDocumentName(String(queue.name)),
           }
         : [],
     );
-    const { queues } = this.objects.topology;
+    const { queues } = this.vhost.objects.topology;
     this.clients.update(
       connections.filter(({ user }) => user === this.user),
       subscriptions,
@@ -213,8 +193,9 @@ export class ExternalClientTracker {
   }
 
   private async pollObjects(): Promise<void> {
-    const { objects, observer, sandbox, outages } = this;
-    const { version, topology, names } = objects;
+    const { sandbox, outages } = this;
+    const { objects } = this.vhost;
+    const { version } = objects;
     const [exchanges, queues, bindings] = await Promise.all(
       ['exchanges', 'queues', 'bindings'].map((kind) =>
         this.list([kind, sandbox.vhost], { disable_stats: 'true' }),
@@ -231,144 +212,15 @@ export class ExternalClientTracker {
       objects.version !== version
     )
       return;
-    const { vhost } = topology;
-    const isInternal = (name: unknown): boolean =>
-      String(name).startsWith(SHADOW_PREFIX) || String(name).startsWith('warren.probe.');
-    const unbound = this.detectRemovals(exchanges, queues, bindings);
-
-    this.syncObjects(
-      this.exchanges,
-      exchanges.flatMap(({ name, type, durable, auto_delete, internal, arguments: table }) => {
-        const { data } = exchangeSchema.safeParse({
-          name,
-          vhost,
-          type,
-          durable,
-          auto_delete,
-          internal,
-          arguments: table,
-        });
-        return data && !isBuiltInExchange(data.name) ? [[data.name, data] as const] : [];
-      }),
-      (name) => topology.exchanges.has(name),
-      (exchange) => {
-        const ref = refOf('exchange', exchange);
-        topology.exchanges.set(exchange.name, exchange);
-        if (this.removed.delete(idOf(ref))) this.context.emit({ type: 'declared', ...ref });
-      },
-      ({ name }) => objects.forget('exchange', name),
-    );
-    this.syncObjects(
-      this.queues,
-      queues.flatMap(({ name, durable, auto_delete, exclusive, arguments: table }) => {
-        const label = names.toDocumentName(String(name));
-        const { data } = queueSchema.safeParse({
-          name: label,
-          vhost,
-          durable,
-          auto_delete,
-          exclusive,
-          arguments: table,
-        });
-        return data && !isInternal(name) ? [[label, data] as const] : [];
-      }),
-      (name) => topology.queues.has(name),
-      (queue) => {
-        topology.queues.set(queue.name, queue);
-        observer.addQueue(queue, true);
-      },
-      ({ name }) => {
-        if (topology.queues.has(name))
-          this.context.emit({ type: 'deleted', vhost, kind: 'queue', name, cause: 'outside' });
-        observer.removeQueue(name);
-        return objects.forget('queue', name);
-      },
-    );
-    this.syncObjects(
-      this.bindings,
-      bindings.flatMap(({ source, destination, destination_type, routing_key, arguments: table }) => {
-        const to = destination_type === 'queue' ? names.toDocumentName(String(destination)) : destination;
-        const { data } = bindingSchema.safeParse({
-          source,
-          vhost,
-          destination: to,
-          destination_type,
-          routing_key,
-          arguments: table,
-        });
-        const ends = destination_type === 'queue' ? topology.queues : topology.exchanges;
-        return data && source !== '' && ends.has(data.destination) && !isInternal(routing_key)
-          ? [[bindingId(data), data] as const]
-          : [];
-      }),
-      (_id, binding) => topology.bindingsFrom(binding.source).some((own) => isSameBinding(own, binding)),
-      (binding) => {
-        topology.bind(binding);
-        if (this.removed.has(bindingId(binding)))
-          this.context.emit({ type: 'bound', vhost, binding, outside: true });
-      },
-      (binding) => {
-        topology.unbind(binding);
-        unbound.push(binding);
-        if (this.removed.has(bindingId(binding)))
-          this.context.emit({ type: 'unbound', vhost, binding, outside: true });
-      },
-    );
+    const unbound = this.externalObjects.sync({ exchanges, queues, bindings });
     this.logChanges();
     await this.cleanUpBindings(unbound);
-  }
-
-  /**
-   * Logs the run's own exchanges and bindings that the broker no longer lists, and returns those bindings.
-   */
-  private detectRemovals(exchanges: Table[], queues: Table[], bindings: Table[]): Binding[] {
-    const { topology, toBrokerName } = this.objects;
-    const { vhost } = topology;
-    const types = new Map(exchanges.map(({ name, type }) => [name, type]));
-    const queueNames = new Set(queues.map(({ name }) => name));
-    const isOwn = (binding: Binding): boolean => !this.bindings.has(bindingId(binding));
-    const unbound: Binding[] = [];
-    for (const exchange of [...topology.exchanges.values()]) {
-      const { name, type, auto_delete } = exchange;
-      if (this.exchanges.has(name) || isBuiltInExchange(name) || types.get(name) === type) continue;
-      // The broker does not auto-delete an exchange while a shadow queue is bound to it.
-      const isHeld =
-        this.observer.canShadow(name) &&
-        topology.bindingsFrom(name).some((item) => isOwn(item) && item.destination_type === 'queue');
-      const ref = refOf('exchange', exchange);
-      topology.remove(ref);
-      this.removed.add(idOf(ref));
-      if (auto_delete && !isHeld)
-        this.context.emit({ type: 'deleted', ...ref, cause: 'auto-delete' }, 'inferred');
-      else this.context.emit({ type: 'deleted', ...ref, cause: 'outside' });
-    }
-    const listed = new Map<string, Table[]>();
-    for (const { source, destination_type, destination, routing_key, arguments: table } of bindings) {
-      const key = JSON.stringify([source, destination_type, destination, routing_key]);
-      listed.set(key, [...(listed.get(key) ?? []), isTable(table) ? table : {}]);
-    }
-    for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name))) {
-      const { source, destination_type, destination, routing_key } = binding;
-      const to = destination_type === 'queue' ? toBrokerName(destination) : destination;
-      // A binding that was removed with its source or destination is covered by that object's `deleted`
-      // event.
-      const hasEnds = types.has(source) && (destination_type === 'queue' ? queueNames : types).has(to);
-      const tables = listed.get(JSON.stringify([source, destination_type, to, routing_key])) ?? [];
-      if (!isOwn(binding) || !hasEnds || tables.some((table) => mayBeSameTable(binding.arguments, table)))
-        continue;
-      topology.unbind(binding);
-      unbound.push(binding);
-      this.removed.add(bindingId(binding));
-      this.context.emit({ type: 'unbound', vhost, binding, outside: true });
-    }
-    return unbound;
   }
 
   private async cleanUpBindings(unbound: Binding[]): Promise<void> {
     if (unbound.length === 0) return;
     try {
-      await Promise.all(unbound.map((binding) => this.host.unbindShadow(binding)));
-      await this.host.syncAutoDeleteExchanges();
+      await this.vhost.onBindingsRemoved(unbound);
     } catch (error) {
       // The shadow queue's binding may already be gone, with its exchange or with the connection.
       if (!(error instanceof Refusal || error instanceof ConnectionLost))
@@ -376,52 +228,14 @@ export class ExternalClientTracker {
     }
   }
 
-  private syncObjects<Item>(
-    external: Map<string, Item>,
-    listed: (readonly [string, Item])[],
-    isKnown: (id: string, item: Item) => boolean,
-    onAdded: (item: Item) => unknown,
-    onRemoved: (item: Item) => unknown,
-  ): void {
-    const present = new Map(listed);
-    for (const [id, item] of external) if (!present.has(id) && external.delete(id)) onRemoved(item);
-    for (const [id, item] of present) {
-      if (isKnown(id, item) || (external.size >= MAX_OBJECTS && !external.has(id))) continue;
-      external.set(id, item);
-      onAdded(item);
-    }
-  }
-
   private logChanges(by: ChangedBy = 'application', evidence?: Evidence): void {
-    const outside: ExternalState = {
-      clients: this.clients.list(),
-      exchanges: [...this.exchanges.values()],
-      queues: [...this.queues.values()],
-      bindings: [...this.bindings.values()],
-    };
-    if (deepEqual(outside, this.lastLogged)) return;
-    const changes = changesBetween(this.lastLogged, outside, by);
-    this.lastLogged = outside;
-    this.context.emit({ type: 'outside', vhost: this.objects.topology.vhost, ...outside, changes }, evidence);
+    const state: ExternalState = { clients: this.clients.list(), ...this.externalObjects.list() };
+    if (deepEqual(state, this.lastLogged)) return;
+    const changes = changesBetween(this.lastLogged, state, by);
+    this.lastLogged = state;
+    this.context.emit(
+      { type: 'outside', vhost: this.vhost.objects.topology.vhost, ...state, changes },
+      evidence,
+    );
   }
-}
-
-/**
- * Whether a listed table may be the table that was sent. Only strings, booleans and integers are listed
- * unchanged.
- */
-function mayBeSameTable(sent: Table, listed: Table): boolean {
-  const isExact = (value: unknown): boolean =>
-    typeof value === 'string' || typeof value === 'boolean' || Number.isSafeInteger(value);
-  return (
-    deepEqual(Object.keys(sent).sort(), Object.keys(listed).sort()) &&
-    Object.entries(sent).every(([name, value]) => !isExact(value) || value === listed[name])
-  );
-}
-
-/** The management API lists a null argument as the string "undefined". */
-function isSameBinding(a: Binding, b: Binding): boolean {
-  const known = (table: Table): Table =>
-    Object.fromEntries(Object.entries(table).map(([name, value]) => [name, value ?? 'undefined']));
-  return deepEqual({ ...a, arguments: known(a.arguments) }, { ...b, arguments: known(b.arguments) });
 }

@@ -1,7 +1,6 @@
 import { redactCredentials } from '@/lib/formats/credentials';
 import type { BrokerAddress } from '../address';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
-import { SANDBOX_TAG } from '../sandbox/sandbox';
+import { SHADOW_PREFIX, SANDBOX_TAG } from '../reserved-names';
 import {
   readableVhosts,
   readInventory,

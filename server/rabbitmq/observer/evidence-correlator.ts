@@ -1,11 +1,9 @@
 import type { BrokerContext } from '@/lib/broker/broker-context';
 import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import type { Death, Hop, Message } from '@/lib/document/message';
-import type { Binding, Outcome } from '@/lib/document/schema';
+import type { Binding } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
-import { getEntry } from '@/lib/document/table';
-import { ackedEvent, deliveredEvent } from '@/lib/events/common-events';
-import type { Evidence, Settlement } from '@/lib/events/event-types';
+import type { Evidence } from '@/lib/events/event-types';
 import { parseDeaths } from '@/lib/semantics/dead-lettering/death-history';
 import { CachingRouter } from '@/lib/semantics/routing/caching-router';
 import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
@@ -13,12 +11,12 @@ import { bindingMatches, routingKeys } from '@/lib/semantics/routing/match';
 import { route, type Routes } from '@/lib/semantics/routing/route';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import type { Arrival } from '../client/codec';
-import { copyFields, type CopyLifecycle } from './copy-lifecycle';
+import type { CopyLifecycle } from './copy-lifecycle';
 import { CopyMatcher, isWaiting } from './copy-matcher';
 import { DirectReplies } from './direct-replies';
 import type { Trace } from './firehose';
 import { trackingIdOf, MessageIndex } from './message-index';
-import { QueueMirror, type Copy, type QueueReader, type TrackedMessage } from './queue-mirror';
+import type { Copy, TrackedMessage } from './queue-mirror';
 
 /**
  * The broker's response to a publish. Besides AMQP's ack, nack and return:
@@ -33,19 +31,17 @@ const awaitsShadow = (copy: Copy): boolean => !copy.arrivalSeen;
 const activelyAwaitsShadow = (copy: Copy): boolean => !copy.arrivalSeen && !copy.abandoned;
 
 /**
- * Matches evidence from the broker (confirms, shadow queue deliveries, traces, deliveries) to the copies that
- * routing predicted. Evidence arrives on several channels in no fixed order, so each piece first logs the
- * earlier events that it proves.
+ * Follows messages from their publish into queues. It predicts a copy for each queue that a message routes to, and
+ * matches evidence from the broker (confirms, shadow queue deliveries, traces) to those copies. Evidence arrives on
+ * several channels in no fixed order, so each piece first logs the earlier events that it proves.
  */
 export class EvidenceCorrelator {
-  /** Whether the firehose is on, so that every publish is traced. */
-  isTracing = false;
-  /** Whether an external application made a binding. Shadow queues do not have such bindings. */
-  isExternalBinding: (binding: Binding) => boolean = () => false;
   readonly matcher: CopyMatcher;
   readonly replies: DirectReplies;
   private readonly messages = new MessageIndex();
   private readonly router: CachingRouter;
+  /** Set once the firehose is on. */
+  private tracing?: { isExternalBinding(binding: Binding): boolean };
 
   constructor(
     private readonly topology: Topology,
@@ -55,6 +51,16 @@ export class EvidenceCorrelator {
     this.router = new CachingRouter(topology);
     this.matcher = new CopyMatcher(topology, copies, this.messages, context);
     this.replies = new DirectReplies(topology.vhost, context);
+  }
+
+  /** Whether the firehose is on, so that every publish is traced. */
+  get isTracing(): boolean {
+    return this.tracing !== undefined;
+  }
+
+  /** Expects a trace for every later publish. Shadow queues lack the bindings that `isExternalBinding` accepts. */
+  expectTraces(isExternalBinding: (binding: Binding) => boolean): void {
+    this.tracing = { isExternalBinding };
   }
 
   routesOf({ exchange, routingKey, headers }: Message): Routes {
@@ -158,10 +164,10 @@ export class EvidenceCorrelator {
   /** Whether the firehose has reported that a shadow queue's message was also routed to the real queue. */
   wasTraced(queue: string, arrival: Arrival): boolean {
     const mirror = this.copies.mirrors.get(queue);
-    const fits = (copy: Copy): boolean => activelyAwaitsShadow(copy) && !copy.message.awaitsTrace;
+    const isTraced = (copy: Copy): boolean => activelyAwaitsShadow(copy) && !copy.message.awaitsTrace;
     return (
       arrival.content.deaths.length === 0 &&
-      (!mirror || this.matcher.findKnown(mirror, arrival, fits) !== undefined)
+      (!mirror || this.matcher.findKnown(mirror, arrival, isTraced) !== undefined)
     );
   }
 
@@ -223,7 +229,7 @@ export class EvidenceCorrelator {
           (binding) =>
             binding.destination_type === 'queue' &&
             binding.destination === mirror.name &&
-            !this.isExternalBinding(binding) &&
+            !this.tracing?.isExternalBinding(binding) &&
             bindingMatches(source.type, binding, keys, message.headers),
         );
     if (copy.shadowed) return;
@@ -290,86 +296,6 @@ export class EvidenceCorrelator {
     this.copies.enqueueUnlessFull(copy);
   }
 
-  recordDelivery(queue: string, arrival: Arrival, reader: QueueReader, autoAck: boolean): Copy {
-    const { copy, offset } = this.takeDeliveredCopy(queue, arrival);
-    const { mirror } = copy;
-    const { content } = arrival;
-    if (arrival.lacksMetadata)
-      Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
-    // Over AMQP 1.0, a dead letter is marked as acquired before even on its first delivery from this queue.
-    if (content.delivery_count !== undefined && copy.from)
-      content.redelivered = copy.returns > 0 || content.delivery_count > 0;
-    copy.holder = reader.recipient.consumer;
-    mirror.lastReader = reader;
-    if (offset !== undefined) mirror.offsets.set(reader, offset + 1);
-    else if (autoAck) this.copies.end(copy);
-    else mirror.setState(copy, 'held', this.copies.round);
-    const how = { redelivered: content.redelivered, autoAck, offset };
-    this.context.emit(deliveredEvent(this.topology.vhost, copyFields(copy), reader.recipient, how));
-    return copy;
-  }
-
-  /**
-   * Records a traced delivery to an external application. The firehose shows no acks, so the copy ends
-   * immediately.
-   */
-  recordExternalDelivery(queue: string, arrival: Arrival, consumer: string): void {
-    if (!this.copies.mirrors.has(queue)) return;
-    const { copy, offset } = this.takeDeliveredCopy(queue, arrival);
-    if (offset === undefined) this.copies.end(copy);
-    const how = { redelivered: arrival.content.redelivered, autoAck: true, outside: true, offset } as const;
-    this.context.emit({
-      type: 'delivered',
-      vhost: this.topology.vhost,
-      ...copyFields(copy),
-      consumer,
-      ...how,
-    });
-  }
-
-  /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
-  recordSettlement(
-    copy: Copy,
-    outcome: Outcome | 'channel-closed',
-    how: { outcome?: Settlement } = {},
-  ): void {
-    if (copy.state !== 'held') return;
-    const { vhost } = this.topology;
-    const { message, queue, routingKey } = copyFields(copy);
-    const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer: copy.holder ?? '' };
-    if (copy.mirror.isStream) {
-      copy.state = 'gone';
-      copy.mirror.version++;
-      if (copy.mirror.deleted) return;
-      return this.context.emit(
-        outcome === 'ack'
-          ? { type: 'acked', ...fields, ...how, stream: true }
-          : { type: 'let-go', ...fields },
-      );
-    }
-    // Settling a message from a deleted queue has no effect.
-    if (copy.mirror.deleted) return this.copies.end(copy);
-    if (outcome === 'reject') return this.copies.die(copy, 'rejected', 'observed', how);
-    if (outcome === 'ack') {
-      this.copies.end(copy);
-      return this.context.emit(ackedEvent(vhost, fields, fields.consumer, how.outcome));
-    }
-    copy.returns++;
-    copy.mirror.setState(copy, 'ready', this.copies.round);
-    copy.requeuedOverLimit = copy.mirror.exceedsLimit();
-    this.context.emit({
-      type: 'requeued',
-      ...fields,
-      cause: outcome === 'requeue' ? 'reject' : outcome,
-      ...how,
-    });
-  }
-
-  recordDrained(queue: string, arrival: Arrival): void {
-    const copy = this.matchDelivery(queue, arrival);
-    this.copies.remove(copy.mirror, [copy], 'drain');
-  }
-
   /** Discards the copies that ended before the given time, and the messages that have no copies left. */
   forgetBefore(before: number): void {
     const { ended } = this.copies;
@@ -401,34 +327,5 @@ export class EvidenceCorrelator {
       },
       evidence,
     );
-  }
-
-  /** A stream keeps its copy, so each delivery from a stream gets a new copy. */
-  private takeDeliveredCopy(queue: string, arrival: Arrival): { copy: Copy; offset?: number } {
-    const copy = this.matchDelivery(queue, arrival);
-    if (!copy.mirror.isStream) return { copy };
-    const offset = Number(getEntry(arrival.content.headers, 'x-stream-offset') ?? 0);
-    copy.mirror.version++;
-    return { copy: { ...copy, copy: this.context.nextId('copy'), state: 'held' }, offset };
-  }
-
-  /** Finds the copy that a queue has just delivered, and logs it as queued if that has not happened yet. */
-  private matchDelivery(queue: string, arrival: Arrival): Copy {
-    const mirror = this.copies.mirrors.get(queue) ?? this.temporaryMirror(queue);
-    const copy = this.matcher.findOrCreate(mirror, arrival, isWaiting, 'inferred');
-    if (copy.state === 'expected' && mirror.untracked > 0)
-      this.copies.setUntracked(mirror, mirror.untracked - 1);
-    this.copies.enqueue(copy);
-    this.replies.recordDelivery(copy.message, arrival);
-    mirror.newestServed.set(copy.priority, Math.max(copy.copy, mirror.newestServed.get(copy.priority) ?? 0));
-    return copy;
-  }
-
-  /**
-   * Stands in for the mirror of a queue that an external client declared, or that was deleted before its last
-   * deliveries arrived.
-   */
-  private temporaryMirror(queue: string): QueueMirror {
-    return new QueueMirror(queue, { type: 'classic', overflow: 'drop-head', singleActive: false }, 0);
   }
 }

@@ -3,7 +3,8 @@ import { Mutex } from '@/lib/broker/mutex';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import { decodeTrace, type Arrival } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
-import { MARKER_TIMEOUT_MS, SHADOW_PREFIX } from './shadow-queues';
+import { SHADOW_PREFIX } from '../reserved-names';
+import { MARKER_TIMEOUT_MS } from './shadow-queues';
 
 const TRACE_EXCHANGE = 'amq.rabbitmq.trace';
 
@@ -50,7 +51,7 @@ export class Firehose {
   private runningDeferred?: Promise<void>;
 
   constructor(
-    private readonly connections: VhostConnections,
+    private readonly connections: Pick<VhostConnections, 'main' | 'connection'>,
     runTag: string,
     private readonly toDocumentName: (queue: string) => string,
     private readonly onTrace: (trace: Trace) => Promise<void> | void,

@@ -1,6 +1,5 @@
 import type { CopyLifecycle } from './copy-lifecycle';
-import type { QueueMirror, Copy } from './queue-mirror';
-import type { QueueCount } from './reconcile';
+import type { QueueMirror, Copy, QueueCount } from './queue-mirror';
 
 // A message is lost in flight when its connection ends before the broker responds. It may or may not have
 // arrived, so its copies are logged as queued only on evidence: a shadow queue's delivery, a consumer's

@@ -1,32 +1,20 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BrokerContext } from '@/lib/broker/broker-context';
-import { Mutex } from '@/lib/broker/mutex';
+import type { Cancel } from '@/lib/broker/clock';
 import type { Hop } from '@/lib/document/message';
-import type { Binding, Queue } from '@/lib/document/schema';
+import type { Queue } from '@/lib/document/schema';
+import type { Shovel } from '@/lib/document/shovel';
 import { getEntry, type Table } from '@/lib/document/table';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
-import type { DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
-import { isStandardType } from '@/lib/semantics/routing/match';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/semantics/settings/effective-settings';
 import type { Arrival } from '../client/codec';
 import { CopyLifecycle } from './copy-lifecycle';
+import { DeliveryRecorder } from './delivery-recorder';
 import { EvidenceCorrelator } from './evidence-correlator';
-import type { Firehose } from './firehose';
+import { QueueCounter, type BrokerProbes } from './queue-counter';
 import { QueueMirror, type Copy, type ShovelReader, type QueueReader } from './queue-mirror';
-import { reconcile, type QueueCount } from './reconcile';
-
-/**
- * The interval between counts of changed queues. It bounds how late an expiry or overflow is noticed when no
- * shadow queue shows it.
- */
-const TICK_MS = 25;
-
-/** The interval between counts of all queues, which detect what external clients do. */
-const FULL_COUNT_MS = 1_000;
-
-/** Counting all queues takes at most this share of the time, however many queues there are. */
-const FULL_COUNT_TIME_SHARE = 0.1;
+import { canShadow } from './shadow-queues';
 
 /** How long an ended copy is retained, for evidence that arrives late. */
 const ENDED_COPY_RETENTION_MS = 10_000;
@@ -36,20 +24,6 @@ const ENDED_COPY_RETENTION_MS = 10_000;
  * then every `ms`.
  */
 const BACKLOG = { max: 10_000, every: 2_000, ms: 5 };
-
-/** The calls that the observer makes to the broker, and its callbacks to the vhost. */
-export interface BrokerProbes {
-  /** The broker's version, such as `4.0.5`. */
-  readonly version: string;
-  /** Resolves to undefined if the queue does not exist. Counting resets the queue's `x-expires` timer. */
-  count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
-  /** Does not reset the `x-expires` timer. */
-  exists(queue: string): Promise<boolean>;
-  flushShadows(): Promise<void>;
-  readonly firehose: Firehose;
-  onQueueGone(queue: string, cause: 'auto-delete' | 'expired' | 'outside'): Promise<void>;
-  onFailure(error: unknown): void;
-}
 
 /**
  * Estimates the offset at which a stream's reader starts. An offset given as an age may match no message, so
@@ -62,17 +36,15 @@ function firstOffset(consumerArguments: Table, length: number): number {
 }
 
 /**
- * Works out what happens to messages inside one vhost, which RabbitMQ does not report, and logs it. It keeps
- * a mirror of each queue, passes evidence to the EvidenceCorrelator, and counts the real queues to find what
- * no evidence showed.
+ * Works out what happens to messages inside one vhost, which RabbitMQ does not report, and logs it. It keeps a
+ * mirror of each queue, and has three parts that update the mirrors: `correlator` for messages that enter queues,
+ * `deliveries` for messages that consumers get and settle, and `counter` for what only a queue's count shows.
  */
 export class Observer {
   readonly correlator: EvidenceCorrelator;
+  readonly deliveries: DeliveryRecorder;
+  readonly counter: QueueCounter;
   private readonly copies: CopyLifecycle;
-  private readonly countMutex = new Mutex();
-  private nextFullCountAt = FULL_COUNT_MS;
-  private timer?: NodeJS.Timeout;
-  private stopped = false;
   private closed = false;
   private caughtUpAt = 0;
   /**
@@ -87,24 +59,19 @@ export class Observer {
     amplificationGuard: AmplificationGuard,
     private readonly probes: BrokerProbes,
   ) {
-    const hasShadow = (path: Hop[]): boolean => this.canShadow(path.at(-1)?.exchange ?? '');
+    const hasShadow = (path: Hop[]): boolean => canShadow(topology, path.at(-1)?.exchange ?? '');
     this.copies = new CopyLifecycle(topology, context, amplificationGuard, hasShadow, probes.version);
     this.correlator = new EvidenceCorrelator(topology, this.copies, context);
+    this.deliveries = new DeliveryRecorder(topology.vhost, this.copies, this.correlator, context);
+    this.counter = new QueueCounter(this.copies, context.clock, probes, (now) =>
+      this.correlator.forgetBefore(now - ENDED_COPY_RETENTION_MS),
+    );
     amplificationGuard.watch({
       topology,
-      deadLetterRules: this.deadLetterRules,
+      deadLetterRules: this.copies.rules,
       lengthOf: (queue) => this.lengthOf(queue),
       liveCopies: () => this.correlator.liveCopies(),
     });
-    this.scheduleTick();
-  }
-
-  /**
-   * Only standard exchange types allow a shadow queue. A plugin's exchange may pick one binding, so a shadow
-   * queue could take messages from the real queue.
-   */
-  canShadow(source: Binding['source']): boolean {
-    return isStandardType(this.topology.exchanges.get(source)?.type ?? '');
   }
 
   /**
@@ -158,8 +125,34 @@ export class Observer {
     });
   }
 
+  /**
+   * Follows the messages that a shovel moves from a queue of this vhost into the vhost of `destination`, until the
+   * returned function is called.
+   */
+  trackShovel(shovel: Shovel, destination: Observer): Cancel {
+    const { queue } = shovel;
+    const { firehose } = this.probes;
+    const { upstream } = destination.probes.firehose;
+    const { incomingShovels } = destination.correlator.matcher;
+    const pull = (arrival: Arrival): boolean => this.correlator.shovelOut(queue, arrival);
+    upstream.push(firehose);
+    incomingShovels.add(pull);
+    this.setShovel(queue, {
+      toVhost: destination.topology.vhost,
+      recipient: { consumer: '' },
+      hasRoom: false,
+      flush: async () => undefined,
+      forward: (copy, evidence) => destination.correlator.shovelIn(copy, shovel, evidence),
+    });
+    return () => {
+      upstream.splice(upstream.indexOf(firehose), 1);
+      incomingShovels.delete(pull);
+      this.setShovel(queue);
+    };
+  }
+
   /** Sets a queue's shovel, or removes it if `shovel` is omitted. */
-  setShovel(queue: string, shovel?: ShovelReader): void {
+  private setShovel(queue: string, shovel?: ShovelReader): void {
     const mirror = this.copies.mirrors.get(queue);
     if (!mirror) return;
     if (mirror.shovel) this.removeReader(queue, mirror.shovel);
@@ -193,7 +186,7 @@ export class Observer {
     if (this.closed) return;
     this.probes.firehose.runWhenTraced(
       () => this.correlator.expects(queue, arrival),
-      () => this.closed || callback(this.correlator.recordDelivery(queue, arrival, reader, autoAck)),
+      () => this.closed || callback(this.deliveries.recordDelivery(queue, arrival, reader, autoAck)),
     );
   }
 
@@ -223,7 +216,7 @@ export class Observer {
   }
 
   /** The number of messages that are ready in a queue or expected to enter it. */
-  lengthOf(queue: string): number {
+  private lengthOf(queue: string): number {
     const mirror = this.copies.mirrors.get(queue);
     return mirror ? mirror.ready.size + mirror.expected.size : 0;
   }
@@ -231,14 +224,6 @@ export class Observer {
   /** The number of a queue's consumers that belong to the run, including its shovel. */
   countOwnConsumers(queue: string): number {
     return this.copies.mirrors.get(queue)?.readers.size ?? 0;
-  }
-
-  get deadLetterRules(): DeadLetterRules {
-    return this.copies.rules;
-  }
-
-  get hasUnreconciled(): boolean {
-    return !this.stopped && this.mirrors().some((mirror) => mirror.version !== mirror.reconciledVersion);
   }
 
   /** Records that a step used the queue in a way that resets its `x-expires` timer. */
@@ -267,24 +252,6 @@ export class Observer {
     return false;
   }
 
-  /** Counts queues until every mirror agrees with the broker, or until the timeout. */
-  async waitForIdle(timeoutMs: number): Promise<void> {
-    const deadline = this.context.clock.now() + timeoutMs;
-    const isUnreconciled = (mirror: QueueMirror): boolean => mirror.version !== mirror.reconciledVersion;
-    // A queue with a message that is due to expire is counted only once, because the broker's timer may be
-    // late.
-    let shouldCount = (mirror: QueueMirror): boolean => isUnreconciled(mirror) || this.isDue(mirror);
-    if (this.probes.firehose.isOn) await this.probes.firehose.flush();
-    for (let round = 1; !this.stopped && this.mirrors().some(shouldCount); round++) {
-      await this.countRound(shouldCount).catch((error: unknown) => {
-        if (!this.stopped) throw error;
-      });
-      shouldCount = isUnreconciled;
-      if (this.context.clock.now() >= deadline) return;
-      if (round > 3) await delay(Math.min(round - 3, TICK_MS));
-    }
-  }
-
   get mayBeBehind(): boolean {
     return this.copies.totalExpected - this.caughtUpAt > BACKLOG.every;
   }
@@ -296,15 +263,10 @@ export class Observer {
   async catchUp(timeoutMs: number): Promise<void> {
     const deadline = this.context.clock.now() + timeoutMs;
     const backlog = (): number => this.mirrors().reduce((sum, { expected }) => sum + expected.size, 0);
-    while (!this.stopped && backlog() > BACKLOG.max && this.context.clock.now() < deadline)
+    while (!this.counter.isStopped && backlog() > BACKLOG.max && this.context.clock.now() < deadline)
       await delay(BACKLOG.ms);
-    if (this.copies.amplificationGuard.isNearLimit) await this.waitForIdle(0);
+    if (this.copies.amplificationGuard.isNearLimit) await this.counter.waitForIdle(0);
     this.caughtUpAt = this.copies.totalExpected;
-  }
-
-  stop(): void {
-    this.stopped = true;
-    clearTimeout(this.timer);
   }
 
   /**
@@ -313,14 +275,7 @@ export class Observer {
    */
   close(): void {
     this.closed = true;
-    this.stop();
-  }
-
-  /** Starts counting again. Every mirror is checked, because any queue may have changed during an outage. */
-  resume(): void {
-    this.stopped = false;
-    for (const mirror of this.mirrors()) mirror.version++;
-    this.scheduleTick();
+    this.counter.stop();
   }
 
   private mirrors(): QueueMirror[] {
@@ -338,88 +293,5 @@ export class Observer {
     const settings = queueSettings(queue, this.topology.policies);
     if (settings.type !== 'quorum' || parseInt(this.probes.version) < 4) return settings;
     return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
-  }
-
-  /**
-   * Whether a message or the queue itself may have expired or been deleted by now, which only a count would
-   * show.
-   */
-  private isDue(mirror: QueueMirror): boolean {
-    const now = this.context.clock.now();
-    // The broker can auto-delete a queue slightly after the first count that follows the last consumer's
-    // exit.
-    return (
-      mirror.lostLastConsumer ||
-      Math.min(mirror.ready.head()?.expiresAt ?? Infinity, mirror.queueExpiresAt ?? Infinity) <= now
-    );
-  }
-
-  private scheduleTick(): void {
-    const next = (): void => void (this.stopped || this.scheduleTick());
-    clearTimeout(this.timer);
-    this.timer = setTimeout(
-      () => void this.tick().then(next, (error) => this.probes.onFailure(error)),
-      TICK_MS,
-    );
-  }
-
-  private async tick(): Promise<void> {
-    const { clock } = this.context;
-    const start = clock.now();
-    this.correlator.forgetBefore(start - ENDED_COPY_RETENTION_MS);
-    if (start < this.nextFullCountAt) {
-      return this.countRound((mirror) => mirror.version !== mirror.reconciledVersion || this.isDue(mirror));
-    }
-    await this.countRound(() => true);
-    this.nextFullCountAt =
-      clock.now() + Math.max(FULL_COUNT_MS, (clock.now() - start) / FULL_COUNT_TIME_SHARE);
-  }
-
-  /**
-   * Runs one counting round: counts the queues, waits for the evidence that was in transit, then reconciles
-   * the mirrors.
-   */
-  private countRound(shouldCount: (mirror: QueueMirror) => boolean): Promise<void> {
-    return this.countMutex.run(async () => {
-      const selected = this.stopped ? [] : this.mirrors().filter(shouldCount);
-      if (selected.length === 0) return;
-      this.copies.round++;
-      const counts: ({ mirror: QueueMirror } & Omit<QueueCount, 'now'>)[] = [];
-      const gone: QueueMirror[] = [];
-      for (const mirror of selected) {
-        const { version, departures } = mirror;
-        const depth = await this.readDepth(mirror);
-        if (depth === 'gone') gone.push(mirror);
-        else counts.push({ mirror, version, departures, depth });
-      }
-      const readers = selected.flatMap((mirror) => [...mirror.readers]);
-      await Promise.all([this.probes.flushShadows(), ...readers.map((reader) => reader.flush())]);
-      await this.probes.firehose.flush();
-      if (this.stopped) return;
-      const now = this.context.clock.now();
-      for (const { mirror, ...count } of counts) {
-        if (!mirror.deleted) reconcile(this.copies, mirror, { ...count, now });
-      }
-      for (const mirror of gone) {
-        const cause = mirror.lostLastConsumer
-          ? 'auto-delete'
-          : this.isDue(mirror) && mirror.queueExpiresAt
-            ? 'expired'
-            : 'outside';
-        if (!mirror.deleted) await this.probes.onQueueGone(mirror.name, cause);
-      }
-    });
-  }
-
-  private async readDepth(mirror: QueueMirror): Promise<number | 'gone' | undefined> {
-    const { queueExpiresAt } = mirror;
-    if (mirror.isUncounted) return undefined;
-    if (queueExpiresAt === undefined) {
-      const count = await this.probes.count(mirror.name);
-      if (count && mirror.shovel) mirror.shovel.hasRoom = count.consumerCount >= mirror.readers.size;
-      return !count ? 'gone' : mirror.isStream ? undefined : count.messageCount;
-    }
-    const mayBeGone = mirror.lostLastConsumer || queueExpiresAt <= this.context.clock.now();
-    return mayBeGone && !(await this.probes.exists(mirror.name)) ? 'gone' : undefined;
   }
 }

@@ -188,3 +188,16 @@ export class QueueMirror {
     this.bytes += copy.message.bytes;
   }
 }
+
+/** The broker's count of one queue, with what the mirror said when the count was requested. */
+export interface QueueCount {
+  /**
+   * The broker's number of ready messages. It is absent if the queue was not counted, for example to leave
+   * `x-expires` running.
+   */
+  depth?: number;
+  /** The mirror's `version` and `departures` when the count was requested. */
+  version: number;
+  departures: number;
+  now: number;
+}

@@ -1,7 +1,7 @@
 import type { DeathReason } from '@/lib/document/message';
 import type { CopyLifecycle } from './copy-lifecycle';
 import { isLostInFlight, resolveLostInFlight } from './lost-in-flight';
-import type { QueueMirror, Copy } from './queue-mirror';
+import type { QueueCount, QueueMirror, Copy } from './queue-mirror';
 
 /** An unexplained difference must last this long before the mirror adopts the broker's count. */
 const MISMATCH_TIMEOUT_MS = 1_000;
@@ -14,18 +14,6 @@ const IN_TRANSIT_ROUNDS = 2;
  * which the mirror did not change.
  */
 const UNCONFIRMED_ROUNDS = 12;
-
-export interface QueueCount {
-  /**
-   * The broker's number of ready messages. It is absent if the queue was not counted, for example to leave
-   * `x-expires` running.
-   */
-  depth?: number;
-  /** The mirror's `version` and `departures` when the count was requested. */
-  version: number;
-  departures: number;
-  now: number;
-}
 
 /** The reason why the queue would have dropped this copy from its head, if there is one. */
 function causeOfDeath(mirror: QueueMirror, head: Copy, now: number): DeathReason | undefined {

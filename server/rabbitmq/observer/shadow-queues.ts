@@ -1,15 +1,24 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import type { Binding } from '@/lib/document/schema';
+import { isStandardType } from '@/lib/semantics/routing/match';
+import type { Topology } from '@/lib/semantics/routing/topology';
 import { encodeTable } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
-
-export const SHADOW_PREFIX = 'warren.shadow.';
+import { SHADOW_PREFIX } from '../reserved-names';
 
 /**
  * How long to wait for a marker: enough for it to follow a burst, without blocking the run forever if it is
  * lost.
  */
 export const MARKER_TIMEOUT_MS = 5_000;
+
+/**
+ * Only standard exchange types allow a shadow queue. A plugin's exchange may pick one binding, so a shadow
+ * queue could take messages from the real queue.
+ */
+export function canShadow(topology: Topology, exchange: string): boolean {
+  return isStandardType(topology.exchanges.get(exchange)?.type ?? '');
+}
 
 /**
  * Manages a vhost's shadow queues. A shadow queue has the same bindings as a real queue, and Warren consumes
@@ -21,14 +30,18 @@ export class ShadowQueues {
   private readonly markerWaiters = new Map<string, () => void>();
   private channel?: Channel;
   private created = 0;
+  private backgroundBindings = Promise.resolve();
 
   constructor(
-    private readonly connections: VhostConnections,
+    private readonly topology: Topology,
+    private readonly connections: Pick<VhostConnections, 'main' | 'connection'>,
     private readonly runTag: string,
     private readonly onDelivery: (queue: string, message: ConsumeMessage) => void,
   ) {}
 
+  /** Gives the destination's shadow queue the same binding, if the binding can have a shadow. */
   async bind(binding: Binding): Promise<void> {
+    if (!this.applies(binding)) return;
     const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
     const { source, routing_key } = binding;
     await this.connections.main.call((channel) =>
@@ -36,7 +49,17 @@ export class ShadowQueues {
     );
   }
 
+  /** Like `bind`, but it does not wait. Use it only while no message can be missed. */
+  bindInBackground(binding: Binding, onFailure: (error: unknown) => void): void {
+    this.backgroundBindings = this.backgroundBindings.then(() => this.bind(binding)).catch(onFailure);
+  }
+
+  waitForBackgroundBindings(): Promise<void> {
+    return this.backgroundBindings;
+  }
+
   async unbind(binding: Binding): Promise<void> {
+    if (!this.applies(binding)) return;
     const name = this.names.get(binding.destination);
     if (name === undefined) return;
     const { source, routing_key } = binding;
@@ -46,6 +69,7 @@ export class ShadowQueues {
   }
 
   async remove(queue: string): Promise<void> {
+    await this.backgroundBindings;
     const name = this.names.get(queue);
     if (name === undefined) return;
     this.names.delete(queue);
@@ -69,6 +93,11 @@ export class ShadowQueues {
     );
     await Promise.all(markers);
     this.markerWaiters.clear();
+  }
+
+  private applies({ source, destination, destination_type }: Binding): boolean {
+    const { topology } = this;
+    return destination_type === 'queue' && topology.queues.has(destination) && canShadow(topology, source);
   }
 
   private async create(queue: string): Promise<string> {

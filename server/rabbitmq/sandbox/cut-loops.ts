@@ -4,7 +4,7 @@ import { findMultiplyingExchanges } from '@/lib/guards/multiplying-exchanges';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import type { BrokerAddress } from '../address';
 import { callManagementApi } from '../management/request';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
+import { SHADOW_PREFIX } from '../reserved-names';
 
 /** Calls run in parallel, because the loop keeps growing while each call waits on the busy broker. */
 const MAX_PARALLEL_CALLS = 16;

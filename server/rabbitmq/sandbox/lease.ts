@@ -5,7 +5,7 @@ import type { BrokerAddress } from '../address';
 import { AmqpConnection } from '../client/connection';
 import { RpcChannel } from '../client/rpc-channel';
 import { describeApiFailure, callManagementApi } from '../management/request';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
+import { SHADOW_PREFIX } from '../reserved-names';
 
 /**
  * The interval between attempts to reacquire a lost lease. The sweeper waits longer than this before it

@@ -7,13 +7,10 @@ import type { Policy } from '@/lib/document/schema';
 import { withMatchLimit } from '@/lib/semantics/settings/policy-pattern';
 import { withoutPeers, amqpUsername, nodesOf, type BrokerAddress, type Login } from '../address';
 import { describeApiFailure, callManagementApi } from '../management/request';
-import { SHADOW_PREFIX } from '../observer/shadow-queues';
+import { SANDBOX_TAG, SHADOW_PREFIX } from '../reserved-names';
 import { cutLoops } from './cut-loops';
 import { describeSandbox, type Lease } from './lease';
 import { writePolicy, type TopologyAccess, type VhostIsolation } from './vhost-isolation';
-
-/** The tag on every vhost and user that Warren creates for a run. */
-export const SANDBOX_TAG = 'warren-sandbox';
 
 /** Who gets a separate login to a sandbox: an external application, or a shovel from another broker. */
 type LoginPurpose = 'app' | 'shovel';
@@ -217,4 +214,14 @@ export class Sandbox implements VhostIsolation {
       'warren',
     );
   }
+}
+
+/** Returns the sandbox, or refuses a feature that would affect others in a shared vhost. `feature` is the subject of the error message. */
+export function requireSandbox(isolation: VhostIsolation, feature: string): Sandbox {
+  if (isolation instanceof Sandbox) return isolation;
+  throw new Refusal(
+    403,
+    `${feature} needs a sandbox, and so the management API and a login tagged administrator.`,
+    'warren',
+  );
 }

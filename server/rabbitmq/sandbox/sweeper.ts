@@ -5,9 +5,10 @@ import { logger } from '@/server/logger';
 import { AmqpConnection } from '../client/connection';
 import { MAIN_CONNECTION_NAME } from '../client/vhost-connections';
 import { callManagementApi } from '../management/request';
+import { SANDBOX_TAG } from '../reserved-names';
 import { unbindAll } from './cut-loops';
 import { parseLeaseQueue, REACQUIRE_MS, type Lease, type LeaseQueue } from './lease';
-import { removeSandbox, SANDBOX_TAG } from './sandbox';
+import { removeSandbox } from './sandbox';
 
 /**
  * The pause between sweeps. The short pause applies while this server has a sandbox that it could not delete.

@@ -1,32 +1,48 @@
-import type { BrokerContext } from '@/lib/broker/broker-context';
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
+import type { Emit } from '@/lib/events/event-types';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 import type { VhostConnections } from '../client/vhost-connections';
 import type { TraceController } from '../external/trace-controller';
 import { awaitLeader, isOnDeadNode } from '../management/cluster';
+import type { QueueCounter } from '../observer/queue-counter';
+import type { ShadowQueues } from '../observer/shadow-queues';
+import type { VhostIsolation } from '../sandbox/vhost-isolation';
+import type { DeletionTracker } from './deletion-tracker';
 import type { Shovels } from './shovels';
-import type { RabbitVirtualHost } from './virtual-host';
+import type { TopologyClient } from './topology-client';
+
+export interface RecoveryDependencies {
+  isolation: Pick<VhostIsolation, 'vhost' | 'recreateIfLost'>;
+  connections: Pick<VhostConnections, 'connection' | 'cutAll' | 'reopen'>;
+  objects: Pick<TopologyClient, 'topology' | 'toBrokerName' | 'exists' | 'forget'>;
+  counter: Pick<QueueCounter, 'stop' | 'resume'>;
+  shadows: Pick<ShadowQueues, 'bind'>;
+  shovels: Pick<Shovels, 'forgetAll'>;
+  tracing: Pick<TraceController, 'suspend' | 'resume'>;
+  deletions: Pick<DeletionTracker, 'onQueueGone'>;
+}
 
 /**
  * Takes a vhost through an outage of its node: it drops the connections, and later reconnects and logs what
  * was lost.
  */
 export class OutageRecovery {
+  /** `onLost` is called when the main connection is lost, except during an outage. */
   constructor(
-    private readonly host: RabbitVirtualHost,
-    private readonly context: BrokerContext,
-    private readonly parts: { session: VhostConnections; shovels: Shovels; watch: TraceController },
+    private readonly vhost: RecoveryDependencies,
+    private readonly emit: Emit,
     private readonly onLost: (reason: string) => void,
   ) {
-    parts.session.connection.onLost = onLost;
+    vhost.connections.connection.onLost = onLost;
   }
 
   /** Stops observing and cuts all connections, because the node is down. */
   suspend(): void {
-    this.parts.watch.externalClients?.suspend();
-    this.host.observer.stop();
-    this.parts.session.connection.onLost = undefined;
-    this.parts.session.cutAll();
+    const { tracing, counter, connections } = this.vhost;
+    tracing.suspend();
+    counter.stop();
+    connections.connection.onLost = undefined;
+    connections.cutAll();
   }
 
   /**
@@ -34,44 +50,42 @@ export class OutageRecovery {
    * unusable.
    */
   async resume(): Promise<void> {
-    const { host } = this;
-    const { session, watch } = this.parts;
-    if (await host.isolation.recreateIfLost()) this.forgetPoliciesAndShovels();
-    await session.reopen();
+    const { isolation, connections, objects, shadows, tracing, counter } = this.vhost;
+    if (await isolation.recreateIfLost()) this.forgetPoliciesAndShovels();
+    await connections.reopen();
     await this.logLostObjects();
-    const { topology } = host.objects;
+    const { topology } = objects;
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
-      await host.bindShadow(binding);
+      await shadows.bind(binding);
     for (const queue of topology.queues.values())
       if (this.isCluster && queueType(queue) === 'quorum')
-        await awaitLeader(host.node, host.isolation.vhost, queue.name);
-    await watch.resume();
-    if (session.connection.closed) throw new ConnectionLost('The connection has ended again.');
-    session.connection.onLost = this.onLost;
-    host.observer.resume();
+        await awaitLeader(connections.connection.address, isolation.vhost, queue.name);
+    await tracing.resume();
+    if (connections.connection.closed) throw new ConnectionLost('The connection has ended again.');
+    connections.connection.onLost = this.onLost;
+    counter.resume();
   }
 
   private get isCluster(): boolean {
-    return this.host.node.peers.length > 0;
+    return this.vhost.connections.connection.address.peers.length > 0;
   }
 
   private logLoss(kind: 'policy' | 'shovel' | 'exchange', name: string): void {
-    this.context.emit({ type: 'deleted', vhost: this.host.name, kind, name, cause: 'restart' });
+    this.emit({ type: 'deleted', vhost: this.vhost.objects.topology.vhost, kind, name, cause: 'restart' });
   }
 
   /** Policies and shovels are lost only when the whole vhost is lost. */
   private forgetPoliciesAndShovels(): void {
-    const { topology } = this.host.objects;
+    const { topology } = this.vhost.objects;
     for (const { name } of topology.policies) {
       topology.setPolicy(name);
       this.logLoss('policy', name);
     }
-    for (const name of this.parts.shovels.unregisterAll()) this.logLoss('shovel', name);
+    for (const name of this.vhost.shovels.forgetAll()) this.logLoss('shovel', name);
   }
 
   private async logLostObjects(): Promise<void> {
-    const { host } = this;
-    const { objects } = host;
+    const { isolation, connections, objects, deletions } = this.vhost;
     for (const name of [...objects.topology.exchanges.keys()]) {
       if (await objects.exists('exchange', name)) continue;
       await objects.forget('exchange', name);
@@ -80,9 +94,13 @@ export class OutageRecovery {
     for (const queue of [...objects.topology.queues.values()]) {
       const brokerName = objects.toBrokerName(queue.name);
       const mayBeOnDeadNode = this.isCluster && queueType(queue) === 'classic';
-      if (mayBeOnDeadNode && (await isOnDeadNode(host.node, host.isolation.vhost, brokerName)))
-        await host.onQueueGone(queue.name, 'node-down');
-      else if (!(await objects.exists('queue', brokerName))) await host.onQueueGone(queue.name, 'restart');
+      if (
+        mayBeOnDeadNode &&
+        (await isOnDeadNode(connections.connection.address, isolation.vhost, brokerName))
+      )
+        await deletions.onQueueGone(queue.name, 'node-down');
+      else if (!(await objects.exists('queue', brokerName)))
+        await deletions.onQueueGone(queue.name, 'restart');
     }
   }
 }

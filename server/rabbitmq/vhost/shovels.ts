@@ -1,11 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Cancel } from '@/lib/broker/clock';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { Shovel } from '@/lib/document/shovel';
-import type { Arrival } from '../client/codec';
 import { callManagementApi } from '../management/request';
-import type { ShovelReader } from '../observer/queue-mirror';
-import type { Sandbox } from '../sandbox/sandbox';
-import type { RabbitVirtualHost } from './virtual-host';
+import type { Observer } from '../observer/observer';
+import { requireSandbox, type Sandbox } from '../sandbox/sandbox';
+import type { VhostIsolation } from '../sandbox/vhost-isolation';
+import type { TopologyClient } from './topology-client';
 
 /** The interval and the number of checks for whether a new shovel has started to consume. */
 const START_CHECK = { ms: 20, times: 150 };
@@ -48,9 +49,7 @@ async function startShovel(
     from.address,
     'PUT',
     ['parameters', 'shovel', from.vhost, shovelName(queue)],
-    {
-      value,
-    },
+    { value },
   );
   if (response.refusalReason?.kind === 'plugin-disabled')
     throw new Refusal(
@@ -78,65 +77,59 @@ async function stopShovel(queue: string, from: Sandbox): Promise<void> {
   await callManagementApi(from.address, 'DELETE', ['parameters', 'shovel', from.vhost, shovelName(queue)]);
 }
 
-/**
- * Manages the shovels that read one vhost's queues, and registers each with the observers of its source and
- * destination.
- */
+/** What a shovel needs from the vhost at each of its ends. */
+export interface ShovelEnd {
+  isolation: VhostIsolation;
+  objects: Pick<TopologyClient, 'toBrokerName' | 'callOnQueue'>;
+  observer: Observer;
+}
+
+const sandboxOf = ({ isolation }: ShovelEnd): Sandbox => requireSandbox(isolation, 'A shovel');
+
+/** Starts and stops the shovels that read one vhost's queues, and has the observers track them meanwhile. */
 export class Shovels {
-  /** For each source queue, a function that unregisters its shovel from the observers. */
-  private readonly running = new Map<string, () => void>();
+  /** For each source queue, a function that stops the tracking of its shovel. */
+  private readonly running = new Map<string, Cancel>();
 
-  constructor(private readonly source: RabbitVirtualHost) {}
+  constructor(private readonly source: ShovelEnd) {}
 
-  async start(shovel: Shovel, destination: RabbitVirtualHost): Promise<void> {
+  async start(shovel: Shovel, destination: ShovelEnd): Promise<void> {
     const { objects, observer } = this.source;
-    const [from, to] = [this.source.requireSandbox('A shovel'), destination.requireSandbox('A shovel')];
+    const [from, to] = [sandboxOf(this.source), sandboxOf(destination)];
     const { queue, exchange, routing_key = '' } = shovel;
-    const [{ correlator }, { upstream }] = [destination.observer, destination.firehose];
-    const pull = (arrival: Arrival): boolean => observer.correlator.shovelOut(queue, arrival);
-    const reader: ShovelReader = {
-      toVhost: destination.name,
-      recipient: { consumer: '' },
-      hasRoom: false,
-      flush: async () => undefined,
-      forward: (copy, evidence) => correlator.shovelIn(copy, shovel, evidence),
-    };
     const countConsumers = async (): Promise<number> =>
       (await objects.callOnQueue(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))))
         .consumerCount;
     const before = await countConsumers();
-    const unregister = (): void => {
-      this.running.delete(queue);
-      upstream.splice(upstream.indexOf(this.source.firehose), 1);
-      correlator.matcher.incomingShovels.delete(pull);
-      observer.setShovel(queue);
-    };
-    this.running.set(queue, unregister);
-    upstream.push(this.source.firehose);
-    correlator.matcher.incomingShovels.add(pull);
-    observer.setShovel(queue, reader);
+    this.running.set(queue, observer.trackShovel(shovel, destination.observer));
     const withBrokerNames = {
       ...shovel,
       queue: objects.toBrokerName(queue),
       ...(exchange === '' && { routing_key: destination.objects.toBrokerName(routing_key) }),
     };
-    await startShovel(withBrokerNames, from, to, async () => (await countConsumers()) > before).catch(
-      (error: unknown) => {
-        unregister();
-        throw error;
-      },
-    );
+    try {
+      await startShovel(withBrokerNames, from, to, async () => (await countConsumers()) > before);
+    } catch (error) {
+      this.forget(queue);
+      throw error;
+    }
   }
 
   async stop(queue: string): Promise<void> {
-    await stopShovel(this.source.objects.toBrokerName(queue), this.source.requireSandbox('A shovel'));
-    this.running.get(queue)?.();
+    await stopShovel(this.source.objects.toBrokerName(queue), sandboxOf(this.source));
+    this.forget(queue);
   }
 
-  /** Unregisters all shovels after the broker has lost them, and returns their source queues. */
-  unregisterAll(): string[] {
+  /** Stops tracking all shovels after the broker has lost them, and returns their source queues. */
+  forgetAll(): string[] {
     const queues = [...this.running.keys()];
-    for (const unregister of this.running.values()) unregister();
+    for (const queue of queues) this.forget(queue);
     return queues;
+  }
+
+  private forget(queue: string): void {
+    const stopTracking = this.running.get(queue);
+    this.running.delete(queue);
+    stopTracking?.();
   }
 }

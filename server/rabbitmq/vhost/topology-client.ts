@@ -14,6 +14,7 @@ import type { RpcChannel, SlowCallCheck } from '../client/rpc-channel';
 import type { VhostConnections } from '../client/vhost-connections';
 import { isRefusal } from '../error-classification';
 import { refuseIfOnDeadNode } from '../management/cluster';
+import { PROBE_KEY_PREFIX } from '../reserved-names';
 import type { TopologyAccess, ObjectKind } from '../sandbox/vhost-isolation';
 
 const isEmpty = (table: Table): boolean => Object.keys(table).length === 0;
@@ -123,7 +124,7 @@ export class TopologyClient implements TopologyAccess {
    * `x-expires` timer.
    */
   async existsWithoutUsing(queue: string): Promise<boolean> {
-    const [name, key] = [this.toBrokerName(queue), `warren.probe.${this.runTag}`];
+    const [name, key] = [this.toBrokerName(queue), PROBE_KEY_PREFIX + this.runTag];
     const found = await this.callIfExists(queue, async (channel) => {
       await channel.bindQueue(name, 'amq.direct', key);
       return channel.unbindQueue(name, 'amq.direct', key);

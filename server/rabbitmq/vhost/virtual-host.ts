@@ -1,11 +1,8 @@
-import { setTimeout as delay } from 'node:timers/promises';
-import type { GetMessage } from 'amqplib';
 import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { BrokerConnection } from '@/lib/broker/connection';
 import { connectionName } from '@/lib/broker/connection-logger';
 import type { PublishResult } from '@/lib/broker/publisher-channel';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { QueueInspection, VirtualHost } from '@/lib/broker/virtual-host';
 import type { Protocol } from '@/lib/document/fields';
@@ -15,36 +12,30 @@ import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { endingForError } from '@/lib/errors/coded-error';
-import type { EventOf } from '@/lib/events/event-types';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
 import { isDirectReply } from '@/lib/semantics/routing/direct-reply';
 import { routingKeys } from '@/lib/semantics/routing/match';
 import type { BrokerAddress } from '../address';
 import { Amqp1BrokerConnection } from '../amqp1/broker-connection';
 import { Amqp1Connection } from '../amqp1/connection';
-import { AmqpBrokerConnection, type ChannelContext } from '../channels/broker-connection';
+import { AmqpBrokerConnection } from '../channels/broker-connection';
+import type { ChannelContext, ReplyListener } from '../channels/channel-context';
 import { RabbitPublisherChannel } from '../channels/publisher-channel';
-import { decodeMessage, requireShortString } from '../client/codec';
+import { decodeMessage } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
 import { TraceController } from '../external/trace-controller';
-import { refuseIfOnDeadNode } from '../management/cluster';
 import { Firehose } from '../observer/firehose';
 import { Observer } from '../observer/observer';
 import { ShadowQueues } from '../observer/shadow-queues';
-import { Sandbox } from '../sandbox/sandbox';
-import type { VhostIsolation } from '../sandbox/vhost-isolation';
-import { drainQueue, requireDrainable } from './drain';
+import type { ObjectKind, VhostIsolation } from '../sandbox/vhost-isolation';
+import { DeletionTracker } from './deletion-tracker';
 import { OutageRecovery } from './outage-recovery';
+import { QueueOperations } from './queue-operations';
 import { Shovels } from './shovels';
 import { TopologyClient } from './topology-client';
 
 /** How long a publish waits to learn whether the broker has deleted an expired or auto-delete queue. */
 const DELETED_QUEUE_CHECK_MS = 100;
-
-/**
- * The interval and the number of checks for whether an exclusive queue has been deleted with its connection.
- */
-const OWNER_CHECK = { ms: 10, times: 500 };
 
 /** What a vhost needs from the rest of the run. */
 export interface VhostDependencies {
@@ -56,72 +47,92 @@ export interface VhostDependencies {
 }
 
 /**
- * One of a document's vhosts on RabbitMQ. It implements the run's VirtualHost interface by connecting the
- * topology client, the observer and the channels.
+ * One of a document's vhosts on RabbitMQ. It implements the run's VirtualHost interface by putting the adapter's
+ * parts together. Each part gets only the other parts that it needs, and none of them knows this class.
  */
 export class RabbitVirtualHost implements VirtualHost {
-  readonly objects: TopologyClient;
-  readonly observer: Observer;
-  readonly firehose: Firehose;
   readonly recovery: OutageRecovery;
+  private readonly objects: TopologyClient;
+  private readonly observer: Observer;
   private readonly shadows: ShadowQueues;
   private readonly tracing: TraceController;
-  private readonly shovels = new Shovels(this);
+  private readonly deletions: DeletionTracker;
+  private readonly queues: QueueOperations;
+  private readonly shovels: Shovels;
   private readonly channelContext: ChannelContext;
   /** The channel for publish steps. A refusal closes it, and the next step opens a new channel. */
   private publisher?: RabbitPublisherChannel;
-  private shadowing = Promise.resolve();
-  private closed = false;
 
   constructor(
     readonly name: string,
-    readonly isolation: VhostIsolation,
-    readonly connections: VhostConnections,
+    private readonly isolation: VhostIsolation,
+    private readonly connections: VhostConnections,
     private readonly context: BrokerContext,
     private readonly dependencies: VhostDependencies,
   ) {
-    const { runTag, amplificationGuard } = dependencies;
+    const { runTag, amplificationGuard, onLost } = dependencies;
     const objects = (this.objects = new TopologyClient(
       name,
       connections,
       runTag,
       (queue) => this.connectOwner(queue),
-      (binding) => this.unbindShadow(binding),
+      (binding) => this.shadows.unbind(binding),
     ));
-    this.shadows = new ShadowQueues(connections, runTag, (queue, message) =>
-      this.observer.onShadowDelivery(queue, decodeMessage(message, objects.names.toDocumentName)),
-    );
-    const firehose = (this.firehose = new Firehose(
+    const { topology, names } = objects;
+
+    // The observer and its sources of evidence.
+    const shadows = (this.shadows = new ShadowQueues(topology, connections, runTag, (queue, message) =>
+      this.observer.onShadowDelivery(queue, decodeMessage(message, names.toDocumentName)),
+    ));
+    const firehose = new Firehose(
       connections,
       runTag,
-      objects.names.toDocumentName,
+      names.toDocumentName,
       (trace) => this.tracing.onTrace(trace),
-      (error) => this.fail(error),
-    ));
-    this.observer = new Observer(objects.topology, context, amplificationGuard, {
+      this.fail,
+    );
+    const observer = (this.observer = new Observer(topology, context, amplificationGuard, {
       version: connections.connection.version,
       count: (queue) =>
-        objects.callIfExists(queue, (channel) => channel.checkQueue(objects.toBrokerName(queue))),
-      firehose,
+        objects.callIfExists(queue, (channel) => channel.checkQueue(names.toBrokerName(queue))),
       exists: (queue) => objects.existsWithoutUsing(queue),
-      flushShadows: () => this.shadows.flush(),
-      onQueueGone: (queue, cause) => this.onQueueGone(queue, cause),
-      onFailure: (error) => this.fail(error),
-    });
+      flushShadows: () => shadows.flush(),
+      firehose,
+      onQueueGone: (queue, cause) => this.deletions.onQueueGone(queue, cause),
+      onFailure: this.fail,
+    }));
     // There is nothing to count yet.
-    if (connections.isStarting) this.observer.stop();
-    this.tracing = new TraceController(this, firehose, context);
+    if (connections.isStarting) observer.counter.stop();
+
+    // The parts that build on the observer.
+    const basics = { isolation, connections, objects, observer };
+    const replyListeners = new Set<ReplyListener>();
+    this.queues = new QueueOperations(basics);
+    const shovels = (this.shovels = new Shovels(basics));
+    const deletions = (this.deletions = new DeletionTracker({ ...basics, shadows }, context.emit));
+    const tracing = (this.tracing = new TraceController(
+      {
+        ...basics,
+        firehose,
+        hasReplyListeners: () => replyListeners.size > 0,
+        onBindingsRemoved: (bindings) => this.onBindingsRemoved(bindings),
+      },
+      context,
+    ));
+    this.recovery = new OutageRecovery(
+      { ...basics, counter: observer.counter, shadows, shovels, tracing, deletions },
+      context.emit,
+      onLost,
+    );
     this.channelContext = {
       runTag,
-      objects,
-      observer: this.observer,
-      correlator: this.observer.correlator,
-      replyListeners: new Set(),
+      topology,
+      names,
+      observer,
+      replyListeners,
       beforePublish: (message) => this.beforePublish(message),
-      resolveReadableQueue: (queue) => this.resolveReadableQueue(queue),
+      resolveReadableQueue: (queue) => this.queues.resolveReadable(queue),
     };
-    const parts = { session: connections, shovels: this.shovels, watch: this.tracing };
-    this.recovery = new OutageRecovery(this, context, parts, dependencies.onLost);
   }
 
   /** The node in use. */
@@ -129,30 +140,31 @@ export class RabbitVirtualHost implements VirtualHost {
     return this.connections.connection.address;
   }
 
-  get version(): string {
-    return this.connections.connection.version;
+  get hasUnreconciled(): boolean {
+    return this.observer.counter.hasUnreconciled;
   }
 
-  /** Whether a producer here listens for direct replies. */
-  get hasReplyListeners(): boolean {
-    return this.channelContext.replyListeners.size > 0;
+  waitForIdle(timeoutMs: number): Promise<void> {
+    return this.observer.counter.waitForIdle(timeoutMs);
   }
 
-  /**
-   * Returns the sandbox, or refuses a feature that would affect others in a shared vhost. `feature` is the
-   * subject of the error message.
-   */
-  requireSandbox(feature: string): Sandbox {
-    if (this.isolation instanceof Sandbox) return this.isolation;
-    throw new Refusal(
-      403,
-      `${feature} needs a sandbox, and so the management API and a login tagged administrator.`,
-      'warren',
-    );
+  probeForAlarm(): void {
+    this.connections.probeForAlarm();
+  }
+
+  async finishStartup(): Promise<void> {
+    await this.shadows.waitForBackgroundBindings();
+    if (this.connections.isStarting) this.observer.counter.resume();
+    await this.connections.finishStartup();
+  }
+
+  /** Throws a Refusal unless the run may create an object with this name. */
+  reserveName(kind: ObjectKind, name: string): Promise<void> {
+    return this.isolation.reserveName(this.objects, kind, name);
   }
 
   async declareExchange(exchange: Exchange): Promise<void> {
-    await this.isolation.reserveName(this.objects, 'exchange', exchange.name);
+    await this.reserveName('exchange', exchange.name);
     await this.objects.declareExchange(exchange);
     await this.tracing.onExchangeDeclared(exchange);
     await this.isolation.onObjectsChanged(this.objects);
@@ -160,11 +172,11 @@ export class RabbitVirtualHost implements VirtualHost {
 
   async deleteExchange(name: string): Promise<void> {
     await this.objects.delete('exchange', name);
-    await this.syncAutoDeleteExchanges();
+    await this.deletions.syncAutoDeleteExchanges();
   }
 
   async declareQueue(queue: Queue): Promise<string> {
-    if (!queue.anonymous) await this.isolation.reserveName(this.objects, 'queue', queue.name);
+    if (!queue.anonymous) await this.reserveName('queue', queue.name);
     const name = await this.objects.declareQueue(queue);
     this.tracing.externalClients?.adopt('queues', queue.name);
     this.observer.addQueue(queue);
@@ -175,7 +187,7 @@ export class RabbitVirtualHost implements VirtualHost {
   async deleteQueue(name: string): Promise<void> {
     this.observer.removeQueue(name);
     await this.objects.delete('queue', name);
-    await this.cleanUpQueue(name);
+    await this.deletions.cleanUpQueue(name);
   }
 
   // A shadow queue is bound after the real queue and unbound before it, so it never makes a message routable.
@@ -185,35 +197,14 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.objects.setBinding(binding, 'bind');
     this.tracing.externalClients?.adopt('bindings', bindingId(binding));
     // During startup no message can be missed, so the shadow queue is bound in the background.
-    if (!this.connections.isStarting) await this.bindShadow(binding);
-    else
-      this.shadowing = this.shadowing
-        .then(() => this.bindShadow(binding))
-        .catch((error: unknown) => this.fail(error));
-  }
-
-  async finishStartup(): Promise<void> {
-    await this.shadowing;
-    if (this.connections.isStarting) this.observer.resume();
-    await this.connections.finishStartup();
-  }
-
-  async bindShadow(binding: Binding): Promise<void> {
-    if (this.hasShadow(binding)) await this.shadows.bind(binding);
+    if (this.connections.isStarting) this.shadows.bindInBackground(binding, this.fail);
+    else await this.shadows.bind(binding);
   }
 
   async unbind(binding: Binding): Promise<void> {
-    await this.unbindShadow(binding);
+    await this.shadows.unbind(binding);
     await this.objects.setBinding(binding, 'unbind');
-    await this.syncAutoDeleteExchanges();
-  }
-
-  /**
-   * Also needed when an external client removes a binding, because the shadow queue would keep messages
-   * routable.
-   */
-  async unbindShadow(binding: Binding): Promise<void> {
-    if (this.hasShadow(binding)) await this.shadows.unbind(binding);
+    await this.deletions.syncAutoDeleteExchanges();
   }
 
   async setPolicy(policy: Policy): Promise<void> {
@@ -229,7 +220,8 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   async declareShovel(shovel: Shovel): Promise<void> {
-    await this.shovels.start(shovel, await this.dependencies.otherVhost(shovel.to_vhost));
+    const { isolation, objects, observer } = await this.dependencies.otherVhost(shovel.to_vhost);
+    await this.shovels.start(shovel, { isolation, objects, observer });
   }
 
   deleteShovel(queue: string): Promise<void> {
@@ -257,7 +249,7 @@ export class RabbitVirtualHost implements VirtualHost {
       return new AmqpBrokerConnection(await this.connections.connect(name, node), this.channelContext);
     return new Amqp1BrokerConnection(
       await this.connections.connectWith(Amqp1Connection.open, name, node),
-      this.version,
+      this.connections.connection.version,
       this.channelContext,
     );
   }
@@ -270,48 +262,25 @@ export class RabbitVirtualHost implements VirtualHost {
     return (await this.inspectQueue(queue)).ready;
   }
 
-  async inspectQueue(queue: string): Promise<QueueInspection> {
-    const name = await this.resolveReadableQueue(queue);
-    const counts = await this.objects.callOnQueue(queue, (channel) => channel.checkQueue(name));
-    this.observer.markUsed(queue);
-    return {
-      ready: this.observer.streamLength(queue) ?? counts.messageCount,
-      otherConsumers: counts.consumerCount - this.observer.countOwnConsumers(queue),
-    };
+  inspectQueue(queue: string): Promise<QueueInspection> {
+    return this.queues.inspect(queue);
   }
 
   async release(subject: Subject): Promise<void> {
-    if (subject.kind === 'binding') await this.unbindShadow(subject.binding);
+    if (subject.kind === 'binding') await this.shadows.unbind(subject.binding);
     this.tracing.externalClients?.release(subject);
   }
 
-  async purge(queue: string): Promise<number> {
-    this.requireNoStream(queue, 'purged');
-    const name = await this.resolveReadableQueue(queue);
-    const { messageCount } = await this.objects.callOnQueue(queue, (channel) => channel.purgeQueue(name));
-    this.observer.recordPurge(queue, messageCount);
-    return messageCount;
+  purge(queue: string): Promise<number> {
+    return this.queues.purge(queue);
   }
 
-  async drain(queue: string): Promise<ReceivedMessage[]> {
-    this.requireNoStream(queue, 'drained');
-    const name = await this.resolveReadableQueue(queue);
-    const { correlator } = this.observer;
-    requireDrainable(queue, correlator.liveCopies());
-    const receive = (message: GetMessage): ReceivedMessage => {
-      const arrival = decodeMessage(message, this.objects.names.toDocumentName);
-      correlator.recordDrained(queue, arrival);
-      return arrival.content;
-    };
-    const drained = await this.objects.callOnQueue(queue, (channel) =>
-      drainQueue(channel, name, receive, () => this.closed),
-    );
-    this.observer.markUsed(queue);
-    return drained;
+  drain(queue: string): Promise<ReceivedMessage[]> {
+    return this.queues.drain(queue);
   }
 
   async close(): Promise<void> {
-    this.closed = true;
+    this.queues.close();
     this.tracing.externalClients?.stop();
     this.observer.close();
     this.connections.connection.onLost = undefined;
@@ -319,43 +288,28 @@ export class RabbitVirtualHost implements VirtualHost {
   }
 
   /** A lost connection is handled by its `onLost`. Any other error ends the run. */
-  private fail(error: unknown): void {
+  private readonly fail = (error: unknown): void => {
     if (!this.connections.connection.closed) this.context.endRun(endingForError(error));
+  };
+
+  /** After an external client removes bindings, their shadow queues would keep messages routable. */
+  private async onBindingsRemoved(bindings: Binding[]): Promise<void> {
+    await Promise.all(bindings.map((binding) => this.shadows.unbind(binding)));
+    await this.deletions.syncAutoDeleteExchanges();
   }
 
-  /** Refuses in advance, because the broker would close the whole connection. */
-  private requireNoStream(queue: string, verb: string): void {
-    if (this.observer.streamLength(queue) !== undefined)
-      throw new Refusal(
-        NOT_IMPLEMENTED,
-        `A stream cannot be ${verb}: it keeps its messages whoever reads them.`,
-        'warren',
-      );
-  }
-
-  async onQueueGone(queue: string, apparentCause: EventOf<'deleted'>['cause']): Promise<void> {
-    const mayBeOnDeadNode = apparentCause !== 'node-down' && this.node.peers.length > 0;
-    const cause = mayBeOnDeadNode && (await this.objects.isOnDeadNode(queue)) ? 'node-down' : apparentCause;
-    this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause });
-    this.observer.removeQueue(queue);
-    await this.objects.forget('queue', queue);
-    await this.cleanUpQueue(queue);
-  }
-
-  private hasShadow({ source, destination, destination_type }: Binding): boolean {
-    const known = destination_type === 'queue' && this.objects.topology.queues.has(destination);
-    return known && this.observer.canShadow(source);
-  }
-
+  /** Refuses a message for someone else's exchange or queue, and waits if the observer is behind. */
   private async beforePublish(message: Message): Promise<void> {
     const { exchange, routingKey, headers } = message;
     await this.isolation.requireUsable(this.objects, 'exchange', exchange);
     for (const key of exchange === '' ? routingKeys(routingKey, headers) : [])
-      if (!isDirectReply({ exchange, routingKey: key })) await this.requireUsableQueue(key);
+      if (!isDirectReply({ exchange, routingKey: key }))
+        await this.isolation.requireUsable(this.objects, 'queue', key);
     if (this.observer.mayBeBehind) await this.observer.catchUp(limits.quietMs);
-    if (this.observer.mayHaveDeletedQueue) await this.observer.waitForIdle(DELETED_QUEUE_CHECK_MS);
+    if (this.observer.mayHaveDeletedQueue) await this.waitForIdle(DELETED_QUEUE_CHECK_MS);
   }
 
+  /** Opens the connection that will own an exclusive queue. */
   private async connectOwner(queue: string): Promise<AmqpBrokerConnection> {
     const ref = refTo('queue', this.name, queue);
     const owner: AmqpBrokerConnection = new AmqpBrokerConnection(
@@ -363,51 +317,9 @@ export class RabbitVirtualHost implements VirtualHost {
       this.channelContext,
       async () => {
         if (this.exclusiveConnectionOf(queue) !== owner) return;
-        await this.onOwnerLost(queue).catch((error: unknown) => this.fail(error));
+        await this.deletions.onOwnerLost(queue).catch(this.fail);
       },
     );
     return owner;
-  }
-
-  private async onOwnerLost(queue: string): Promise<void> {
-    this.context.emit({ type: 'deleted', vhost: this.name, kind: 'queue', name: queue, cause: 'owner-gone' });
-    this.observer.removeQueue(queue);
-    await this.objects.forget('queue', queue);
-    const name = this.objects.toBrokerName(queue);
-    for (let left = OWNER_CHECK.times; left > 0 && (await this.objects.exists('queue', name)); left--)
-      await delay(OWNER_CHECK.ms);
-    await this.cleanUpQueue(queue);
-  }
-
-  private requireUsableQueue(queue: string): Promise<void> {
-    return this.isolation.requireUsable(this.objects, 'queue', queue);
-  }
-
-  /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
-  private async resolveReadableQueue(queue: string): Promise<string> {
-    // In AMQP, an empty name means the queue that the channel declared last.
-    if (queue === '') throw new Refusal(404, 'No queue has an empty name.', 'warren');
-    await this.requireUsableQueue(queue);
-    if (!this.objects.topology.queues.has(queue))
-      await refuseIfOnDeadNode(this.node, this.isolation.vhost, this.objects.toBrokerName(queue));
-    return requireShortString(this.objects.toBrokerName(queue), "queue's name");
-  }
-
-  private async cleanUpQueue(name: string): Promise<void> {
-    this.observer.removeQueue(name);
-    await this.shadowing;
-    await this.shadows.remove(name);
-    await this.syncAutoDeleteExchanges();
-  }
-
-  /** Logs the auto-delete exchanges that the broker deleted with their last binding. */
-  async syncAutoDeleteExchanges(): Promise<void> {
-    for (const { name, auto_delete } of [...this.objects.topology.exchanges.values()]) {
-      if (!auto_delete || (await this.objects.exists('exchange', name))) continue;
-      if (!this.objects.topology.exchanges.has(name)) continue;
-      await this.objects.forget('exchange', name);
-      this.context.emit({ type: 'deleted', vhost: this.name, kind: 'exchange', name, cause: 'auto-delete' });
-    }
-    await this.isolation.onObjectsChanged(this.objects);
   }
 }

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { canonicalJson } from '../../../lib/document/table';
-import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadow-queues';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/reserved-names';
 import { openTestBroker } from '../../support/runs/test-run';
 import { api } from '../../support/servers/test-broker';
 

@@ -3,7 +3,7 @@ import { connect } from 'amqplib';
 import { expect } from 'vitest';
 import { loadStep } from '../../../lib/document/io/load';
 import { canonicalJson } from '../../../lib/document/table';
-import { SHADOW_PREFIX } from '../../../server/rabbitmq/observer/shadow-queues';
+import { SHADOW_PREFIX } from '../../../server/rabbitmq/reserved-names';
 import { amqpUrl, api, depthOn } from '../../support/servers/test-broker';
 import { withWarrenRun, isGenerated, topologyOf } from './topology';
 
