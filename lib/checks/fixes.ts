@@ -1,5 +1,7 @@
 import { streamSettingsFor, isAutoAck } from '@/lib/document/consumer';
-import { addNode, renameEntry, updateBinding, updateNode, updatePolicy } from '@/lib/document/edits/nodes';
+import { updateBinding } from '@/lib/document/edits/bindings';
+import { addNode, renameEntry, updateNode } from '@/lib/document/edits/nodes';
+import { updatePolicy } from '@/lib/document/edits/policies';
 import { findNode, refOf, sameRef, type Ref, type Subject } from '@/lib/document/identity';
 import type { Consumer, Document } from '@/lib/document/schema';
 import { withEntry, type Json, type Table } from '@/lib/document/table';

@@ -1,4 +1,4 @@
-import { hasBinding } from '@/lib/document/edits/nodes';
+import { hasBinding } from '@/lib/document/edits/bindings';
 import { destinationOf, findNode, idOf, refOf, sourceOf, type Ref } from '@/lib/document/identity';
 import type { Binding, Document, Queue } from '@/lib/document/schema';
 import type { ExternalByVhost } from './external';

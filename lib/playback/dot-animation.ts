@@ -1,4 +1,4 @@
-import type { EdgeKind } from '@/lib/document/edits/connect';
+import type { EdgeKind } from '@/lib/document/edits/edge-kinds';
 import type { CopyState } from '@/lib/events/run-state';
 
 export type DotStyle =

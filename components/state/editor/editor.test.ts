@@ -1,17 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { decodeDrawingLink, encodeDrawingLink } from '@/components/features/drawings/drawing-link';
-import { connect, edgeKindBetween } from '@/lib/document/edits/connect';
+import { updateBinding } from '@/lib/document/edits/bindings';
+import { connect } from '@/lib/document/edits/connect';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
-import {
-  addNode,
-  addPolicy,
-  newRef,
-  renameNode,
-  updateBinding,
-  updateNode,
-} from '@/lib/document/edits/nodes';
+import { edgeKindBetween } from '@/lib/document/edits/edge-kinds';
+import { addNode, newRef, renameNode, updateNode } from '@/lib/document/edits/nodes';
 import { addNote, updateNote } from '@/lib/document/edits/notes';
+import { addPolicy } from '@/lib/document/edits/policies';
 import { InputError } from '@/lib/document/io/load';
 import { loadText, toText } from '@/lib/document/io/text';
 import { nodeKinds } from '@/lib/document/schema';

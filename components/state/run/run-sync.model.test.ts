@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { addNode, removeNode, renameNode, updateBinding, updateNode } from '@/lib/document/edits/nodes';
+import { updateBinding } from '@/lib/document/edits/bindings';
+import { addNode, removeNode, renameNode, updateNode } from '@/lib/document/edits/nodes';
 import { bindingId, findNode, isSameForRun, refOf, refTo } from '@/lib/document/identity';
 import { loadDocument } from '@/lib/document/io/load';
 import { withEntry } from '@/lib/document/table';

@@ -1,4 +1,4 @@
-import { removeBinding } from '@/lib/document/edits/nodes';
+import { removeBinding } from '@/lib/document/edits/bindings';
 import { destinationOf, sourceOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { validateBinding } from '@/lib/semantics/validation/binding';

@@ -1,4 +1,4 @@
-import { removePolicy } from '@/lib/document/edits/nodes';
+import { removePolicy } from '@/lib/document/edits/policies';
 import { refOf } from '@/lib/document/identity';
 import { validatePolicy, policySettings } from '@/lib/semantics/validation/policy';
 import { closestName } from '@/lib/semantics/validation/spelling';

@@ -11,7 +11,8 @@ import {
 } from '../identity';
 import { loadDocument } from '../io/load';
 import { nodeKinds, type Document, type Policy } from '../schema';
-import { hasBinding, renameNode, type Point } from './nodes';
+import { hasBinding } from './bindings';
+import { renameNode, type Point } from './nodes';
 import { noteId } from './notes';
 import { exactPattern, referencesOf, replaceReferences } from './references';
 import { restoreEdges } from './restore-edges';

@@ -3,7 +3,8 @@ import { checkErrors } from '@/lib/checks/check';
 import { fixErrors } from '@/lib/checks/fix-all';
 import { refTo } from '../identity';
 import { loadDocument } from '../io/load';
-import { connect, disconnect, edgeKindBetween } from './connect';
+import { connect, disconnect } from './connect';
+import { edgeKindBetween } from './edge-kinds';
 import { removeNode, renameNode, updateNode } from './nodes';
 
 const ref = (kind, name) => refTo(kind, '/', name);

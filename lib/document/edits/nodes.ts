@@ -1,6 +1,5 @@
 import { DEFAULT_VHOST } from '../fields';
 import {
-  bindingId,
   findNode,
   itemsOf,
   listKeyByKind,
@@ -12,16 +11,12 @@ import {
 } from '../identity';
 import { InputError, validate } from '../io/load';
 import {
-  bindingSchema,
   consumerSchema,
   exchangeSchema,
-  policySchema,
   producerSchema,
   queueSchema,
-  type Binding,
   type Document,
   type NodeKind,
-  type Policy,
 } from '../schema';
 import type { Table } from '../table';
 import { replaceReferences } from './references';
@@ -48,7 +43,7 @@ const schemas = {
   consumer: consumerSchema,
 };
 
-function unusedName(prefix: string, items: { name: string }[]): string {
+export function unusedName(prefix: string, items: { name: string }[]): string {
   const taken = new Set(items.map((item) => item.name));
   let number = 1;
   while (taken.has(`${prefix}-${number}`)) number++;
@@ -125,53 +120,4 @@ export function removeNode(document: Document, ref: Ref): Document {
 export function renameEntry(table: Table, from: string, to: string): Table {
   if (to !== from && Object.hasOwn(table, to)) throw new InputError(`"${to}" is there already.`);
   return Object.fromEntries(Object.entries(table).map(([name, value]) => [name === from ? to : name, value]));
-}
-
-export function hasBinding(document: Document, binding: Binding): boolean {
-  const id = bindingId(binding);
-  return document.bindings.some((other) => bindingId(other) === id);
-}
-
-export function updateBinding(document: Document, binding: Binding, change: Partial<Binding>): Document {
-  const id = bindingId(binding);
-  const changed = validate(bindingSchema, { ...binding, ...change }, 'It');
-  if (bindingId(changed) === id) return document;
-  if (hasBinding(document, changed)) {
-    throw new InputError(`"${binding.destination}" already has this binding, and the broker keeps only one.`);
-  }
-  return { ...document, bindings: document.bindings.map((old) => (bindingId(old) === id ? changed : old)) };
-}
-
-export function removeBinding(document: Document, binding: Binding): Document {
-  const id = bindingId(binding);
-  return { ...document, bindings: document.bindings.filter((other) => bindingId(other) !== id) };
-}
-
-export function addPolicy(document: Document): Document {
-  // The pattern matches nothing yet, so that adding a policy cannot drop a running queue's messages.
-  const policy = policySchema.parse({
-    name: unusedName('policy', document.policies),
-    vhost: defaultVhostOf(document),
-    pattern: '^$',
-    'apply-to': 'queues',
-    definition: { 'max-length': 1000 },
-  });
-  return { ...document, policies: [...document.policies, policy] };
-}
-
-export function updatePolicy(document: Document, policy: Policy, change: Partial<Policy>): Document {
-  if (change.name === '') throw new InputError('The policy needs a name.');
-  const changed = validate(policySchema, { ...policy, ...change }, 'It');
-  const isSamePolicy = (a: Policy, b: Policy): boolean => a.name === b.name && a.vhost === b.vhost;
-  if (!isSamePolicy(changed, policy) && document.policies.some((other) => isSamePolicy(other, changed))) {
-    throw new InputError(`Another policy is named "${changed.name}".`);
-  }
-  return {
-    ...document,
-    policies: document.policies.map((other) => (isSamePolicy(other, policy) ? changed : other)),
-  };
-}
-
-export function removePolicy(document: Document, policy: Policy): Document {
-  return { ...document, policies: document.policies.filter((other) => other !== policy) };
 }

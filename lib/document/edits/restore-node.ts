@@ -13,7 +13,8 @@ import {
 } from '../identity';
 import { nodeKinds, type Document, type LayoutEntry } from '../schema';
 import { deepEqual } from '../table';
-import { hasBinding, removeNode, renameNode } from './nodes';
+import { hasBinding } from './bindings';
+import { removeNode, renameNode } from './nodes';
 import { moveToVhost, renameVhost } from './vhosts';
 
 // Undoes the deletion, rename or move of a node, and keeps the edits that were made since.

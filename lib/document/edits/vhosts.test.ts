@@ -2,7 +2,8 @@ import { expect, it } from 'vitest';
 import { checkErrors } from '@/lib/checks/check';
 import { refTo, isSameForRun } from '../identity';
 import { loadDocument } from '../io/load';
-import { bridgeWithShovel, connect, disconnect, edgeKindBetween, NeedsShovelError } from './connect';
+import { bridgeWithShovel, connect, disconnect } from './connect';
+import { edgeKindBetween, NeedsShovelError } from './edge-kinds';
 import { removeNode, renameNode } from './nodes';
 import { moveToVhost, removeVhosts, renameVhost, updateVhost } from './vhosts';
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { hasBinding, removeBinding, removeNode } from '@/lib/document/edits/nodes';
+import { hasBinding, removeBinding } from '@/lib/document/edits/bindings';
+import { removeNode } from '@/lib/document/edits/nodes';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { findNode, sameRef, shovelRef } from '@/lib/document/identity';
 import { InputError, loadDocument, validate } from '@/lib/document/io/load';

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { connect, disconnect, edgeKindBetween } from '@/lib/document/edits/connect';
+import { connect, disconnect } from '@/lib/document/edits/connect';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
+import { edgeKindBetween } from '@/lib/document/edits/edge-kinds';
 import { removeNode, renameNode, updateNode } from '@/lib/document/edits/nodes';
 import { idOf, refTo } from '@/lib/document/identity';
 import { loadDocument } from '@/lib/document/io/load';

@@ -1,5 +1,5 @@
 import { ruleTargetsOf, queuesOf } from '@/lib/document/consumer';
-import type { EdgeRef } from '@/lib/document/edits/connect';
+import type { EdgeRef } from '@/lib/document/edits/edge-kinds';
 import {
   destinationOf,
   idOf,

@@ -7,7 +7,7 @@ export function findConnectedFlow({ edges }: Graph, ids: string[]): Set<string> 
     ['source', 'target'],
     ['target', 'source'],
   ] as const) {
-    const neighbours = new Map<string, [link: string, node: string][]>();
+    const neighbours = new Map<string, [edge: string, node: string][]>();
     for (const edge of edges.values()) {
       const known = neighbours.get(edge[near]) ?? [];
       neighbours.set(edge[near], known);

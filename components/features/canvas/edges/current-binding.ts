@@ -1,4 +1,4 @@
-import { hasBinding } from '@/lib/document/edits/nodes';
+import { hasBinding } from '@/lib/document/edits/bindings';
 import { bindingId, destinationOf, sameRef, sourceOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import type { Binding, Document } from '@/lib/document/schema';

@@ -4,7 +4,7 @@ import { MatchIcon } from '@/components/features/message/match-icon';
 import { ProblemBadge } from '@/components/features/problems/problem-badge';
 import { useRefusal } from '@/components/features/problems/refusal';
 import { useNodeView } from '@/components/state/hooks';
-import { updateBinding } from '@/lib/document/edits/nodes';
+import { updateBinding } from '@/lib/document/edits/bindings';
 import { bindingId, CONSISTENT_HASH_TYPE, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';

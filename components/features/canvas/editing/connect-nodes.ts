@@ -1,14 +1,13 @@
 import type { FinalConnectionState } from '@xyflow/react';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import type { Workbench } from '@/components/state/workbench';
+import { bridgeWithShovel, connect } from '@/lib/document/edits/connect';
 import {
-  bridgeWithShovel,
-  connect,
   edgeKindBetween,
   NeedsShovelError,
   type EdgeKind,
   type Outlet,
-} from '@/lib/document/edits/connect';
+} from '@/lib/document/edits/edge-kinds';
 import { addNode, newRef, type Point } from '@/lib/document/edits/nodes';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';

@@ -1,5 +1,5 @@
 import type { InternalNode } from '@xyflow/react';
-import type { EdgeKind } from '@/lib/document/edits/connect';
+import type { EdgeKind } from '@/lib/document/edits/edge-kinds';
 import type { Point } from '@/lib/document/edits/nodes';
 
 export interface Size {

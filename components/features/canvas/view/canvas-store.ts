@@ -3,7 +3,7 @@ import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { storeHook } from '@/components/state/hooks';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
-import type { NeedsShovelError } from '@/lib/document/edits/connect';
+import type { NeedsShovelError } from '@/lib/document/edits/edge-kinds';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { Document } from '@/lib/document/schema';
 import type { EdgeShape } from '../layout/edge-shapes';

@@ -5,7 +5,7 @@ import { RefusalNote } from '@/components/features/problems/refusal';
 import { useWorkbench } from '@/components/state/hooks';
 import { Card, TwoColumns } from '@/components/ui/blocks';
 import { IconButton } from '@/components/ui/button';
-import { removePolicy, updatePolicy } from '@/lib/document/edits/nodes';
+import { removePolicy, updatePolicy } from '@/lib/document/edits/policies';
 import { idOf, refOf } from '@/lib/document/identity';
 import { policyTargets, type Document, type Policy } from '@/lib/document/schema';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';

@@ -4,8 +4,8 @@ import { RefusalNote } from '@/components/features/problems/refusal';
 import { useWorkbench } from '@/components/state/hooks';
 import { Card, Hint } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
+import { removeBinding, updateBinding } from '@/lib/document/edits/bindings';
 import { connect } from '@/lib/document/edits/connect';
-import { removeBinding, updateBinding } from '@/lib/document/edits/nodes';
 import {
   bindingId,
   builtInExchanges,

@@ -6,7 +6,7 @@ import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
 import { listen, randomId, stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
-import { hasBinding } from '@/lib/document/edits/nodes';
+import { hasBinding } from '@/lib/document/edits/bindings';
 import { destinationOf, findNode, idOf, itemsOf, refOf, sameRef, shovelEnds } from '@/lib/document/identity';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
