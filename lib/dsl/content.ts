@@ -36,7 +36,7 @@ function toWireProperties(properties: Properties): WireProperties {
   const { persistent, expirationMs } = properties;
   return fromDefinedEntries([
     ...Object.entries(wirePropertyNames).map(
-      ([own, wire]) => [wire, properties[own as keyof Properties]] as const,
+      ([apiName, wireName]) => [wireName, properties[apiName as keyof Properties]] as const,
     ),
     ['delivery_mode', persistent === undefined ? undefined : persistent ? 2 : 1],
     ['expiration', expirationMs?.toString()],
@@ -48,7 +48,9 @@ export function fromWireProperties(properties: WireProperties): Properties {
   return fromDefinedEntries([
     ['persistent', delivery_mode === undefined ? undefined : delivery_mode === 2],
     ['expirationMs', expiration === undefined ? undefined : Number(expiration)],
-    ...Object.entries(wirePropertyNames).map(([own, wire]) => [own, properties[wire]] as const),
+    ...Object.entries(wirePropertyNames).map(
+      ([apiName, wireName]) => [apiName, properties[wireName]] as const,
+    ),
   ]);
 }
 

@@ -65,7 +65,7 @@ export function toProducersAndSteps(
     else script.push({ do: 'send', vhost, producer: producer.name, messages: [message] });
   }
   return {
-    producers: [...producers.values()].map((one) => (one.keys.length > 1 ? one : { ...one, keys: [] })),
+    producers: [...producers.values()].map((item) => (item.keys.length > 1 ? item : { ...item, keys: [] })),
     script,
   };
 }

@@ -35,24 +35,26 @@ function findRoute(
   const isRead = (name: string): boolean =>
     [...consumers, ...shovels].some((reader) => reader.vhost === vhost && reader.queue === name);
   const [queue] = queues
-    .filter((one) => one.vhost === vhost && !one.exclusive && !one.anonymous && queueType(one) !== 'stream')
+    .filter(
+      (item) => item.vhost === vhost && !item.exclusive && !item.anonymous && queueType(item) !== 'stream',
+    )
     .sort((a, b) => Number(isRead(a.name)) - Number(isRead(b.name)));
   if (!queue) return { exchange: '', key: 'my-app', queue: 'my-app', needsQueue: true, isShared: false };
   const isUsableExchange = (name: string): boolean =>
     exchanges.some(
-      (one) =>
-        one.vhost === vhost &&
-        one.name === name &&
-        !one.internal &&
-        isStandardType(one.type) &&
-        one.type !== 'headers',
+      (item) =>
+        item.vhost === vhost &&
+        item.name === name &&
+        !item.internal &&
+        isStandardType(item.type) &&
+        item.type !== 'headers',
     );
   const binding = bindings.find(
-    (one) =>
-      one.vhost === vhost &&
-      one.destination_type === 'queue' &&
-      one.destination === queue.name &&
-      isUsableExchange(one.source),
+    (item) =>
+      item.vhost === vhost &&
+      item.destination_type === 'queue' &&
+      item.destination === queue.name &&
+      isUsableExchange(item.source),
   );
   const isTopic = exchanges.some(({ name, type }) => name === binding?.source && type === 'topic');
   const key = isTopic ? binding?.routing_key.replace(/(?<=^|\.)[*#](?=\.|$)/g, 'any') : binding?.routing_key;

@@ -43,7 +43,7 @@ export function selectVhost(document: Document, vhost: string): Document {
     shovels: document.shovels.filter((shovel) => isInVhost(shovel) && shovel.to_vhost === vhost),
     producers: document.producers
       .filter(isInVhost)
-      .map((one) => ({ ...one, targets: one.targets.filter(isInVhost) })),
+      .map((item) => ({ ...item, targets: item.targets.filter(isInVhost) })),
     consumers: document.consumers.filter(isInVhost),
     script: document.script.filter((step) => step.do === 'wait' || step.do === 'restart' || isInVhost(step)),
     layout: document.layout.filter(isInVhost),

@@ -10,7 +10,7 @@ export interface Channel {
   /** An example value for each parameter that has one. */
   samples: Map<string, string>;
   amqp?: Table;
-  own: Table;
+  raw: Table;
 }
 
 export interface Operation {
@@ -21,7 +21,7 @@ export interface Operation {
   amqp: Table;
   messages: Json[];
   reply?: { channel?: Channel };
-  own: Table;
+  raw: Table;
 }
 
 const isAmqpServer = (server: Table): boolean => /^amqps?$/i.test(asText(server.protocol) ?? '');
@@ -36,78 +36,78 @@ export class Outline {
 
   constructor(private readonly source: AsyncApiSource) {
     this.servers = new Map(this.entries(source.root.servers, 'server'));
-    for (const [key, own] of this.entries(source.root.channels, 'channel')) {
+    for (const [key, raw] of this.entries(source.root.channels, 'channel')) {
       // In version 2 the key is the address, so two keys that refer to one channel are two channels.
-      const channel = this.channel(key, source.version === 2 ? { ...own } : own);
+      const channel = this.channel(key, source.version === 2 ? { ...raw } : raw);
       if (!channel || source.version === 3) continue;
       // Version 2 names operations for what a client may do, which is the opposite of what the application
       // does.
-      this.operation(`receive ${key}`, own.publish, 'receive', channel);
-      this.operation(`send ${key}`, own.subscribe, 'send', channel);
+      this.operation(`receive ${key}`, raw.publish, 'receive', channel);
+      this.operation(`send ${key}`, raw.subscribe, 'send', channel);
     }
     if (source.version === 2) return;
-    for (const [key, own] of this.entries(source.root.operations, 'operation')) {
-      const channel = this.resolveChannel(own.channel, `the channel of operation "${key}"`);
-      if (own.action !== 'send' && own.action !== 'receive')
+    for (const [key, raw] of this.entries(source.root.operations, 'operation')) {
+      const channel = this.resolveChannel(raw.channel, `the channel of operation "${key}"`);
+      if (raw.action !== 'send' && raw.action !== 'receive')
         source.leftOut.add(`The action of operation "${key}" is neither send nor receive.`);
-      else if (channel) this.operation(key, own, own.action, channel);
+      else if (channel) this.operation(key, raw, raw.action, channel);
       else source.leftOut.add(`Operation "${key}" has no AMQP channel.`);
     }
   }
 
   private entries(given: Json | undefined, kind: string): [string, Table][] {
     return Object.entries(this.source.table(given, `the ${kind}s`) ?? {}).flatMap(([key, value]) => {
-      const own = value === null ? {} : this.source.table(value, `${kind} "${key}"`);
-      return own ? [[key, own]] : [];
+      const raw = value === null ? {} : this.source.table(value, `${kind} "${key}"`);
+      return raw ? [[key, raw]] : [];
     });
   }
 
   private resolveChannel(reference: Json | undefined, what: string): Channel | null {
-    const own = this.source.table(reference, what);
+    const raw = this.source.table(reference, what);
     const key = isTable(reference) ? asText(reference.$ref)?.split('/').at(-1) : undefined;
-    return own ? this.channel(key ?? asText(own.address) ?? 'channel', own) : null;
+    return raw ? this.channel(key ?? asText(raw.address) ?? 'channel', raw) : null;
   }
 
   /**
    * A channel without an AMQP binding is assumed to use AMQP, unless its servers or its other bindings show
    * another protocol.
    */
-  private isForAmqp(own: Table, what: string): boolean {
+  private isForAmqp(raw: Table, what: string): boolean {
     const { source } = this;
     const hasBinding = (holder: Json | undefined): boolean =>
       isTable(holder) && source.amqpBindingOf(holder, what) !== undefined;
-    if ([own, own.publish, own.subscribe].some(hasBinding)) return true;
-    const named = asList(own.servers).flatMap<Table>(
+    if ([raw, raw.publish, raw.subscribe].some(hasBinding)) return true;
+    const named = asList(raw.servers).flatMap<Table>(
       (server) =>
         (typeof server === 'string' ? this.servers.get(server) : source.table(server, 'a server')) ?? [],
     );
     const servers = named.length > 0 ? named : [...this.servers.values()];
     if (servers.length > 0 && servers.every(isAmqpServer)) return true;
-    const hasOthers = Object.keys(source.table(own.bindings, `the bindings of ${what}`) ?? {}).length > 0;
+    const hasOthers = Object.keys(source.table(raw.bindings, `the bindings of ${what}`) ?? {}).length > 0;
     return !hasOthers && (servers.length === 0 || servers.some(isAmqpServer));
   }
 
-  private channel(key: string, own: Table): Channel | null {
+  private channel(key: string, raw: Table): Channel | null {
     const { source } = this;
-    const known = this.known.get(own);
+    const known = this.known.get(raw);
     if (known !== undefined) return known;
     const what = `channel "${key}"`;
-    if (!this.isForAmqp(own, what)) {
+    if (!this.isForAmqp(raw, what)) {
       source.leftOut.add(`Channel "${key}" is for another protocol than AMQP 0-9-1.`);
-      this.known.set(own, null);
+      this.known.set(raw, null);
       return null;
     }
     const samples = new Map<string, string>();
-    for (const [name, parameter] of this.entries(own.parameters, 'parameter')) {
+    for (const [name, parameter] of this.entries(raw.parameters, 'parameter')) {
       const schema = source.table(parameter.schema, `parameter "${name}"`) ?? parameter;
       const sample = asText(
         schema.const ?? schema.default ?? asList(schema.enum)[0] ?? asList(schema.examples)[0],
       );
       if (sample !== undefined) samples.set(name, sample);
     }
-    const address = source.version === 2 ? key : asText(own.address);
-    const channel = { key, address, samples, amqp: source.amqpBindingOf(own, what), own };
-    this.known.set(own, channel);
+    const address = source.version === 2 ? key : asText(raw.address);
+    const channel = { key, address, samples, amqp: source.amqpBindingOf(raw, what), raw };
+    this.known.set(raw, channel);
     this.channels.push(channel);
     return channel;
   }
@@ -119,25 +119,25 @@ export class Outline {
     channel: Channel,
   ): void {
     const { source } = this;
-    const own = source.withTraits(given, `operation "${key}"`);
-    if (!own) return;
-    const name = asText(getEntry(own, 'x-name')) ?? asText(own.operationId) ?? key;
+    const raw = source.withTraits(given, `operation "${key}"`);
+    if (!raw) return;
+    const name = asText(getEntry(raw, 'x-name')) ?? asText(raw.operationId) ?? key;
     const what = `operation "${name}"`;
-    const single = source.table(own.message, `the message of ${what}`);
-    const chosen = single ? (Array.isArray(single.oneOf) ? single.oneOf : [single]) : asList(own.messages);
+    const single = source.table(raw.message, `the message of ${what}`);
+    const chosen = single ? (Array.isArray(single.oneOf) ? single.oneOf : [single]) : asList(raw.messages);
     const all = (): Json[] =>
-      Object.values(source.table(channel.own.messages, `the messages of ${what}`) ?? {});
-    const reply = source.table(own.reply, `the reply of ${what}`);
+      Object.values(source.table(channel.raw.messages, `the messages of ${what}`) ?? {});
+    const reply = source.table(raw.reply, `the reply of ${what}`);
     this.operations.push({
       name,
       action,
       channel,
-      amqp: source.amqpBindingOf(own, what) ?? {},
+      amqp: source.amqpBindingOf(raw, what) ?? {},
       messages: chosen.length > 0 ? chosen : all(),
       reply: reply && {
         channel: this.resolveChannel(reply.channel, `the reply channel of ${what}`) ?? undefined,
       },
-      own,
+      raw,
     });
   }
 }

@@ -30,8 +30,8 @@ export class ClientReader {
     private readonly topology: TopologyReader,
   ) {}
 
-  send(operation: Operation, target: ChannelTarget, replyTarget: ChannelTarget | undefined): void {
-    const { name, amqp, own, reply } = operation;
+  addProducer(operation: Operation, target: ChannelTarget, replyTarget: ChannelTarget | undefined): void {
+    const { name, amqp, raw, reply } = operation;
     const { vhost, exchange = '', samples } = target;
     const ccKeys = keysIn(amqp.cc);
     // `cc` lists the keys that a message is routed by, and many files give the routing key only there.
@@ -51,7 +51,7 @@ export class ClientReader {
       this.source.repaired.add(`Producer "${name}" takes its routing key, "${routing_key}", from its cc.`);
 
     const id = JSON.stringify([vhost, exchange, name]);
-    const first = own['x-name'] === undefined ? undefined : this.senders.get(id);
+    const first = raw['x-name'] === undefined ? undefined : this.senders.get(id);
     if (first) {
       (first.keys ??= [first.routing_key ?? '']).push(routing_key);
       first.rotate_keys = true;
@@ -73,12 +73,12 @@ export class ClientReader {
     this.producers.push(producer);
   }
 
-  receive(operation: Operation, target: ChannelTarget): void {
-    const { name, amqp, own, reply } = operation;
+  addConsumer(operation: Operation, target: ChannelTarget): void {
+    const { name, amqp, raw, reply } = operation;
     const { vhost } = target;
     const queue = target.queue ?? this.addSubscriptionQueue(operation, target);
     const id = JSON.stringify([vhost, name]);
-    const first = own['x-name'] === undefined ? undefined : this.receivers.get(id);
+    const first = raw['x-name'] === undefined ? undefined : this.receivers.get(id);
     if (first?.more_queues && first.more_queues.length < limits.instances) {
       first.more_queues.push(queue);
       return;

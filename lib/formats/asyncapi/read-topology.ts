@@ -73,13 +73,13 @@ export class TopologyReader {
   }
 
   private readBindingsExtension(
-    own: Table,
+    raw: Table,
     vhost: string,
     destination: string,
     kind: Binding['destination_type'],
   ): void {
     const owner = `a binding of ${kind} "${destination}"`;
-    for (const given of asList(own['x-bindings'])) {
+    for (const given of asList(raw['x-bindings'])) {
       const source = isTable(given) ? asText(given.exchange) : undefined;
       if (!isTable(given) || source === undefined) {
         this.source.leftOut.add(`There is no exchange in ${owner}.`);
@@ -97,50 +97,50 @@ export class TopologyReader {
     }
   }
 
-  private exchange(own: Table, name: string, vhost: string): void {
+  private exchange(raw: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`exchange "${name}"`, this];
-    this.readBindingsExtension(own, vhost, name, 'exchange');
-    if (isBuiltInExchange(name) || own['x-undeclared'] === true) return;
+    this.readBindingsExtension(raw, vhost, name, 'exchange');
+    if (isBuiltInExchange(name) || raw['x-undeclared'] === true) return;
     const kept = this.merge('exchange', this.exchanges, {
       name,
       vhost,
-      type: (asText(own['x-type']) ?? asText(own.type)) as string,
-      durable: source.flag(own, 'durable', owner),
-      auto_delete: source.flag(own, 'autoDelete', owner),
-      internal: source.flag(own, 'x-internal', owner),
-      arguments: this.argumentsOf(own['x-arguments'] ?? own.arguments, owner),
+      type: (asText(raw['x-type']) ?? asText(raw.type)) as string,
+      durable: source.flag(raw, 'durable', owner),
+      auto_delete: source.flag(raw, 'autoDelete', owner),
+      internal: source.flag(raw, 'x-internal', owner),
+      arguments: this.argumentsOf(raw['x-arguments'] ?? raw.arguments, owner),
     });
     this.exchangesByName.set(name, kept);
   }
 
-  private queue(own: Table, name: string, vhost: string): void {
+  private queue(raw: Table, name: string, vhost: string): void {
     const [owner, { source }] = [`queue "${name}"`, this];
-    this.readBindingsExtension(own, vhost, name, 'queue');
-    if (own['x-undeclared'] === true) return;
+    this.readBindingsExtension(raw, vhost, name, 'queue');
+    if (raw['x-undeclared'] === true) return;
     this.merge('queue', this.queues, {
       name,
       vhost,
-      durable: source.flag(own, 'durable', owner),
-      auto_delete: source.flag(own, 'autoDelete', owner),
-      exclusive: source.flag(own, 'exclusive', owner),
-      arguments: this.argumentsOf(own['x-arguments'] ?? own.arguments, owner),
+      durable: source.flag(raw, 'durable', owner),
+      auto_delete: source.flag(raw, 'autoDelete', owner),
+      exclusive: source.flag(raw, 'exclusive', owner),
+      arguments: this.argumentsOf(raw['x-arguments'] ?? raw.arguments, owner),
     });
   }
 
   /** Adds an anonymous queue, and returns its label in the document. */
-  anonymous(wanted: string, vhost: string, own: Table = {}): string {
+  anonymous(wanted: string, vhost: string, raw: Table = {}): string {
     let name: string;
     do name = this.labels.allocate(wanted || 'anonymous', vhost);
     while (this.queues.has(idOf({ kind: 'queue', vhost, name })));
-    this.queue({ durable: false, exclusive: true, autoDelete: true, ...own }, name, vhost);
+    this.queue({ durable: false, exclusive: true, autoDelete: true, ...raw }, name, vhost);
     this.merge('queue', this.queues, { name, vhost, anonymous: true });
     return name;
   }
 
   /** Whether the queue in an AMQP binding gets its name only at run time. */
   isNameless({ address, samples }: Channel, amqp: Table): boolean {
-    const own = this.source.resolve(amqp.queue);
-    if (isTable(own) && asText(own.name)) return false;
+    const raw = this.source.resolve(amqp.queue);
+    if (isTable(raw) && asText(raw.name)) return false;
     return !address || /^\{[^{}]+\}$/.test(fillParameters(address, samples));
   }
 

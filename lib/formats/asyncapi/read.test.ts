@@ -10,7 +10,7 @@ function read(asyncapi, parts) {
 const amqp = (binding) => ({ bindings: { amqp: binding } });
 const to = (key) => ({ $ref: `#/channels/${key}` });
 const routes = ({ bindings }) =>
-  bindings.map((one) => `${one.source} > ${one.destination} : ${one.routing_key}`);
+  bindings.map((item) => `${item.source} > ${item.destination} : ${item.routing_key}`);
 
 const version2 = {
   info: { title: 'Shop', description: 'Orders.\n' },

@@ -30,7 +30,7 @@ function resolveTargets(
     outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp)),
   ].map((operations) => new Set(operations.map(({ channel }) => channel)));
   const channels = outline.channels.filter(
-    (one) => one.amqp || !channelsOfThose?.has(one) || withOthers?.has(one),
+    (item) => item.amqp || !channelsOfThose?.has(item) || withOthers?.has(item),
   );
   for (const { name } of withOwnTarget)
     source.repaired.add(
@@ -46,7 +46,7 @@ function resolveTargets(
     !namesExchangeOrQueue(amqp) ? 1 : amqp.queue && topology.isNameless(channel, amqp) ? 2 : 0;
   return new Map(
     [0, 1, 2]
-      .flatMap((pass) => wanted.filter((one) => rank(one) === pass))
+      .flatMap((pass) => wanted.filter((item) => rank(item) === pass))
       .map(({ owner, channel, amqp }) => [owner, topology.target(channel, amqp)]),
   );
 }
@@ -71,8 +71,8 @@ function bindSharedChannels(
   }
   for (const [owner, target] of targets) {
     const channel = 'channel' in owner ? owner.channel : owner;
-    const own = targets.get(channel);
-    const from = [target, own, exchanges.get(channel)].find((one) => one?.exchange !== undefined);
+    const channelTarget = targets.get(channel);
+    const from = [target, channelTarget, exchanges.get(channel)].find((item) => item?.exchange !== undefined);
     if (target.queue === undefined || from?.vhost !== target.vhost) continue;
     const keys = ccKeys.get(from) ?? [];
     for (const key of keys.length > 0 ? keys : [from.key]) {
@@ -100,8 +100,8 @@ export function readAsyncApi(data: unknown): ImportDraft {
   for (const operation of outline.operations) {
     const target = targets.get(operation) ?? (targets.get(operation.channel) as ChannelTarget);
     const replies = operation.reply?.channel;
-    if (operation.action === 'send') clients.send(operation, target, replies && targets.get(replies));
-    else clients.receive(operation, target);
+    if (operation.action === 'send') clients.addProducer(operation, target, replies && targets.get(replies));
+    else clients.addConsumer(operation, target);
   }
 
   if (root.servers) leftOut.add('The servers, with their addresses and security, are no part of a document.');

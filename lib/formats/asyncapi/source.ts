@@ -92,12 +92,12 @@ export class AsyncApiSource {
    * version 3.
    */
   withTraits(given: Json | undefined, what: string): Table | undefined {
-    const own = this.table(given, what);
-    if (!own) return undefined;
-    const traits = asList(own.traits).flatMap<Table>(
+    const raw = this.table(given, what);
+    if (!raw) return undefined;
+    const traits = asList(raw.traits).flatMap<Table>(
       (trait) => this.table(trait, `a trait of ${what}`) ?? [],
     );
-    const layers = this.version === 2 ? [own, ...traits] : [...traits, own];
+    const layers = this.version === 2 ? [raw, ...traits] : [...traits, raw];
     return layers.reduce((under, over) => this.merge(under, over, MERGED_LEVELS) as Table);
   }
 

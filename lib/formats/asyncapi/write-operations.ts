@@ -90,9 +90,9 @@ export class OperationWriter {
     const hasBinding = content_encoding !== undefined || type !== undefined;
     this.messages.set(key, {
       contentType: content_type ?? defaultType,
-      examples: (body_type === 'binary' ? [''] : [body].flat()).map((one) => ({
+      examples: (body_type === 'binary' ? [''] : [body].flat()).map((item) => ({
         headers: Object.keys(headers).length > 0 ? headers : undefined,
-        payload: payloadOf(one, producer),
+        payload: payloadOf(item, producer),
       })),
       bindings: hasBinding
         ? { amqp: { contentEncoding: content_encoding, messageType: type, bindingVersion: BINDING_VERSION } }
@@ -109,7 +109,7 @@ export class OperationWriter {
     return { key, cc, amqp };
   }
 
-  send(producer: Producer): void {
+  addProducer(producer: Producer): void {
     const { name, vhost, exchange, request } = producer;
     const keys = [...new Set(producerKeys(producer).flatMap(sampleExpansions))];
     if (exchange === undefined || (exchange === '' && keys.includes(''))) {
@@ -149,7 +149,7 @@ export class OperationWriter {
     }
   }
 
-  receive(consumer: Consumer): void {
+  addConsumer(consumer: Consumer): void {
     const { name, vhost, mode, rules } = consumer;
     const queues = queuesOf(consumer);
     if (queues.length === 0) {

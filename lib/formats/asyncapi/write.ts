@@ -10,8 +10,8 @@ export function toAsyncApi(document: Document): Exported {
   const { title, description, producers, consumers } = document;
   const channels = new ChannelWriter(document);
   const operations = new OperationWriter(channels);
-  for (const producer of producers) operations.send(producer);
-  for (const consumer of consumers) operations.receive(consumer);
+  for (const producer of producers) operations.addProducer(producer);
+  for (const consumer of consumers) operations.addConsumer(consumer);
 
   const supported = [
     'title',

@@ -67,7 +67,7 @@ describe('reading', () => {
         queue('auto-delete', { auto_delete: true }),
       ],
     });
-    const types = (queues) => queues.map((one) => one.arguments['x-queue-type']);
+    const types = (queues) => queues.map((item) => item.arguments['x-queue-type']);
     expect(types(document.queues)).toEqual(['stream', 'stream', undefined, 'quorum', undefined, undefined]);
     expect(types(written(document).queues)).toEqual([
       'stream',

@@ -28,7 +28,7 @@ export interface Dialect {
   pause(ms: number): string;
   publish(message: MessageModel, key: string, body: string): string;
   /** Counts the consumer's deliveries in the variable `n`. */
-  count(consumer: ConsumerModel): string;
+  countDelivery(consumer: ConsumerModel): string;
   /** A field of the delivery. */
   field(name: 'key' | 'text' | 'body'): string;
   sleep(ms: string): string;
@@ -39,10 +39,10 @@ export interface Dialect {
   equals(value: string, expected: string): string;
   contains(text: string, part: string): string;
   isPresent(value: string): string;
-  when(condition: string, body: string): string;
+  ifBlock(condition: string, body: string): string;
   settle(outcome: Outcome): string;
   onward(action: 'reply' | 'forward' | 'retry', parameters: string[]): string;
-  nothing: string;
+  nullValue: string;
 }
 
 function writePublish(message: MessageModel, dialect: Dialect): string {
@@ -102,7 +102,7 @@ function writeAction(action: Action, dialect: Dialect): string {
       ]);
     case 'retry': {
       const waits = dialect.list(action.queues.map((queue) => dialect.text(queue)));
-      return dialect.onward(action.do, [waits, action.park ? dialect.text(action.park) : dialect.nothing]);
+      return dialect.onward(action.do, [waits, action.park ? dialect.text(action.park) : dialect.nullValue]);
     }
     default:
       return dialect.settle(action.do);
@@ -110,17 +110,17 @@ function writeAction(action: Action, dialect: Dialect): string {
 }
 
 export function handlerBody(consumer: ConsumerModel, dialect: Dialect): string {
-  const { leastMs, mostMs, perDotMs } = consumer.work;
+  const { minMs, maxMs, perDotMs } = consumer.work;
   const work = [
-    mostMs > leastMs ? dialect.randomBetween(leastMs, mostMs) : leastMs > 0 && String(leastMs),
+    maxMs > minMs ? dialect.randomBetween(minMs, maxMs) : minMs > 0 && String(minMs),
     perDotMs > 0 && `${perDotMs} * ${dialect.dotCount}`,
   ].filter(Boolean);
   return lines(
-    usesPlaceholder(consumer, 'n') && dialect.count(consumer),
+    usesPlaceholder(consumer, 'n') && dialect.countDelivery(consumer),
     usesPlaceholder(consumer, 'key') && dialect.local('key', dialect.field('key')),
     work.length > 0 && dialect.sleep(work.join(' + ')),
     consumer.rules.map(({ when, action }) =>
-      dialect.when(writeCondition(when, dialect), writeAction(action, dialect)),
+      dialect.ifBlock(writeCondition(when, dialect), writeAction(action, dialect)),
     ),
     writeAction(consumer.otherwise, dialect),
   );

@@ -13,7 +13,7 @@ export interface Name {
   words: Words;
   anonymous: boolean;
   /** Whether the code uses a constant or variable for the name. Otherwise it repeats the string literal. */
-  isShared: boolean;
+  hasIdentifier: boolean;
 }
 
 /** A part of a string: literal text, a placeholder, or the name of an exchange or a queue. */
@@ -98,7 +98,7 @@ export interface ConsumerModel {
   exclusive: boolean;
   arguments: Entries;
   autostart: boolean;
-  work: { leastMs: number; mostMs: number; perDotMs: number };
+  work: { minMs: number; maxMs: number; perDotMs: number };
   /** The rules that have a condition. `otherwise` applies if none of them matches. */
   rules: RuleModel[];
   otherwise: Action;

@@ -42,13 +42,13 @@ export class NameTable {
     );
     this.anonymous = new Set([...firsts].flatMap(([name, anonymous]) => (anonymous ? [name] : [])));
     this.allHaveIdentifiers = exchanges.length + queues.length <= MAX_CONSTANTS;
-    for (const { name } of exchanges) this.of('exchange', name);
-    for (const { name } of queues) this.of('queue', name);
+    for (const { name } of exchanges) this.get('exchange', name);
+    for (const { name } of queues) this.get('queue', name);
   }
 
   get constants(): Name[] {
     const all = [...this.known.exchange.values(), ...this.known.queue.values()];
-    return all.filter(({ isShared, anonymous }) => isShared && !anonymous);
+    return all.filter(({ hasIdentifier, anonymous }) => hasIdentifier && !anonymous);
   }
 
   get hasAnonymous(): boolean {
@@ -73,7 +73,7 @@ export class NameTable {
     }
   }
 
-  node(kind: 'producer' | 'consumer', name: string): Words {
+  clientWords(kind: 'producer' | 'consumer', name: string): Words {
     const words = wordsOf(name);
     return this.unique(/^[a-z]/.test(words[0] ?? '') ? words : [kind, ...words], kind);
   }
@@ -86,7 +86,7 @@ export class NameTable {
     return this.anonymous.has(queue);
   }
 
-  of(kind: Kind, name: string): Name {
+  get(kind: Kind, name: string): Name {
     const old = this.known[kind].get(name);
     if (old) return old;
     const plain = wordsOf(name);
@@ -96,12 +96,12 @@ export class NameTable {
         ? plain
         : [...plain, kind];
     const anonymous = kind === 'queue' && this.isAnonymous(name);
-    const isShared = name !== '' && (anonymous || this.allHaveIdentifiers);
+    const hasIdentifier = name !== '' && (anonymous || this.allHaveIdentifiers);
     const created = {
       name: kind === 'queue' ? brokerQueueName(name) : name,
       words: this.unique(words),
       anonymous,
-      isShared,
+      hasIdentifier,
     };
     this.known[kind].set(name, created);
     return created;
@@ -109,7 +109,7 @@ export class NameTable {
 
   /** For a name that a producer or a consumer uses, which always gets an identifier. */
   getWithIdentifier(kind: Kind, name: string): Name {
-    return Object.assign(this.of(kind, name), { isShared: true });
+    return Object.assign(this.get(kind, name), { hasIdentifier: true });
   }
 
   exchange(name: string): Text {
@@ -117,7 +117,7 @@ export class NameTable {
   }
 
   /** The routing key that reaches a queue through the default exchange. */
-  address(queue: string): Text {
+  queueKey(queue: string): Text {
     if (!this.has('queue', queue) || queue === '') return [queue];
     return [{ is: 'name', of: this.getWithIdentifier('queue', queue) }];
   }

@@ -52,7 +52,7 @@ function readme({ title, description, vhost, leftOut, errors }: ProgramModel, pr
       `- ${consumers}: what is done with each message. Your own work goes here.`,
     ),
     errors.length > 0 && ['## To mend first', lines(errors.map((error) => `- ${escapeMarkdown(error)}`))],
-    leftOut.length > 0 && ['## Left out', lines(leftOut.map((remark) => `- ${escapeMarkdown(remark)}`))],
+    leftOut.length > 0 && ['## Left out', lines(leftOut.map((note) => `- ${escapeMarkdown(note)}`))],
   );
 }
 

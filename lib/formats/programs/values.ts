@@ -11,20 +11,20 @@ export const verbatim = (text: string): Text => [text];
  */
 export function parseText(text: string, variables: Variable[], inJson = false): Text {
   const escape = (option: string): string => (inJson ? JSON.stringify(option).slice(1, -1) : option);
-  const pieceOf = (part: string, index: number): TextPart => {
+  const toPart = (part: string, index: number): TextPart => {
     if (index % 2 === 0) return part;
     if (part.startsWith('choice:'))
       return { is: 'choice', options: part.slice('choice:'.length).split('|').map(escape) };
     const is = variables.find((variable) => variable === part);
     return is ? { is, inJson: inJson && is === 'key' } : `{{${part}}}`;
   };
-  const pieces: Text = [];
-  for (const piece of splitAtPlaceholders(text).map(pieceOf)) {
-    const last = pieces.at(-1);
-    if (typeof piece === 'string' && typeof last === 'string') pieces[pieces.length - 1] = last + piece;
-    else if (piece !== '') pieces.push(piece);
+  const parts: Text = [];
+  for (const part of splitAtPlaceholders(text).map(toPart)) {
+    const last = parts.at(-1);
+    if (typeof part === 'string' && typeof last === 'string') parts[parts.length - 1] = last + part;
+    else if (part !== '') parts.push(part);
   }
-  return pieces;
+  return parts;
 }
 
 function valueOf(value: Json, read: (text: string) => Text): Value {

@@ -51,7 +51,7 @@ export class ScriptBuilder {
    * Records that the code uses a member of a vhost's scope, and returns its name. The scope of `/` is the
    * outermost.
    */
-  use(member: string, vhost = '/'): string {
+  useMember(member: string, vhost = '/'): string {
     this.membersOf(vhost).add(member);
     return member;
   }

@@ -38,7 +38,7 @@ function writeWork(builder: ScriptBuilder, consumer: Consumer): string[] {
     max > min && `Math.random() * ${max - min}`,
     perDot > 0 && `${perDot} * (message.text.split('.').length - 1)`,
   ].filter(Boolean);
-  return terms.length === 0 ? [] : [`await ${builder.use('wait')}(${terms.join(' + ')});`];
+  return terms.length === 0 ? [] : [`await ${builder.useMember('wait')}(${terms.join(' + ')});`];
 }
 
 function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: WorkerRule): string {
@@ -79,10 +79,10 @@ function writeAction(
   const body = (): unknown => (rule.body === undefined ? originalBody : template(rule.body, expressions));
   const republish = (content: unknown, target: string, retries = ''): string[] => {
     const options = new Code(`{ ...${builder.useHelper('carried')}(message${retries}), ${target} }`);
-    const sending = `await ${call(builder.use('publish', consumer.vhost), content, options)}`;
+    const sending = `await ${call(builder.useMember('publish', consumer.vhost), content, options)}`;
     if (!forwarding.mayNack || isAutoAck(consumer)) return [`${sending};`];
     return [
-      `if ((${sending}) === 'nacked') ${block([`await ${builder.use('wait')}(1000);`, ...settle('requeue')])}`,
+      `if ((${sending}) === 'nacked') ${block([`await ${builder.useMember('wait')}(1000);`, ...settle('requeue')])}`,
     ];
   };
   switch (rule.outcome) {
@@ -156,7 +156,7 @@ export function writeConsumers(
 ): Map<string, string[]> {
   const { consumers, producers, script, queues, policies } = builder.document;
   const forwarding = {
-    hasBytes: [...producers, ...script].some((one) => 'body_type' in one && one.body_type === 'binary'),
+    hasBytes: [...producers, ...script].some((item) => 'body_type' in item && item.body_type === 'binary'),
     mayNack: [
       ...queues.map((queue) => queue.arguments['x-overflow']),
       ...policies.map(({ definition }) => definition.overflow),
@@ -170,7 +170,7 @@ export function writeConsumers(
     const read = queuesOf(consumer);
     const idFor = (queue: string): string => idOf(refTo('queue', vhost, queue));
     const present = read.filter((queue) => declared.has(idFor(queue)));
-    for (const queue of read.filter((one) => !present.includes(one)))
+    for (const queue of read.filter((item) => !present.includes(item)))
       builder.leaveOut(`The reading of queue "${queue}", which is not declared, by consumer "${name}"`);
     if (read.length === 0) builder.leaveOut(`Consumer "${name}", which has no queue,`);
     if (present.length === 0) continue;
@@ -181,8 +181,8 @@ export function writeConsumers(
       );
     if (mode === 'by-hand')
       builder.leaveOut(`The settling by hand of consumer "${name}"`, 'It acks each message.');
-    for (const remark of describeUnsupportedSettings('consumer', consumer, TARGET, supportedSettings))
-      builder.leftOut.add(remark);
+    for (const note of describeUnsupportedSettings('consumer', consumer, TARGET, supportedSettings))
+      builder.leftOut.add(note);
     const handler = writeHandler(builder, consumer, forwarding);
     for (const [index, queue] of present.entries()) {
       const variable = index === 0 && builder.findVariable(refOf('consumer', consumer), 'Consumer');

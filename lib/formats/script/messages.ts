@@ -71,7 +71,8 @@ export function writePublish(
     ...filled(properties),
     expirationMs: expiration === undefined ? undefined : writeExpiration(builder, expiration, expressions),
   };
-  const publish = vhost === '/' ? builder.use('publish') : `${call(builder.use('vhost'), vhost)}.publish`;
+  const publish =
+    vhost === '/' ? builder.useMember('publish') : `${call(builder.useMember('vhost'), vhost)}.publish`;
   return `${call(publish, content, unlessEmpty(options))};`;
 }
 

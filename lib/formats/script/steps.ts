@@ -101,7 +101,8 @@ export class StepWriter {
 
   private writeAwait(expression: string): void {
     // In a run, a step begins only when the broker is idle after the previous step.
-    if (this.lines.length > this.idleLineCount) this.lines.push(`await ${this.builder.use('quiet')}();`);
+    if (this.lines.length > this.idleLineCount)
+      this.lines.push(`await ${this.builder.useMember('quiet')}();`);
     this.isAsync = true;
     this.idleLineCount = this.lines.push(`await ${expression};`);
   }
@@ -119,7 +120,7 @@ export class StepWriter {
       }
       case 'wait':
         this.time += step.ms;
-        return this.writeAwait(`${builder.use('wait')}(${step.ms})`);
+        return this.writeAwait(`${builder.useMember('wait')}(${step.ms})`);
       case 'send':
         return this.send(this.producer(step), step);
       case 'repeat':
@@ -221,25 +222,27 @@ export class StepWriter {
     if (this.endlessTimers.has(builder.findVariable(ref, 'Timer') ?? '')) return;
     // `every` needs an interval of at least 1 ms, so higher rates use larger bursts.
     const burst = producer.burst * Math.ceil(rate / producer.burst / 1000);
-    const own = later.filter((step) => idOf(stepClientOf(step) ?? refTo('', '', '')) === idOf(ref));
+    const laterSteps = later.filter((step) => idOf(stepClientOf(step) ?? refTo('', '', '')) === idOf(ref));
     const needsNoCounter =
       burst === 1 &&
       !this.sentCounts.has(producer) &&
-      !own.some((step) => step.do === 'send' || step.do === 'repeat');
+      !laterSteps.some((step) => step.do === 'send' || step.do === 'repeat');
     let task: string;
     if (needsNoCounter) {
       this.sentCounts.set(producer, 0);
       task = `(n) => ${block([...writeNthMessage(builder, producer), ...(count ? [`return n < ${count};`] : [])])}`;
     } else {
-      const one = [`const n = ++${this.counter(producer)};`, ...writeNthMessage(builder, producer)];
+      const item = [`const n = ++${this.counter(producer)};`, ...writeNthMessage(builder, producer)];
       const size = count ? `Math.min(${burst}, ${count} - ${burst} * (round - 1))` : burst;
-      const all = burst === 1 ? one : [`for (let left = ${size}; left > 0; left--) ${block(one)}`];
+      const all = burst === 1 ? item : [`for (let left = ${size}; left > 0; left--) ${block(item)}`];
       task = `(round) => ${block([...all, ...(count ? [`return round < ${Math.ceil(count / burst)};`] : [])])}`;
     }
     const timer =
-      !count || own.some((step) => step.do === 'stop') ? builder.declareVariable(ref, 'Timer') : undefined;
+      !count || laterSteps.some((step) => step.do === 'stop')
+        ? builder.declareVariable(ref, 'Timer')
+        : undefined;
     if (timer && !count) this.endlessTimers.add(timer);
     const ms = Number(((1000 * burst) / rate).toPrecision(6));
-    lines.push(`${timer ? `${timer} = ` : ''}${builder.use('every')}(${ms}, ${task});`);
+    lines.push(`${timer ? `${timer} = ` : ''}${builder.useMember('every')}(${ms}, ${task});`);
   }
 }

@@ -141,7 +141,7 @@ export function writeDeclarations(builder: ScriptBuilder): Map<string, string[]>
 
   const lines = new Map<string, string[]>();
   const add = (vhost: string, member: string, line: string): void => {
-    builder.use(member, vhost);
+    builder.useMember(member, vhost);
     addTo(lines, vhost, line);
   };
   for (const { name, vhost, pattern, definition, priority, 'apply-to': applyTo } of document.policies) {

@@ -78,7 +78,7 @@ describe('an exported script', () => {
       const isSimple = document.consumers.every(
         ({ queue, more_queues }) => queue !== undefined && more_queues.length === 0,
       );
-      const parts = (one) => topologyOf(one).slice(0, isSimple ? undefined : -1);
+      const parts = (item) => topologyOf(item).slice(0, isSimple ? undefined : -1);
       expect(parts(again)).toEqual(parts(document));
     }
   });

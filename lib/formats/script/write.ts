@@ -20,13 +20,13 @@ export function toScript(document: Document): Exported {
   const declared = [...writeDeclarations(builder)].flatMap(([vhost, lines]) =>
     vhost === DEFAULT_VHOST
       ? lines
-      : `${call(builder.use('vhost'), vhost, setupFunction(builder.membersOf(vhost), lines))};`,
+      : `${call(builder.useMember('vhost'), vhost, setupFunction(builder.membersOf(vhost), lines))};`,
   );
   const paragraphs = [
     builder.variables,
     declared,
-    steps.length > 0 ? [`${builder.use('onError')}((error) => console.error(error.message));`] : [],
-    isAsync ? [`${builder.use('onStart')}(async () => ${block(steps)});`] : steps,
+    steps.length > 0 ? [`${builder.useMember('onError')}((error) => console.error(error.message));`] : [],
+    isAsync ? [`${builder.useMember('onStart')}(async () => ${block(steps)});`] : steps,
   ].filter(({ length }) => length > 0);
   const body = paragraphs.flatMap((lines, at) => (at === 0 ? lines : ['', ...lines]));
   const title = document.title === UNTITLED ? undefined : document.title;

@@ -37,11 +37,11 @@ export class SpringContext {
     for (const element of this.elements) {
       const isConfigurer = /Property(Sources)?PlaceholderConfigurer$/.test(classOf(element) ?? '');
       if (!isConfigurer && element.kind !== 'context:property-placeholder') continue;
-      const own = childrenOf(element, 'beans:property').find(
-        (one) => attribute(one, 'name') === 'properties',
+      const inline = childrenOf(element, 'beans:property').find(
+        (item) => attribute(item, 'name') === 'properties',
       );
       const propertiesBean =
-        this.beans.get(attribute(element, 'properties-ref') ?? attribute(own, 'ref') ?? '') ?? own;
+        this.beans.get(attribute(element, 'properties-ref') ?? attribute(inline, 'ref') ?? '') ?? inline;
       if (!propertiesBean) continue;
       this.used.add(element).add(propertiesBean);
       for (const [name, value] of propertiesOf(propertiesBean)) this.properties.set(name, value);
@@ -57,8 +57,8 @@ export class SpringContext {
     if (id) this.beans.set(id, element);
     const isBean = element.kind === 'beans:bean';
     if (!name || !(isBean || (!id && /^rabbit:(queue|\w+-exchange)$/.test(element.kind)))) return;
-    for (const one of isBean ? name.split(/[,; ]+/) : [name, this.fill(name, false)])
-      if (!this.beans.has(one)) this.beans.set(one, element);
+    for (const item of isBean ? name.split(/[,; ]+/) : [name, this.fill(name, false)])
+      if (!this.beans.has(item)) this.beans.set(item, element);
   }
 
   bean(reference: string | undefined): Element | undefined {

@@ -89,7 +89,7 @@ export class ClientReader {
     container: ElementSettings,
     more: Partial<Consumer> = {},
   ): void {
-    const { vhost } = this.connections.of(container);
+    const { vhost } = this.connections.connectionOf(container);
     const name = this.names.allocate(wanted, `consumer ${vhost}`);
     listener.label = `consumer "${name}"`;
     const acknowledge = container.text('acknowledge', 'acknowledge-mode')?.trim() || 'auto';
@@ -153,11 +153,15 @@ export class ClientReader {
     settings.reportUnread();
   }
 
-  private addProducer(wanted: string, own: ElementSettings, template: ElementSettings | undefined): Producer {
-    const { vhost, safety } = this.connections.of(template);
+  private addProducer(
+    wanted: string,
+    settings: ElementSettings,
+    template: ElementSettings | undefined,
+  ): Producer {
+    const { vhost, safety } = this.connections.connectionOf(template);
     const name = this.names.allocate(wanted, `producer ${vhost}`);
-    own.label = `producer "${name}"`;
-    const isTransient = own.text('default-delivery-mode') === 'NON_PERSISTENT';
+    settings.label = `producer "${name}"`;
+    const isTransient = settings.text('default-delivery-mode') === 'NON_PERSISTENT';
     const producer: Producer = {
       name,
       vhost,

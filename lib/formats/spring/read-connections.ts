@@ -43,7 +43,7 @@ export class ConnectionReader {
     this.defaultConnection = isUnambiguous ? first : { vhost: DEFAULT_VHOST, safety: 'none' };
     for (const element of context.elements) {
       if (element.kind === 'rabbit:admin' || classOf(element) === 'RabbitAdmin')
-        this.admins.set(element, this.of(new ElementSettings(context, element)).vhost);
+        this.admins.set(element, this.connectionOf(new ElementSettings(context, element)).vhost);
     }
     this.defaultVhosts =
       this.admins.size > 0 ? [...new Set(this.admins.values())] : [this.defaultConnection.vhost];
@@ -72,7 +72,7 @@ export class ConnectionReader {
     };
   }
 
-  of(settings: ElementSettings | undefined): Connection {
+  connectionOf(settings: ElementSettings | undefined): Connection {
     const factory = settings?.bean('connection-factory') ?? this.context.bean('rabbitConnectionFactory');
     return this.factories.get(factory) ?? this.defaultConnection;
   }

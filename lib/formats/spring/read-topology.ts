@@ -131,7 +131,7 @@ export class TopologyReader {
     }
     settings.label = `exchange "${name}"`;
     const type = role === 'custom' ? (settings.text('type') ?? '') : role;
-    const own = settings.table('arguments');
+    const declaredArguments = settings.table('arguments');
     const isDelayed = settings.flag('delayed', false);
     const exchange = {
       name,
@@ -139,7 +139,7 @@ export class TopologyReader {
       durable: settings.flag('durable', true),
       auto_delete: settings.flag('auto-delete', false),
       internal: settings.flag('internal', false),
-      arguments: isDelayed ? { ...own, 'x-delayed-type': type } : own,
+      arguments: isDelayed ? { ...declaredArguments, 'x-delayed-type': type } : declaredArguments,
     };
     const hasBuiltInSettings =
       exchange.type === builtInExchanges.get(name) && exchange.durable && !exchange.auto_delete;
@@ -164,7 +164,7 @@ export class TopologyReader {
     const destination = this.resolveName(element.attributes.get(kind) ?? '', kind);
     settings.label = `the binding from "${source}" to "${destination}"`;
     const header = type === 'headers' ? settings.text('key') : undefined;
-    const own = settings.table();
+    const declaredArguments = settings.table();
     // On a direct exchange, Spring uses the destination's name as the default binding key.
     const key =
       type === 'direct'
@@ -177,7 +177,9 @@ export class TopologyReader {
       destination,
       destination_type: kind,
       routing_key: key ?? '',
-      arguments: header ? { ...own, [header]: settings.text('value') ?? '' } : own,
+      arguments: header
+        ? { ...declaredArguments, [header]: settings.text('value') ?? '' }
+        : declaredArguments,
     });
     settings.reportUnread();
   }

@@ -15,7 +15,7 @@ function readText(text, values = {}) {
 }
 const read = (body, values) => readText(file(body), values);
 const routes = ({ bindings }) =>
-  bindings.map((one) => `${one.source} > ${one.destination} : ${one.routing_key}`);
+  bindings.map((item) => `${item.source} > ${item.destination} : ${item.routing_key}`);
 const argumentsOf = (entries, more = '') =>
   read(`<r:queue name="q"><r:queue-arguments>${entries}</r:queue-arguments></r:queue>${more}`);
 const bound = (type, name, bindings) =>

@@ -91,7 +91,7 @@ export class ElementSettings {
     const text = this.text(...names);
     if (!text?.trim()) return defaultValue;
     const value = convert(text);
-    const name = names.find((one) => this.given.has(one));
+    const name = names.find((item) => this.given.has(item));
     if (value === undefined)
       this.context.repaired.add(
         `The ${name} setting of ${this.label} is "${text}", so it is taken as ${defaultValue}.`,
@@ -110,7 +110,7 @@ export class ElementSettings {
   count(names: string[], defaultValue: number, min: number, max: number): number {
     const wanted = this.read(names, (text) => asInteger(text.replace(/(?<=\d)-\d+$/, '')), defaultValue);
     const kept = Math.max(min, Math.min(max, wanted));
-    const name = names.find((one) => this.given.has(one));
+    const name = names.find((item) => this.given.has(item));
     if (kept !== wanted)
       this.context.repaired.add(
         `The ${name} setting of ${this.label} is ${wanted}, and the nearest that Warren takes is ${kept}.`,

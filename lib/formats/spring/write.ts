@@ -32,11 +32,14 @@ function routingBeans(
   }
   const declared = exchanges.flatMap((exchange) => {
     const id = idOf(refOf('exchange', exchange));
-    const own = bySource.get(id) ?? [];
+    const outgoing = bySource.get(id) ?? [];
     bySource.delete(id);
-    return exchangeBeans(exchange, own, contextOf(exchange.vhost));
+    return exchangeBeans(exchange, outgoing, contextOf(exchange.vhost));
   });
-  return [...declared, ...[...bySource.values()].flat().map((one) => bindingBean(one, contextOf(one.vhost)))];
+  return [
+    ...declared,
+    ...[...bySource.values()].flat().map((item) => bindingBean(item, contextOf(item.vhost))),
+  ];
 }
 
 /**
@@ -89,7 +92,7 @@ export function toSpringXml(document: Document): Exported {
       'A consumer becomes a listener in the profile "listeners". The beans that handle its messages are for your code.',
     );
 
-  const sections: [remark: string | undefined, tags: Tag[]][] = [
+  const sections: [note: string | undefined, tags: Tag[]][] = [
     [undefined, description ? [tag('description', {}, description)] : []],
     [
       'The address comes from AMQP_URL. An admin declares everything when its first connection opens.',
@@ -104,9 +107,9 @@ export function toSpringXml(document: Document): Exported {
     ],
   ];
   const lines = ['<?xml version="1.0" encoding="UTF-8"?>', comment(title), ROOT_START_TAG];
-  for (const [remark, tags] of sections) {
-    if (tags.length > 0) lines.push(remark ? `\n  ${comment(remark)}` : '');
-    for (const one of tags) render(one, '  ', lines);
+  for (const [note, tags] of sections) {
+    if (tags.length > 0) lines.push(note ? `\n  ${comment(note)}` : '');
+    for (const item of tags) render(item, '  ', lines);
   }
   return { files: [{ path: 'rabbit-context.xml', text: `${lines.join('\n')}\n\n</beans>\n` }], leftOut };
 }

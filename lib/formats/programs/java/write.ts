@@ -12,7 +12,7 @@ import {
   sources,
   classBlock,
 } from '../jvm/classes';
-import { block, chain, group, javaDialect, propertiesOf, string, Values } from '../jvm/dialect';
+import { block, chain, group, javaDialect, propertiesOf, string, ValueWriter } from '../jvm/dialect';
 import * as common from '../jvm/support';
 import { lines, paragraphs } from '../layout';
 import type { BindingModel, ConsumerModel, ExchangeModel, ProgramModel, QueueModel } from '../model';
@@ -21,8 +21,8 @@ import { planProgram } from '../plan/program';
 import { exportProject } from '../project';
 import * as support from './support';
 
-const own = new Values('', (identifier) => identifier);
-const values = new Values('Topology.', (identifier) => `topology.${identifier}`);
+const own = new ValueWriter('', (identifier) => identifier);
+const values = new ValueWriter('Topology.', (identifier) => `topology.${identifier}`);
 
 const dialect = javaDialect(values, (message, key, body) => {
   const { exchange, headers, mandatory } = message;
@@ -118,7 +118,7 @@ function entry(model: ConsumerModel): string {
   const { name, queues, prefetch, instances, exclusive, autostart, arguments: table } = model;
   const list = group(
     'List.of(',
-    queues.map((one) => values.name(one)),
+    queues.map((item) => values.name(item)),
     ')',
   );
   return chain(group('Consumer.of(', [string(name), list, `this::${handlerName(model)}`], ')'), [

@@ -36,29 +36,29 @@ export function chain(start: string, calls: Lines[]): string {
 
 const MAX_MAP_OF_ENTRIES = 10;
 
-const isNumber = (piece: TextPart): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+const isNumber = (part: TextPart): boolean => typeof part === 'object' && ['n', 'time'].includes(part.is);
 
 /** Writes values. `owner` stands before a constant, and `anonymous` gives the name that the broker chose. */
-export class Values {
+export class ValueWriter {
   constructor(
     private readonly owner: string,
     private readonly anonymous: (identifier: string) => string,
   ) {}
 
-  name({ name, words, anonymous, isShared }: Name): string {
+  name({ name, words, anonymous, hasIdentifier }: Name): string {
     if (anonymous) return this.anonymous(camelCase(words));
-    return isShared ? this.owner + constantCase(words) : string(name);
+    return hasIdentifier ? this.owner + constantCase(words) : string(name);
   }
 
   text(text: Text): string {
-    const plain = (piece: TextPart): string =>
-      isNumber(piece) ? `String.valueOf(${this.piece(piece)})` : this.piece(piece);
+    const plain = (part: TextPart): string =>
+      isNumber(part) ? `String.valueOf(${this.part(part)})` : this.part(part);
     if (text.length <= 1) return plain(text[0] ?? '');
-    const length = text.reduce((sum, piece) => sum + (typeof piece === 'string' ? piece.length : 1), 0);
+    const length = text.reduce((sum, part) => sum + (typeof part === 'string' ? part.length : 1), 0);
     if (length > MAX_CONSTANT_LENGTH) return joined(text.map(plain));
     // Java would add two leading numbers instead of concatenating them.
     const isSum = text.slice(0, 2).every(isNumber);
-    return text.map((piece, index) => (isSum && index === 0 ? plain(piece) : this.piece(piece))).join(' + ');
+    return text.map((part, index) => (isSum && index === 0 ? plain(part) : this.part(part))).join(' + ');
   }
 
   /** `Map.of` refuses null and loses the order of entries, which matters in a nested table. */
@@ -82,12 +82,12 @@ export class Values {
     return group(value.list.includes(null) ? 'Arrays.asList(' : 'List.of(', items, ')');
   }
 
-  private piece(piece: TextPart): string {
-    if (typeof piece === 'string') return string(piece);
-    if (piece.is === 'name') return this.name(piece.of);
-    if (piece.is === 'choice') return `Samples.oneOf(${piece.options.map(string).join(', ')})`;
-    const value = { n: 'n', key: 'key', time: 'Samples.elapsedMs()', body: 'delivery.text()' }[piece.is];
-    return piece.inJson ? `Json.escaped(${value})` : value;
+  private part(part: TextPart): string {
+    if (typeof part === 'string') return string(part);
+    if (part.is === 'name') return this.name(part.of);
+    if (part.is === 'choice') return `Samples.oneOf(${part.options.map(string).join(', ')})`;
+    const value = { n: 'n', key: 'key', time: 'Samples.elapsedMs()', body: 'delivery.text()' }[part.is];
+    return part.inJson ? `Json.escaped(${value})` : value;
   }
 }
 
@@ -97,14 +97,14 @@ function number(value: number): string {
 }
 
 /** A message's properties, each as the words of its name and the code for its value. */
-export function propertiesOf({ properties }: MessageModel, values: Values): [string[], string][] {
+export function propertiesOf({ properties }: MessageModel, values: ValueWriter): [string[], string][] {
   return properties.map(([name, value]) => {
     const code = typeof value === 'number' ? String(value) : values.text(value);
     return [name.split('_'), name === 'timestamp' ? `new Date(${code}L * 1000)` : code];
   });
 }
 
-export function javaDialect(values: Values, publish: Dialect['publish']): Dialect {
+export function javaDialect(values: ValueWriter, publish: Dialect['publish']): Dialect {
   const random = 'ThreadLocalRandom.current()';
   return {
     text: (text) => values.text(text),
@@ -125,20 +125,20 @@ export function javaDialect(values: Values, publish: Dialect['publish']): Dialec
     },
     pause: (ms) => block(`if (!lifetime.pause(${ms}))`, 'return;'),
     publish,
-    count: ({ words }) => `long n = ${camelCase(['count', 'of', ...words])}.incrementAndGet();`,
+    countDelivery: ({ words }) => `long n = ${camelCase(['count', 'of', ...words])}.incrementAndGet();`,
     field: (name) => `delivery.${name}()`,
     sleep: (ms) => `Thread.sleep(${ms}); // Stands for the work.`,
-    randomBetween: (least, most) => `${random}.nextLong(${least}, ${number(most + 1)})`,
+    randomBetween: (min, max) => `${random}.nextLong(${min}, ${number(max + 1)})`,
     dotCount: "delivery.text().chars().filter(c -> c == '.').count()",
     random: `${random}.nextDouble()`,
     and: '&&',
     equals: (value, expected) => `${expected}.equals(${value})`,
     contains: (text, part) => `${text}.contains(${part})`,
     isPresent: (value) => `${value} != null`,
-    when: (condition, body) => block(`if (${condition})`, body),
+    ifBlock: (condition, body) => block(`if (${condition})`, body),
     settle: (outcome) => `return Outcome.${outcome.toUpperCase()};`,
     onward: (action, parameters) =>
       group(`return Onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
-    nothing: 'null',
+    nullValue: 'null',
   };
 }

@@ -27,13 +27,13 @@ const actionFields: Partial<Record<WorkerRule['outcome'], string[]>> = {
   retry: ['queues', 'park'],
 };
 
-function actionOf(rule: WorkerRule, who: string, context: PlanContext): Action {
+function actionOf(rule: WorkerRule, subject: string, context: PlanContext): Action {
   const { names, leftOut } = context;
   const { outcome, exchange = '', routing_key = '{{key}}', queues = [], park } = rule;
   const body = rule.body === undefined ? undefined : parseRuleText(rule.body);
   switch (outcome) {
     case 'crash':
-      leftOut.push(`${who} crashes its worker. The program requeues the message instead.`);
+      leftOut.push(`${subject} crashes its worker. The program requeues the message instead.`);
       return { do: 'requeue' };
     case 'reply':
       return { do: outcome, body };
@@ -41,12 +41,12 @@ function actionOf(rule: WorkerRule, who: string, context: PlanContext): Action {
       const key =
         routing_key === '{{key}}'
           ? parseRuleText(routing_key)
-          : planRoutingKey(exchange, routing_key, parseRuleText, who, context);
+          : planRoutingKey(exchange, routing_key, parseRuleText, subject, context);
       return { do: outcome, exchange: names.exchange(exchange), key, body };
     }
     case 'retry': {
-      const waits = queues.map((queue) => names.address(queue));
-      return { do: outcome, queues: waits, park: park === undefined ? undefined : names.address(park) };
+      const waits = queues.map((queue) => names.queueKey(queue));
+      return { do: outcome, queues: waits, park: park === undefined ? undefined : names.queueKey(park) };
     }
     default:
       return { do: outcome };
@@ -79,7 +79,7 @@ function planRules(consumer: Consumer, context: PlanContext): Pick<ConsumerModel
     // program it has the generated name.
     const isLabel = (text: string): boolean =>
       names.isAnonymous(text) && !document.bindings.some(({ routing_key }) => routing_key === text);
-    const text = key === undefined ? undefined : isLabel(key) ? names.address(key) : [key];
+    const text = key === undefined ? undefined : isLabel(key) ? names.queueKey(key) : [key];
     if (Object.entries(rule.when).some(([name, value]) => conditions.includes(name) && value !== undefined))
       rules.push({ when: { ...when, key: text }, action });
     else otherwise = action;
@@ -151,18 +151,18 @@ export function planConsumers(context: PlanContext): ConsumerModel[] {
     if (isWorker) supported.push('work_ms', 'work_ms_max', 'work_ms_per_dot', 'rules');
     leftOut.push(...describeUnsupportedSettings('consumer', consumer, TARGET, supported));
     const ms = (value: number): number => (isWorker ? Math.ceil(value) : 0);
-    const leastMs = ms(consumer.work_ms);
-    const mostMs = Math.max(leastMs, ms(consumer.work_ms_max ?? 0));
+    const minMs = ms(consumer.work_ms);
+    const maxMs = Math.max(minMs, ms(consumer.work_ms_max ?? 0));
     const model = {
       ...{ name, instances, exclusive, autostart },
-      words: names.node('consumer', name),
+      words: names.clientWords('consumer', name),
       queues: queuesOf(consumer).map((queue) => names.getWithIdentifier('queue', queue)),
       prefetch: prefetch || DEFAULT_PREFETCH,
       arguments: entriesOf(consumer.arguments),
-      work: { leastMs, mostMs, perDotMs: ms(consumer.work_ms_per_dot) },
+      work: { minMs, maxMs, perDotMs: ms(consumer.work_ms_per_dot) },
       ...planRules(isWorker ? consumer : { ...consumer, rules: [] }, context),
     };
-    const isRandom = mostMs > leastMs || model.rules.some(({ when }) => when.chance !== undefined);
+    const isRandom = maxMs > minMs || model.rules.some(({ when }) => when.chance !== undefined);
     noteRandomness(`Consumer "${name}"`, model, isRandom, context);
     noteLimits(consumer, model, context);
     return model;

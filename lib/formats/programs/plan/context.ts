@@ -18,23 +18,23 @@ export function planRoutingKey(
   exchange: string,
   key: string,
   read: (text: string) => Text,
-  who: string,
+  subject: string,
   { names, leftOut }: PlanContext,
 ): Text {
   const text = read(key);
   if (exchange !== '') return text;
-  if (!hasPlaceholders(key) || text.every((piece) => typeof piece === 'string')) return names.address(key);
+  if (!hasPlaceholders(key) || text.every((part) => typeof part === 'string')) return names.queueKey(key);
   if (names.hasAnonymous)
-    leftOut.push(`${who} makes its key "${key}" as it runs, so that key cannot name an anonymous queue.`);
+    leftOut.push(`${subject} makes its key "${key}" as it runs, so that key cannot name an anonymous queue.`);
   return text;
 }
 
 export function noteRandomness(
-  who: string,
+  subject: string,
   model: object,
   isRandom: boolean,
   { leftOut }: PlanContext,
 ): void {
   if (isRandom || usesPlaceholder(model, 'choice'))
-    leftOut.push(`${who} draws by chance. The program has no seed, so its draws differ from Warren's.`);
+    leftOut.push(`${subject} draws by chance. The program has no seed, so its draws differ from Warren's.`);
 }

@@ -38,7 +38,7 @@ function messageOf(
       if (value === undefined) return [];
       if (typeof value === 'number' && name !== 'expiration') return [[name, value]];
       const text = String(value);
-      return [[name, name === 'reply_to' && names.has('queue', text) ? names.address(text) : read(text)]];
+      return [[name, name === 'reply_to' && names.has('queue', text) ? names.queueKey(text) : read(text)]];
     }),
     mandatory,
   };
@@ -102,10 +102,10 @@ export function planProducers(context: PlanContext): ProducerModel[] {
   const { document, names, leftOut } = context;
   return document.producers.flatMap((producer) => {
     const { name, exchange, body_type: type, rate, burst, count } = producer;
-    const who = `Producer "${name}"`;
+    const subject = `Producer "${name}"`;
     if (exchange === undefined) {
       const lack = producer.targets?.length ? 'has targets but no default one' : 'is not connected';
-      leftOut.push(`${who} ${lack}, so it is not in the program.`);
+      leftOut.push(`${subject} ${lack}, so it is not in the program.`);
       return [];
     }
     noteSettings(producer, context);
@@ -113,12 +113,12 @@ export function planProducers(context: PlanContext): ProducerModel[] {
     const readKey = (text: string): Text => parseText(text, ['n', 'time']);
     const message = {
       exchange: names.exchange(exchange),
-      keys: producerKeys(producer).map((key) => planRoutingKey(exchange, key, readKey, who, context)),
+      keys: producerKeys(producer).map((key) => planRoutingKey(exchange, key, readKey, subject, context)),
       bodies: [producer.body].flat().map((body) => read(normalizeBody(body, type), type === 'json')),
       ...messageOf(producer, read, context),
     };
-    noteRandomness(who, message, false, context);
-    return { words: names.node('producer', name), pace: { rate, burst, count }, message };
+    noteRandomness(subject, message, false, context);
+    return { words: names.clientWords('producer', name), pace: { rate, burst, count }, message };
   });
 }
 
@@ -150,5 +150,5 @@ export function planScript(context: PlanContext, vhost: string): ProducerModel[]
   });
   for (const field of fields)
     leftOut.push(describeUnsupported(`The "${field}" of the script's steps`, TARGET));
-  return steps.length > 0 ? [{ words: names.node('producer', 'script'), steps }] : [];
+  return steps.length > 0 ? [{ words: names.clientWords('producer', 'script'), steps }] : [];
 }

@@ -47,7 +47,7 @@ function argumentsOf(table: Table, names: NameTable): Entries {
   return entriesOf(table).map(([key, value]) => {
     const name = ['x-dead-letter-exchange', 'alternate-exchange'].includes(key) && table[key];
     return typeof name === 'string' && names.has('exchange', name)
-      ? [key, { text: [{ is: 'name', of: names.of('exchange', name) }] }]
+      ? [key, { text: [{ is: 'name', of: names.get('exchange', name) }] }]
       : [key, value];
   });
 }
@@ -65,7 +65,7 @@ function planExchanges(context: PlanContext, vhost: string): ExchangeModel[] {
     const supported = ['type', 'durable', 'auto_delete', 'internal', 'arguments'] as const;
     leftOut.push(...describeUnsupportedSettings('exchange', exchange, TARGET, supported));
     const model = { type, durable, autoDelete, internal, arguments: argumentsOf(table, names) };
-    return { name: names.of('exchange', name), ...model };
+    return { name: names.get('exchange', name), ...model };
   });
 }
 
@@ -81,7 +81,7 @@ function planQueues(context: PlanContext): QueueModel[] {
       );
     // Always give a type, or the vhost's default queue type would apply.
     const table = argumentsOf({ 'x-queue-type': 'classic', ...queue.arguments }, names);
-    return { name: names.of('queue', name), durable, exclusive, autoDelete, arguments: table };
+    return { name: names.get('queue', name), durable, exclusive, autoDelete, arguments: table };
   });
 }
 
@@ -96,8 +96,8 @@ function planBindings({ document, names, leftOut }: PlanContext): BindingModel[]
         ),
       );
     return {
-      source: names.of('exchange', binding.source),
-      destination: names.of(binding.destination_type, binding.destination),
+      source: names.get('exchange', binding.source),
+      destination: names.get(binding.destination_type, binding.destination),
       toQueue: binding.destination_type === 'queue',
       key: binding.routing_key,
       arguments: entriesOf(binding.arguments),
@@ -107,7 +107,7 @@ function planBindings({ document, names, leftOut }: PlanContext): BindingModel[]
 
 /** Builds the model of a program from a document, and lists what the program leaves out. */
 export function planProgram(whole: Document): ProgramModel {
-  const { vhost, document: own, leftOut } = selectMainVhost(whole, TARGET);
+  const { vhost, document: selected, leftOut } = selectMainVhost(whole, TARGET);
   const parts = [
     'title',
     'description',
@@ -117,8 +117,8 @@ export function planProgram(whole: Document): ProgramModel {
     'producers',
     'consumers',
   ] as const;
-  leftOut.push(...describeUnsupportedFields(own, TARGET, [...parts, 'script'], advice));
-  const document = withReplyQueues(own, leftOut);
+  leftOut.push(...describeUnsupportedFields(selected, TARGET, [...parts, 'script'], advice));
+  const document = withReplyQueues(selected, leftOut);
   const context = { document, names: new NameTable(document), leftOut };
   const model = {
     exchanges: planExchanges(context, vhost),
@@ -128,7 +128,7 @@ export function planProgram(whole: Document): ProgramModel {
     consumers: planConsumers(context),
   };
   const { title, description } = document;
-  const errors = checkErrors(own).map(({ message }) => message);
+  const errors = checkErrors(selected).map(({ message }) => message);
   const slug = wordsOf(title).join('-') || 'messaging';
   return { title, description, slug, vhost, constants: context.names.constants, ...model, leftOut, errors };
 }

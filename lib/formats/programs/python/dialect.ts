@@ -17,28 +17,27 @@ export const flag = (value: boolean): string => (value ? 'True' : 'False');
 
 export const block = (head: string, ...body: Lines[]): string => lines(`${head}:`, indent(4, body));
 
-const isNumber = (piece: TextPart): boolean => typeof piece === 'object' && ['n', 'time'].includes(piece.is);
+const isNumber = (part: TextPart): boolean => typeof part === 'object' && ['n', 'time'].includes(part.is);
 
 /** Writes values, in the topology's own file or outside it. */
-export class Values {
+export class ValueWriter {
   constructor(private readonly isInside: boolean) {}
 
-  name({ name, words, anonymous, isShared }: Name): string {
+  name({ name, words, anonymous, hasIdentifier }: Name): string {
     if (anonymous) return `${this.isInside ? '' : 'context.anonymous.'}${snakeCase(words)}`;
-    return isShared ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
+    return hasIdentifier ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
   }
 
   text(text: Text): string {
-    const plain = (piece: TextPart): string =>
-      isNumber(piece) ? `str(${this.piece(piece)})` : this.piece(piece);
+    const plain = (part: TextPart): string => (isNumber(part) ? `str(${this.part(part)})` : this.part(part));
     if (text.length <= 1) return plain(text[0] ?? '');
     // Before Python 3.12, the expressions of an f-string cannot hold quotes or backslashes.
-    if (text.some((piece) => typeof piece === 'object' && piece.is === 'choice'))
+    if (text.some((part) => typeof part === 'object' && part.is === 'choice'))
       return `"".join([${text.map(plain).join(', ')}])`;
-    const parts = text.map((piece) =>
-      typeof piece === 'string'
-        ? escapeString(piece, '"', escape).replace(/[{}]/g, '$&$&')
-        : `{${this.piece(piece)}}`,
+    const parts = text.map((part) =>
+      typeof part === 'string'
+        ? escapeString(part, '"', escape).replace(/[{}]/g, '$&$&')
+        : `{${this.part(part)}}`,
     );
     return `f"${parts.join('')}"`;
   }
@@ -70,16 +69,16 @@ export class Values {
       : this.dict(value.table);
   }
 
-  private piece(piece: TextPart): string {
-    if (typeof piece === 'string') return string(piece);
-    if (piece.is === 'name') return this.name(piece.of);
-    if (piece.is === 'choice') return `random.choice([${piece.options.map(string).join(', ')}])`;
-    const value = { n: 'n', key: 'key', time: 'lifetime.elapsed_ms()', body: 'delivery.text' }[piece.is];
-    return piece.inJson ? `json.dumps(${value}, ensure_ascii=False)[1:-1]` : value;
+  private part(part: TextPart): string {
+    if (typeof part === 'string') return string(part);
+    if (part.is === 'name') return this.name(part.of);
+    if (part.is === 'choice') return `random.choice([${part.options.map(string).join(', ')}])`;
+    const value = { n: 'n', key: 'key', time: 'lifetime.elapsed_ms()', body: 'delivery.text' }[part.is];
+    return part.inJson ? `json.dumps(${value}, ensure_ascii=False)[1:-1]` : value;
   }
 }
 
-export const values = new Values(false);
+export const values = new ValueWriter(false);
 
 export const dialect: Dialect = {
   text: (text) => values.text(text),
@@ -108,20 +107,20 @@ export const dialect: Dialect = {
       ')',
     );
   },
-  count: ({ words }) => `n = next(${snakeCase(['count', 'of', ...words])})`,
+  countDelivery: ({ words }) => `n = next(${snakeCase(['count', 'of', ...words])})`,
   field: (name) => `delivery.${name}`,
   sleep: (ms) =>
     `time.sleep(${/^\d+$/.test(ms) ? Number(ms) / 1000 : `(${ms}) / 1000`})  # Stands for the work.`,
-  randomBetween: (least, most) => `random.randint(${least}, ${most})`,
+  randomBetween: (min, max) => `random.randint(${min}, ${max})`,
   dotCount: 'delivery.text.count(".")',
   random: 'random.random()',
   and: 'and',
   equals: (value, expected) => `${value} == ${expected}`,
   contains: (text, part) => `${part} in ${text}`,
   isPresent: (value) => `${value} is not None`,
-  when: (condition, body) => block(`if ${condition}`, body),
+  ifBlock: (condition, body) => block(`if ${condition}`, body),
   settle: (outcome) => `return Outcome.${outcome.toUpperCase()}`,
   onward: (action, parameters) =>
     group(`return onward.${action}(`, ['context.publisher', 'delivery', parameters], ')'),
-  nothing: 'None',
+  nullValue: 'None',
 };

@@ -7,13 +7,13 @@ import { snakeCase, constantCase } from '../names';
 import { planProgram } from '../plan/program';
 import { exportProject } from '../project';
 import { usesPlaceholder } from '../values';
-import { block, dialect, flag, group, string, values, Values } from './dialect';
+import { block, dialect, flag, group, string, values, ValueWriter } from './dialect';
 import * as support from './support';
 
 const definitions = (...parts: string[]): string => parts.filter(Boolean).join('\n\n\n');
 
 function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
-  const own = new Values(true);
+  const own = new ValueWriter(true);
   const anonymous = queues.flatMap(({ name }) => (name.anonymous ? snakeCase(name.words) : []));
   const statements = paragraphs(
     lines(

@@ -1,11 +1,11 @@
 import { isStandardType } from '@/lib/semantics/routing/match';
 import { constantsOf, splitIntoMethods, classBlock } from '../jvm/classes';
-import { block, chain, group, string, Values } from '../jvm/dialect';
+import { block, chain, group, string, ValueWriter } from '../jvm/dialect';
 import { lines } from '../layout';
 import type { BindingModel, Entries, ExchangeModel, Name, ProgramModel, QueueModel } from '../model';
 import { camelCase } from '../names';
 
-const own = new Values('', (bean) => `${bean}().getActualName()`);
+const own = new ValueWriter('', (bean) => `${bean}().getActualName()`);
 
 export const bean = (head: string, ...body: string[]): string => lines('@Bean', block(head, body));
 
@@ -65,7 +65,7 @@ function queueBean(model: QueueModel): string {
 
 export function topology(program: ProgramModel): string {
   const { exchanges, queues, bindings } = program;
-  const isBean = ({ name }: ExchangeModel | QueueModel): boolean => name.isShared;
+  const isBean = ({ name }: ExchangeModel | QueueModel): boolean => name.hasIdentifier;
   const beans = new Map([...exchanges, ...queues].filter(isBean).map((model) => [model.name, model]));
   const isSmall =
     beans.size === exchanges.length + queues.length &&

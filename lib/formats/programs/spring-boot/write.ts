@@ -11,7 +11,7 @@ import {
   sources,
   classBlock,
 } from '../jvm/classes';
-import { block, chain, group, javaDialect, propertiesOf, string, Values } from '../jvm/dialect';
+import { block, chain, group, javaDialect, propertiesOf, string, ValueWriter } from '../jvm/dialect';
 import * as common from '../jvm/support';
 import { lines, paragraphs } from '../layout';
 import type { ConsumerModel, MessageModel, Name, ProgramModel } from '../model';
@@ -21,7 +21,7 @@ import { exportProject } from '../project';
 import * as support from './support';
 import { bean, topology } from './topology';
 
-const values = new Values('Topology.', (name) => `topology.${name}().getActualName()`);
+const values = new ValueWriter('Topology.', (name) => `topology.${name}().getActualName()`);
 
 const dialect = javaDialect(values, (message, key, body) => {
   const calls = propertiesOf(message, values).map(([words, value]) => {
@@ -89,10 +89,12 @@ function listener(model: ConsumerModel, hasFactory: boolean, declared: Set<Name>
 }
 
 const messagesOf = ({ producers }: ProgramModel): MessageModel[] =>
-  producers.flatMap((one) => ('message' in one ? one.message : one.steps.filter((step) => 'keys' in step)));
+  producers.flatMap((item) =>
+    'message' in item ? item.message : item.steps.filter((step) => 'keys' in step),
+  );
 
 /** Describes where Spring behaves differently from the document. */
-function remarks(program: ProgramModel): string[] {
+function notes(program: ProgramModel): string[] {
   const flags = new Set(messagesOf(program).map(({ mandatory }) => mandatory));
   const all = [
     flags.size > 1 &&
@@ -100,13 +102,13 @@ function remarks(program: ProgramModel): string[] {
     deliveryFeaturesOf(program).onward &&
       'A message that is passed on gets Spring\'s content type "application/octet-stream" and priority 0, if it has none.',
   ];
-  return all.filter((remark) => remark !== false);
+  return all.filter((note) => note !== false);
 }
 
 /** Exports a Maven project that uses Spring Boot and Spring AMQP. */
 export function toSpringBoot(document: Document): Exported {
   const program = planProgram(document);
-  program.leftOut.push(...remarks(program));
+  program.leftOut.push(...notes(program));
   const { consumers, slug } = program;
   const needs = deliveryFeaturesOf(program);
   const usual = consumers[0]?.prefetch ?? 1;

@@ -23,23 +23,21 @@ export function callWith(head: string, parameters: string[], fields: Lines[], en
 }
 
 /** Writes values, in the topology's own file or outside it. */
-export class Values {
+export class ValueWriter {
   constructor(private readonly isInside: boolean) {}
 
-  name({ name, words, anonymous, isShared }: Name): string {
+  name({ name, words, anonymous, hasIdentifier }: Name): string {
     if (anonymous) return `${this.isInside ? '' : 'anonymous.'}${camelCase(words)}`;
-    return isShared ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
+    return hasIdentifier ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
   }
 
   text(text: Text): string {
     const [first = ''] = text;
     if (text.length <= 1 && typeof first === 'string') return string(first);
     if (text.length === 1 && typeof first === 'object' && first.is !== 'n' && first.is !== 'time')
-      return this.piece(first);
-    const parts = text.map((piece) =>
-      typeof piece === 'string'
-        ? escapeString(piece, '`').replaceAll('${', '\\${')
-        : `\${${this.piece(piece)}}`,
+      return this.part(first);
+    const parts = text.map((part) =>
+      typeof part === 'string' ? escapeString(part, '`').replaceAll('${', '\\${') : `\${${this.part(part)}}`,
     );
     return `\`${parts.join('')}\``;
   }
@@ -71,15 +69,15 @@ export class Values {
     return value.table.some(([key]) => key === '!') ? object(["'!': 'table'", `value: ${table}`]) : table;
   }
 
-  private piece(piece: Exclude<TextPart, string>): string {
-    if (piece.is === 'name') return this.name(piece.of);
-    if (piece.is === 'choice') return `oneOf(${piece.options.map(string).join(', ')})`;
-    const value = { n: 'n', key: 'key', time: 'elapsedMs()', body: 'delivery.text' }[piece.is];
-    return piece.inJson ? `JSON.stringify(${value}).slice(1, -1)` : value;
+  private part(part: Exclude<TextPart, string>): string {
+    if (part.is === 'name') return this.name(part.of);
+    if (part.is === 'choice') return `oneOf(${part.options.map(string).join(', ')})`;
+    const value = { n: 'n', key: 'key', time: 'elapsedMs()', body: 'delivery.text' }[part.is];
+    return part.inJson ? `JSON.stringify(${value}).slice(1, -1)` : value;
   }
 }
 
-export const values = new Values(false);
+export const values = new ValueWriter(false);
 
 export const dialect: Dialect = {
   text: (text) => values.text(text),
@@ -110,19 +108,19 @@ export const dialect: Dialect = {
         mandatory && 'mandatory: true',
       ],
     ),
-  count: ({ words }) => `const n = ++${camelCase(['count', 'of', ...words])};`,
+  countDelivery: ({ words }) => `const n = ++${camelCase(['count', 'of', ...words])};`,
   field: (name) => `delivery.${name}`,
   sleep: (ms) => `await sleep(${ms}); // Stands for the work.`,
-  randomBetween: (least, most) => `randomInt(${least}, ${most + 1})`,
+  randomBetween: (min, max) => `randomInt(${min}, ${max + 1})`,
   dotCount: "(delivery.text.split('.').length - 1)",
   random: 'Math.random()',
   and: '&&',
   equals: (value, expected) => `${value} === ${expected}`,
   contains: (text, part) => `${text}.includes(${part})`,
   isPresent: (value) => `${value} !== undefined`,
-  when: (condition, body) => block(`if (${condition})`, body),
+  ifBlock: (condition, body) => block(`if (${condition})`, body),
   settle: (outcome) => `return '${outcome}';`,
   onward: (action, parameters) =>
     group(`return onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
-  nothing: 'undefined',
+  nullValue: 'undefined',
 };

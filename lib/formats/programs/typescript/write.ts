@@ -7,11 +7,11 @@ import { camelCase, constantCase } from '../names';
 import { planProgram } from '../plan/program';
 import { exportProject } from '../project';
 import { usesPlaceholder } from '../values';
-import { block, callWith, dialect, group, object, string, values, Values } from './dialect';
+import { block, callWith, dialect, group, object, string, values, ValueWriter } from './dialect';
 import * as support from './support';
 
 function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
-  const own = new Values(true);
+  const own = new ValueWriter(true);
   const anonymous = queues.flatMap(({ name }) => (name.anonymous ? camelCase(name.words) : []));
   const statements = paragraphs(
     lines(
