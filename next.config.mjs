@@ -16,7 +16,11 @@ const config = {
   images: { unoptimized: true },
   // The project has its own type check, which covers the server too.
   typescript: { ignoreBuildErrors: true },
-  turbopack: { root: import.meta.dirname },
+  turbopack: {
+    root: import.meta.dirname,
+    // An import that ends in ?raw gives the file's text. The exporters load their templates this way.
+    rules: { '*': { condition: { query: '?raw' }, type: 'text' } },
+  },
 };
 
 export default config;

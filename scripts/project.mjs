@@ -59,6 +59,16 @@ export async function ensureInstalled() {
   });
 }
 
+/** Makes an import that ends in `?raw` give the file's text. The exporters load their templates this way. */
+const rawImports = {
+  name: 'raw-imports',
+  setup(build) {
+    build.onLoad({ filter: /./ }, ({ path, suffix }) =>
+      suffix === '?raw' ? { contents: readFileSync(path), loader: 'text' } : undefined,
+    );
+  },
+};
+
 async function bundle(options) {
   const { build } = await import('esbuild');
   await build({
@@ -68,6 +78,7 @@ async function bundle(options) {
     platform: 'node',
     format: 'esm',
     target: 'node20',
+    plugins: [rawImports],
     ...options,
   });
 }

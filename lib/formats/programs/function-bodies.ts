@@ -1,24 +1,19 @@
 import type { Outcome } from '@/lib/document/schema';
 import { lines, type Lines } from './layout';
-import type {
-  Action,
-  ConsumerModel,
-  MessageModel,
-  Pace,
-  ProducerModel,
-  ProgramModel,
-  RuleModel,
-  Text,
-} from './model';
+import type { Action, ConsumerModel, MessageModel, Pace, ProducerModel, RuleModel, Text } from './model';
 import { usesPlaceholder } from './values';
 
 // Writes the bodies of producer and handler functions. The logic is shared, and a `Dialect` supplies each
 // language's syntax.
 
-/** The syntax of one language. String parameters are source code, except for those called `name`. */
+/**
+ * The syntax of one language. String parameters are source code, except for those called `name`. Each method
+ * records the names that its code uses, so call a method only for code that goes into the program.
+ */
 export interface Dialect {
   text(text: Text): string;
-  bytes(text: string, isHex: boolean): string;
+  /** Converts a text, or the variable `body`, to bytes. */
+  bytes(source: Text | 'body', isHex: boolean): string;
   list(items: string[]): string;
   /** Selects the item for message number `n`, starting again after the last. */
   rotate(items: string[]): string;
@@ -31,16 +26,21 @@ export interface Dialect {
   countDelivery(consumer: ConsumerModel): string;
   /** A field of the delivery. */
   field(name: 'key' | 'text' | 'body'): string;
-  sleep(ms: string): string;
+  /** Calls a method of the delivery that only some programs have. */
+  callDelivery(name: 'header' | 'attempt', argument?: string): string;
+  sleep(ms: string | number): string;
   randomBetween(min: number, max: number): string;
-  dotCount: string;
-  random: string;
+  /** Counts the dots in the delivery's text. */
+  dotCount(): string;
+  /** A random number from 0 to 1. */
+  random(): string;
   and: string;
   equals(value: string, expected: string): string;
   contains(text: string, part: string): string;
   isPresent(value: string): string;
   ifBlock(condition: string, body: string): string;
   settle(outcome: Outcome): string;
+  /** Passes the message on with the program's `onward` support code, and returns its outcome. */
   onward(action: 'reply' | 'forward' | 'retry', parameters: string[]): string;
   nullValue: string;
 }
@@ -58,7 +58,7 @@ function writePublish(message: MessageModel, dialect: Dialect): string {
     dialect.publish(
       message,
       hasKey ? 'key' : pick(keys),
-      dialect.bytes(hasBody ? 'body' : pick(bodies), binary),
+      dialect.bytes(hasBody ? 'body' : (bodies[0] ?? []), binary),
     ),
   );
 }
@@ -74,23 +74,22 @@ export function producerBody(producer: ProducerModel, dialect: Dialect): string 
 
 function writeCondition(when: RuleModel['when'], dialect: Dialect): string {
   const { key, body_contains: part, header, attempt_at_least: min, attempt_at_most: max, chance } = when;
-  const value = header && `delivery.header(${dialect.text([header.name])})`;
+  const value = header && dialect.callDelivery('header', dialect.text([header.name]));
   const expected = header?.equals;
   const tests: Lines[] = [
     key && dialect.equals(dialect.field('key'), dialect.text(key)),
     part !== undefined && dialect.contains(dialect.field('text'), dialect.text([part])),
     value &&
       (expected === undefined ? dialect.isPresent(value) : dialect.equals(value, dialect.text([expected]))),
-    min !== undefined && `delivery.attempt() >= ${Math.min(min, 2 ** 31 - 1)}`,
-    max !== undefined && `delivery.attempt() <= ${Math.min(max, 2 ** 31 - 1)}`,
-    chance !== undefined && `${dialect.random} < ${chance}`,
+    min !== undefined && `${dialect.callDelivery('attempt')} >= ${Math.min(min, 2 ** 31 - 1)}`,
+    max !== undefined && `${dialect.callDelivery('attempt')} <= ${Math.min(max, 2 ** 31 - 1)}`,
+    chance !== undefined && `${dialect.random()} < ${chance}`,
   ];
   return tests.filter(Boolean).join(` ${dialect.and} `);
 }
 
 function writeAction(action: Action, dialect: Dialect): string {
-  const bodyOf = (body?: Text): string =>
-    body ? dialect.bytes(dialect.text(body), false) : dialect.field('body');
+  const bodyOf = (body?: Text): string => (body ? dialect.bytes(body, false) : dialect.field('body'));
   switch (action.do) {
     case 'reply':
       return dialect.onward(action.do, [bodyOf(action.body)]);
@@ -109,38 +108,21 @@ function writeAction(action: Action, dialect: Dialect): string {
   }
 }
 
+function writeWork({ minMs, maxMs, perDotMs }: ConsumerModel['work'], dialect: Dialect): Lines {
+  const base = maxMs > minMs ? dialect.randomBetween(minMs, maxMs) : minMs;
+  if (perDotMs === 0) return base !== 0 && dialect.sleep(base);
+  const perDot = `${perDotMs} * ${dialect.dotCount()}`;
+  return dialect.sleep(base === 0 ? perDot : `${base} + ${perDot}`);
+}
+
 export function handlerBody(consumer: ConsumerModel, dialect: Dialect): string {
-  const { minMs, maxMs, perDotMs } = consumer.work;
-  const work = [
-    maxMs > minMs ? dialect.randomBetween(minMs, maxMs) : minMs > 0 && String(minMs),
-    perDotMs > 0 && `${perDotMs} * ${dialect.dotCount}`,
-  ].filter(Boolean);
   return lines(
     usesPlaceholder(consumer, 'n') && dialect.countDelivery(consumer),
     usesPlaceholder(consumer, 'key') && dialect.local('key', dialect.field('key')),
-    work.length > 0 && dialect.sleep(work.join(' + ')),
+    writeWork(consumer.work, dialect),
     consumer.rules.map(({ when, action }) =>
       dialect.ifBlock(writeCondition(when, dialect), writeAction(action, dialect)),
     ),
     writeAction(consumer.otherwise, dialect),
   );
-}
-
-/** The optional support code that a program's rules need. */
-export interface DeliveryFeatures {
-  header: boolean;
-  attempt: boolean;
-  onward: boolean;
-}
-
-export function deliveryFeaturesOf({ consumers }: ProgramModel): DeliveryFeatures {
-  const rules = consumers.flatMap(({ rules, otherwise }): RuleModel[] => [
-    ...rules,
-    { when: {}, action: otherwise },
-  ]);
-  return {
-    header: rules.some(({ when }) => when.header),
-    attempt: rules.some(({ when }) => when.attempt_at_least ?? when.attempt_at_most),
-    onward: rules.some(({ action }) => ['reply', 'forward', 'retry'].includes(action.do)),
-  };
 }

@@ -49,24 +49,3 @@ export function escapeString(text: string, quote: string, escape = utf16Escape):
     return character === '\\' || character === quote ? `\\${character}` : character;
   });
 }
-
-const COMMENT_OR_ESCAPE = /^ *(?:\/\/|\/?\*|#|""").*|\\./gm;
-const SUBSTITUTION = /\$\{(?:'[^']*'|[^}'])*\}/g;
-const STRING = new RegExp(
-  `\`(?:[^\`$]+(?![^\`$])|${SUBSTITUTION.source}|\\$)*\`|\\bf"[^"\\n]*"|"[^"\\n]*"|'[^'\\n]*'`,
-  'g',
-);
-
-/** Code that was written here, without its comments and the text of its strings. */
-function bare(code: string): string {
-  return code.replace(COMMENT_OR_ESCAPE, ' ').replace(STRING, (literal) => {
-    if (literal.startsWith('`')) return bare(literal.match(SUBSTITUTION)?.join(' ') ?? '');
-    return (literal.startsWith('f') && literal.match(/\{\{|\{[^{}]*\}/g)?.join(' ')) || ' ';
-  });
-}
-
-/** The items whose pattern occurs in some code. No name or body can pass for code. */
-export function usedIn<Item>(code: string, candidates: [pattern: RegExp, item: Item][]): Item[] {
-  const searched = bare(code);
-  return candidates.flatMap(([pattern, item]) => (pattern.test(searched) ? [item] : []));
-}

@@ -3,7 +3,7 @@ import { loadDocument } from '@/lib/document/io/load';
 import { consumerSchema, producerSchema } from '@/lib/document/schema';
 import { examples } from '@/lib/lessons/examples';
 import { awkwardTexts, documents } from '../../../test/exports/support/documents';
-import { unrunnable } from '../../../test/exports/support/program-documents';
+import { programDocuments, unrunnable } from '../../../test/exports/support/program-documents';
 import { toJava } from './java/write';
 import * as java from './jvm/dialect';
 import { camelCase, NameTable, constantCase } from './names';
@@ -13,6 +13,7 @@ import { toPython } from './python/write';
 import { toSpringBoot } from './spring-boot/write';
 import * as typescript from './typescript/dialect';
 import { toTypeScript } from './typescript/write';
+import { Usage } from './usage';
 import { entriesOf, parseText } from './values';
 
 // `npm run test:exports` checks that the programs compile and behave like a run.
@@ -35,6 +36,30 @@ describe.each([toTypeScript, toSpringBoot, toJava, toPython])('$name', (write) =
       const guarded = path === 'README.md' ? '' : /\.(ts|py|java)$/.test(path) ? comments.join('\n') : text;
       expect(guarded).not.toMatch(/u000a|HOME|1 \+ 1|@name@/);
     }
+  });
+
+  it('leaves no template marker in a file, and writes a vhost that looks like one as it is', () => {
+    const vhost = '__SLUG__ $& template:end';
+    const named = write(documentOf({ queues: [{ name: 'q', vhost }] })).files;
+    expect(named.map(({ text }) => text).join()).toMatch(/VHOST = ['"]__SLUG__ \$& template:end['"]/);
+    for (const document of [programDocuments.workers, unrunnable.empty])
+      for (const { text } of write(document).files) expect(text).not.toMatch(/__[A-Z_]+__|template:(if|end)/);
+  });
+
+  it('includes optional support code only if the program uses it', () => {
+    const optional = (rules) => {
+      const consumers = [{ name: 'c', queue: 'q', mode: 'worker', rules }];
+      const { files } = write(documentOf({ consumers }));
+      const delivery = files.find(({ path }) => /delivery\./i.test(path)).text;
+      return [
+        ...['header', 'retries', 'attempt'].filter((method) => delivery.includes(` ${method}(`)),
+        ...files.flatMap(({ path }) => path.toLowerCase().match(/onward|samples/) ?? []),
+      ];
+    };
+    expect(optional([])).toEqual([]);
+    expect(optional([{ when: { header: { name: 'h' } }, outcome: 'reject' }])).toEqual(['header']);
+    expect(optional([{ when: { attempt_at_most: 1 }, outcome: 'reject' }])).toEqual(['retries', 'attempt']);
+    expect(optional([{ outcome: 'reply' }])).toEqual(['retries', 'onward']);
   });
 
   it('repeats in its README what it leaves out', () => {
@@ -63,10 +88,12 @@ describe('names and values', () => {
 
   it.each(awkwardTexts)('keeps %j as data in TypeScript', (text) => {
     const evaluate = (code) => new Function('n', `return ${code}`)(7);
-    expect(evaluate(typescript.values.text(parseText(`${text}\${{n}}${text}`, ['n'])))).toBe(
-      `${text}$7${text}`,
+    expect(
+      evaluate(new typescript.ValueWriter(new Usage()).text(parseText(`${text}\${{n}}${text}`, ['n']))),
+    ).toBe(`${text}$7${text}`);
+    const [field] = new typescript.ValueWriter(new Usage()).fields(
+      entriesOf(Object.fromEntries([[text, text]])),
     );
-    const [field] = typescript.values.fields(entriesOf(Object.fromEntries([[text, text]])));
     expect(Object.entries(evaluate(`{ ${field} }`))).toEqual([[text, text]]);
   });
 
@@ -82,11 +109,20 @@ describe('names and values', () => {
     }
   });
 
+  it('does not mistake a header named n for the loop counter', () => {
+    const producers = [{ name: 'p', exchange: '', body: 'text', headers: { n: 1 } }];
+    expect(fileOf(toTypeScript(documentOf({ producers })), 'producers.ts')).toContain(
+      'for await (const _ of',
+    );
+  });
+
   it('escapes for Java and Python', () => {
     const text = '"\n\\u000a\u2028\u{e0001}é';
     expect(java.string(text)).toBe(String.raw`"\"\n\\u000a${'\\u2028\\udb40\\udc01'}é"`);
     expect(python.string(text)).toBe(String.raw`"\"\n\\u000a${'\\u2028\\U000e0001'}é"`);
-    expect(python.values.text(parseText('{a} {{n}} {{body}}', ['n']))).toBe('f"{{a}} {n} {{{{body}}}}"');
+    expect(new python.ValueWriter(new Usage()).text(parseText('{a} {{n}} {{body}}', ['n']))).toBe(
+      'f"{{a}} {n} {{{{body}}}}"',
+    );
   });
 
   it('keeps the type of each argument', () => {

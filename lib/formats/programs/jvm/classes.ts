@@ -1,82 +1,12 @@
 import { handlerBody, producerBody, type Dialect } from '../function-bodies';
-import { indent, lines, paragraphs, usedIn, type Lines } from '../layout';
+import { indent, lines, paragraphs, type Lines } from '../layout';
 import type { ConsumerModel, ProgramModel } from '../model';
 import { camelCase, constantCase } from '../names';
-import type { Project } from '../project';
 import { usesPlaceholder } from '../values';
 import { block, group, string } from './dialect';
+import type { Dependency, JavaUsage } from './imports';
 
-export const PACKAGE = 'com.example.messaging';
-
-const packages: Record<string, string[]> = {
-  'com.rabbitmq.client': [
-    'AMQP',
-    'Channel',
-    'Connection',
-    'ConnectionFactory',
-    'Envelope',
-    'ShutdownSignalException',
-  ],
-  'java.io': ['IOException'],
-  'java.net': ['URI', 'URISyntaxException'],
-  'java.util': [
-    'ArrayList',
-    'Arrays',
-    'Date',
-    'HashMap',
-    'HexFormat',
-    'Iterator',
-    'LinkedHashMap',
-    'List',
-    'Map',
-  ],
-  'java.util.concurrent': [
-    ...['CountDownLatch', 'ExecutionException', 'ExecutorService', 'Executors'],
-    ...['ThreadLocalRandom', 'TimeUnit', 'TimeoutException'],
-  ],
-  'java.util.concurrent.atomic': ['AtomicBoolean', 'AtomicLong'],
-  'java.util.regex': ['Matcher', 'Pattern'],
-  'javax.net.ssl': ['SSLContext'],
-  'org.slf4j': ['Logger', 'LoggerFactory'],
-};
-
-/** The text of each class by its name, which for one of the supporting package starts with `support/`. */
-export type Classes = Record<string, string | false>;
-
-const mentioned = (code: string, names: string[]): string[] =>
-  usedIn(
-    code,
-    names.map((name) => [new RegExp(`(?<![\\w.])${name.replace(/.*[./]/, '')}\\b`), name]),
-  );
-
-/** The files of some classes, with their imports. One of `optional` is there only if another class uses it. */
-export function sources(
-  classes: Classes,
-  optional: Classes,
-  more: Record<string, string[]> = {},
-): Project['files'] {
-  const wanted = mentioned(lines(Object.values(classes)), Object.keys(optional));
-  const all = [
-    ...Object.entries(classes),
-    ...Object.entries(optional).filter(([name]) => wanted.includes(name)),
-  ];
-  const own = all.flatMap(([name]) => (name.includes('/') ? `${PACKAGE}.${name.replace('/', '.')}` : []));
-  const foreign = [...Object.entries(packages), ...Object.entries(more)];
-  const known = new Map(foreign.flatMap(([home, names]) => names.map((name) => [name, `${home}.${name}`])));
-  return all.map(([name, code]) => {
-    const isSupport = name.includes('/');
-    const imports = code ? mentioned(code, [...known.values(), ...(isSupport ? [] : own)]).sort() : [];
-    const text =
-      code &&
-      paragraphs(
-        `package ${PACKAGE}${isSupport ? '.support' : ''};`,
-        mentioned(code, ['UTF_8']).map(() => 'import static java.nio.charset.StandardCharsets.UTF_8;'),
-        lines(imports.map((path) => `import ${path};`)),
-        code.trim(),
-      );
-    return [`src/main/java/${PACKAGE.replaceAll('.', '/')}/${name}.java`, text];
-  });
-}
+// The parts of the generated classes that plain Java and Spring Boot share.
 
 export const classBlock = (head: Lines, ...members: Lines[]): string =>
   lines(`${lines(head)} {`, '', indent(4, paragraphs(members)), '}');
@@ -105,36 +35,35 @@ export function splitIntoMethods(statements: string[]): string[][] {
   return methods;
 }
 
-const collaborators = {
-  settler: 'Settler',
-  publisher: 'Publisher',
-  lifetime: 'Lifetime',
-  topology: 'Topology',
-};
+const DEPENDENCIES: Dependency[] = ['settler', 'publisher', 'lifetime', 'topology'];
 
-/** The fields that some code uses, the constructor that sets them, and what to call that with. */
-export function injected(name: string, code: string): { members: string; parameters: string[] } {
-  const used = Object.entries(collaborators).filter(([field]) => mentioned(code, [field]).length > 0);
-  const constructor = block(
-    `${name}(${used.map(([field, kind]) => `${kind} ${field}`).join(', ')})`,
-    used.map(([field]) => `this.${field} = ${field};`),
-  );
-  const fields = lines(used.map(([field, kind]) => `private final ${kind} ${field};`));
-  return {
-    members: paragraphs(fields, used.length > 0 && constructor),
-    parameters: used.map(([field]) => field),
-  };
-}
+/** The fields that a class's methods have used, in the order of its constructor's parameters. */
+export const dependenciesOf = (file: JavaUsage): Dependency[] => file.among(DEPENDENCIES);
 
-export function producerMethods({ producers }: ProgramModel, dialect: Dialect): string {
-  const names = producers.map(({ words }) => camelCase(['run', ...words]));
-  const all = group(
-    'return List.of(',
-    names.map((name) => `this::${name}`),
-    ');',
+/** Writes those fields, and the constructor that sets them. Call it after writing the methods. */
+export function writeConstructor(className: string, file: JavaUsage): string {
+  const fields = dependenciesOf(file);
+  if (fields.length === 0) return '';
+  const types = { settler: 'Settler', publisher: 'Publisher', lifetime: 'Lifetime' } as const;
+  // Topology is in the same package, so it needs no import.
+  const declarations = fields.map(
+    (field) => `${field === 'topology' ? 'Topology' : file.use(types[field])} ${field}`,
   );
   return paragraphs(
-    lines('/** Each runs in a thread of its own. */', block('List<Task> all()', all)),
+    lines(declarations.map((declaration) => `private final ${declaration};`)),
+    block(
+      `${className}(${declarations.join(', ')})`,
+      fields.map((field) => `this.${field} = ${field};`),
+    ),
+  );
+}
+
+export function producerMethods({ producers }: ProgramModel, dialect: Dialect, { use }: JavaUsage): string {
+  const names = producers.map(({ words }) => camelCase(['run', ...words]));
+  const references = names.map((name) => `this::${name}`);
+  const all = block(`${use('List')}<${use('Task')}> all()`, group('return List.of(', references, ');'));
+  return paragraphs(
+    lines('/** Each runs in a thread of its own. */', all),
     producers.map((producer, index) =>
       block(`private void ${names[index]}() throws Exception`, producerBody(producer, dialect)),
     ),
@@ -143,17 +72,19 @@ export function producerMethods({ producers }: ProgramModel, dialect: Dialect): 
 
 export const handlerName = ({ words }: ConsumerModel): string => camelCase(['handle', ...words]);
 
-export const counters = ({ consumers }: ProgramModel): string =>
+/** Writes a counter field for each consumer whose rules use `{{n}}`. */
+export const counterFields = ({ consumers }: ProgramModel, { use }: JavaUsage): string =>
   lines(
     consumers
       .filter((consumer) => usesPlaceholder(consumer, 'n'))
       .map(
-        ({ words }) => `private final AtomicLong ${camelCase(['count', 'of', ...words])} = new AtomicLong();`,
+        ({ words }) =>
+          `private final ${use('AtomicLong')} ${camelCase(['count', 'of', ...words])} = new AtomicLong();`,
       ),
   );
 
-export const handlerMethod = (consumer: ConsumerModel, dialect: Dialect): string =>
+export const handlerMethod = (consumer: ConsumerModel, dialect: Dialect, { use }: JavaUsage): string =>
   block(
-    `private Outcome ${handlerName(consumer)}(Delivery delivery) throws Exception`,
+    `private ${use('Outcome')} ${handlerName(consumer)}(${use('Delivery')} delivery) throws Exception`,
     handlerBody(consumer, dialect),
   );

@@ -3,6 +3,7 @@ import { escapeString, createListFormatter, indent, lines, type Lines } from '..
 import type { Entries, MessageModel, Name, TextPart, Text, Value } from '../model';
 import { camelCase, constantCase } from '../names';
 import { classifyNumber } from '../values';
+import type { JavaUsage } from './imports';
 
 // The Java syntax that plain Java and Spring Boot share. Never put a name in a comment: Java reads Unicode
 // escapes even there.
@@ -38,24 +39,32 @@ const MAX_MAP_OF_ENTRIES = 10;
 
 const isNumber = (part: TextPart): boolean => typeof part === 'object' && ['n', 'time'].includes(part.is);
 
-/** Writes values. `owner` stands before a constant, and `anonymous` gives the name that the broker chose. */
+/** Whether a text is written as `a + b`. A longer one would exceed the limit on constants, and is joined instead. */
+function isConcatenation(text: Text): boolean {
+  const length = text.reduce((sum, part) => sum + (typeof part === 'string' ? part.length : 1), 0);
+  return text.length > 1 && length <= MAX_CONSTANT_LENGTH;
+}
+
+/** Writes names, texts and tables. Code in the Topology class refers to its own members without a prefix. */
 export class ValueWriter {
   constructor(
-    private readonly owner: string,
-    private readonly anonymous: (identifier: string) => string,
+    readonly usage: JavaUsage,
+    /** Writes the member of Topology that gives an anonymous queue's generated name. */
+    private readonly anonymousName: (identifier: string) => string,
+    private readonly isInTopology = false,
   ) {}
 
   name({ name, words, anonymous, hasIdentifier }: Name): string {
-    if (anonymous) return this.anonymous(camelCase(words));
-    return hasIdentifier ? this.owner + constantCase(words) : string(name);
+    if (!anonymous && !hasIdentifier) return string(name);
+    const member = anonymous ? this.anonymousName(camelCase(words)) : constantCase(words);
+    return this.isInTopology ? member : `${anonymous ? this.usage.use('topology') : 'Topology'}.${member}`;
   }
 
   text(text: Text): string {
     const plain = (part: TextPart): string =>
       isNumber(part) ? `String.valueOf(${this.part(part)})` : this.part(part);
     if (text.length <= 1) return plain(text[0] ?? '');
-    const length = text.reduce((sum, part) => sum + (typeof part === 'string' ? part.length : 1), 0);
-    if (length > MAX_CONSTANT_LENGTH) return joined(text.map(plain));
+    if (!isConcatenation(text)) return joined(text.map(plain));
     // Java would add two leading numbers instead of concatenating them.
     const isSum = text.slice(0, 2).every(isNumber);
     return text.map((part, index) => (isSum && index === 0 ? plain(part) : this.part(part))).join(' + ');
@@ -66,7 +75,8 @@ export class ValueWriter {
     const isPlain =
       !isInner && entries.length <= MAX_MAP_OF_ENTRIES && entries.every(([, value]) => value !== null);
     const pairs = entries.map(([key, value]) => `${string(key)}, ${this.value(value)}`);
-    return group(isPlain ? 'Map.of(' : 'Fields.table(', pairs, ')');
+    const { use } = this.usage;
+    return group(isPlain ? `${use('Map')}.of(` : `${use('Fields')}.table(`, pairs, ')');
   }
 
   tableOrNull(entries: Entries): string {
@@ -79,15 +89,27 @@ export class ValueWriter {
     if ('text' in value) return this.text(value.text);
     if ('table' in value) return this.table(value.table, true);
     const items = value.list.map((item) => (item === null ? '(Object) null' : this.value(item)));
-    return group(value.list.includes(null) ? 'Arrays.asList(' : 'List.of(', items, ')');
+    const { use } = this.usage;
+    return group(value.list.includes(null) ? `${use('Arrays')}.asList(` : `${use('List')}.of(`, items, ')');
   }
 
   private part(part: TextPart): string {
     if (typeof part === 'string') return string(part);
-    if (part.is === 'name') return this.name(part.of);
-    if (part.is === 'choice') return `Samples.oneOf(${part.options.map(string).join(', ')})`;
-    const value = { n: 'n', key: 'key', time: 'Samples.elapsedMs()', body: 'delivery.text()' }[part.is];
-    return part.inJson ? `Json.escaped(${value})` : value;
+    const { use } = this.usage;
+    switch (part.is) {
+      case 'name':
+        return this.name(part.of);
+      case 'choice':
+        return `${use('Samples')}.oneOf(${part.options.map(string).join(', ')})`;
+      case 'n':
+        return 'n';
+      case 'time':
+        return `${use('Samples')}.elapsedMs()`;
+      case 'body':
+        return 'delivery.text()';
+      case 'key':
+        return part.inJson ? `${use('Json')}.escaped(key)` : 'key';
+    }
   }
 }
 
@@ -96,49 +118,52 @@ function number(value: number): string {
   return type === 'long' ? `${digits}L` : digits;
 }
 
-/** A message's properties, each as the words of its name and the code for its value. */
-export function propertiesOf({ properties }: MessageModel, values: ValueWriter): [string[], string][] {
-  return properties.map(([name, value]) => {
-    const code = typeof value === 'number' ? String(value) : values.text(value);
-    return [name.split('_'), name === 'timestamp' ? `new Date(${code}L * 1000)` : code];
-  });
+/** Writes the value of a message property. */
+export function writeProperty(
+  [name, value]: MessageModel['properties'][number],
+  values: ValueWriter,
+): string {
+  const code = typeof value === 'number' ? String(value) : values.text(value);
+  return name === 'timestamp' ? `new ${values.usage.use('Date')}(${code}L * 1000)` : code;
 }
 
-export function javaDialect(values: ValueWriter, publish: Dialect['publish']): Dialect {
-  const random = 'ThreadLocalRandom.current()';
+/** Creates the dialect for the methods of one class. Plain Java and Spring Boot differ only in `publish`. */
+export function createJavaDialect(values: ValueWriter, publish: Dialect['publish']): Dialect {
+  const { use } = values.usage;
+  const random = (): string => `${use('ThreadLocalRandom')}.current()`;
   return {
     text: (text) => values.text(text),
-    bytes: (text, isHex) => {
-      if (isHex) return `HexFormat.of().parseHex(${text})`;
-      const isSum = text
-        .replace(/\\./g, '')
-        .replace(/"[^"]*"/g, '')
-        .includes(' + ');
-      return `${isSum ? `(${text})` : text}.getBytes(UTF_8)`;
+    bytes: (source, isHex) => {
+      const text = source === 'body' ? source : values.text(source);
+      if (isHex) return `${use('HexFormat')}.of().parseHex(${text})`;
+      return `${source !== 'body' && isConcatenation(source) ? `(${text})` : text}.getBytes(${use('UTF_8')})`;
     },
-    list: (items) => group('List.of(', items, ')'),
-    rotate: (items) => group('Samples.inTurn(', ['n', items], ')'),
+    list: (items) => group(`${use('List')}.of(`, items, ')'),
+    rotate: (items) => group(`${use('Samples')}.inTurn(`, ['n', items], ')'),
     local: (name, value) => `String ${name} = ${value};`,
     repeat: ({ rate, burst, count }, body) => {
       const limits = `${burst > 1 ? `.burst(${burst})` : ''}${count ? `.count(${number(count)})` : ''}`;
-      return block(`for (long n : Pace.perSecond(${rate}, lifetime)${limits})`, body);
+      return block(`for (long n : ${use('Pace')}.perSecond(${rate}, ${use('lifetime')})${limits})`, body);
     },
-    pause: (ms) => block(`if (!lifetime.pause(${ms}))`, 'return;'),
+    pause: (ms) => block(`if (!${use('lifetime')}.pause(${ms}))`, 'return;'),
     publish,
     countDelivery: ({ words }) => `long n = ${camelCase(['count', 'of', ...words])}.incrementAndGet();`,
     field: (name) => `delivery.${name}()`,
+    callDelivery: (name, argument = '') => `delivery.${use(name)}(${argument})`,
     sleep: (ms) => `Thread.sleep(${ms}); // Stands for the work.`,
-    randomBetween: (min, max) => `${random}.nextLong(${min}, ${number(max + 1)})`,
-    dotCount: "delivery.text().chars().filter(c -> c == '.').count()",
-    random: `${random}.nextDouble()`,
+    randomBetween: (min, max) => `${random()}.nextLong(${min}, ${number(max + 1)})`,
+    dotCount: () => "delivery.text().chars().filter(c -> c == '.').count()",
+    random: () => `${random()}.nextDouble()`,
     and: '&&',
     equals: (value, expected) => `${expected}.equals(${value})`,
     contains: (text, part) => `${text}.contains(${part})`,
     isPresent: (value) => `${value} != null`,
     ifBlock: (condition, body) => block(`if (${condition})`, body),
-    settle: (outcome) => `return Outcome.${outcome.toUpperCase()};`,
-    onward: (action, parameters) =>
-      group(`return Onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
+    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase()};`,
+    onward: (action, parameters) => {
+      use('onward');
+      return group(`return ${use('Onward')}.${action}(`, [use('publisher'), 'delivery', parameters], ');');
+    },
     nullValue: 'null',
   };
 }

@@ -3,6 +3,7 @@ import { escapeString, createListFormatter, indent, lines, utf16Escape, type Lin
 import type { Entries, Name, TextPart, Text, Value } from '../model';
 import { snakeCase, constantCase } from '../names';
 import { classifyNumber } from '../values';
+import type { PythonUsage } from './imports';
 
 export const group = createListFormatter(4, ',');
 
@@ -19,13 +20,17 @@ export const block = (head: string, ...body: Lines[]): string => lines(`${head}:
 
 const isNumber = (part: TextPart): boolean => typeof part === 'object' && ['n', 'time'].includes(part.is);
 
-/** Writes values, in the topology's own file or outside it. */
+/** Writes names, texts and tables. Code in topology.py refers to its own constants without a prefix. */
 export class ValueWriter {
-  constructor(private readonly isInside: boolean) {}
+  constructor(
+    private readonly usage: PythonUsage,
+    private readonly isInTopology = false,
+  ) {}
 
   name({ name, words, anonymous, hasIdentifier }: Name): string {
-    if (anonymous) return `${this.isInside ? '' : 'context.anonymous.'}${snakeCase(words)}`;
-    return hasIdentifier ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
+    if (anonymous) return `${this.isInTopology ? '' : 'context.anonymous.'}${snakeCase(words)}`;
+    if (!hasIdentifier) return string(name);
+    return this.isInTopology ? constantCase(words) : `${this.usage.use('topology')}.${constantCase(words)}`;
   }
 
   text(text: Text): string {
@@ -71,56 +76,75 @@ export class ValueWriter {
 
   private part(part: TextPart): string {
     if (typeof part === 'string') return string(part);
-    if (part.is === 'name') return this.name(part.of);
-    if (part.is === 'choice') return `random.choice([${part.options.map(string).join(', ')}])`;
-    const value = { n: 'n', key: 'key', time: 'lifetime.elapsed_ms()', body: 'delivery.text' }[part.is];
-    return part.inJson ? `json.dumps(${value}, ensure_ascii=False)[1:-1]` : value;
+    const { use } = this.usage;
+    switch (part.is) {
+      case 'name':
+        return this.name(part.of);
+      case 'choice':
+        return `${use('random')}.choice([${part.options.map(string).join(', ')}])`;
+      case 'n':
+        return 'n';
+      case 'time':
+        return `${use('lifetime')}.elapsed_ms()`;
+      case 'body':
+        return 'delivery.text';
+      case 'key':
+        return part.inJson ? `${use('json')}.dumps(key, ensure_ascii=False)[1:-1]` : 'key';
+    }
   }
 }
 
-export const values = new ValueWriter(false);
-
-export const dialect: Dialect = {
-  text: (text) => values.text(text),
-  bytes: (text, isHex) => (isHex ? `bytes.fromhex(${text})` : `${text}.encode()`),
-  list: (items) => group('[', items, ']'),
-  rotate: (items) => group('[', items, `][(n - 1) % ${items.length}]`),
-  local: (name, value) => `${name} = ${value}`,
-  repeat: ({ rate, burst, count }, body) => {
-    const pace = [
-      `per_second=${rate}`,
-      burst > 1 && `burst=${burst}`,
-      count !== undefined && `count=${count}`,
-    ];
-    return block(group('for n in lifetime.turns(', pace, ')'), body);
-  },
-  pause: (ms) => block(`if not lifetime.pause(${ms / 1000})`, 'return'),
-  publish: ({ exchange, headers, properties, mandatory }, key, body) => {
-    const fields = properties.map(
-      ([name, value]) => `${name}=${typeof value === 'number' ? value : values.text(value)}`,
-    );
-    const hasAny = fields.length + headers.length > 0;
-    const all = hasAny && group('pika.BasicProperties(', [fields, values.table('headers', headers)], ')');
-    return group(
-      'context.publisher.publish(',
-      [values.text(exchange), key, body, all, mandatory && 'mandatory=True'],
-      ')',
-    );
-  },
-  countDelivery: ({ words }) => `n = next(${snakeCase(['count', 'of', ...words])})`,
-  field: (name) => `delivery.${name}`,
-  sleep: (ms) =>
-    `time.sleep(${/^\d+$/.test(ms) ? Number(ms) / 1000 : `(${ms}) / 1000`})  # Stands for the work.`,
-  randomBetween: (min, max) => `random.randint(${min}, ${max})`,
-  dotCount: 'delivery.text.count(".")',
-  random: 'random.random()',
-  and: 'and',
-  equals: (value, expected) => `${value} == ${expected}`,
-  contains: (text, part) => `${part} in ${text}`,
-  isPresent: (value) => `${value} is not None`,
-  ifBlock: (condition, body) => block(`if ${condition}`, body),
-  settle: (outcome) => `return Outcome.${outcome.toUpperCase()}`,
-  onward: (action, parameters) =>
-    group(`return onward.${action}(`, ['context.publisher', 'delivery', parameters], ')'),
-  nullValue: 'None',
-};
+/** Creates the dialect for the functions of one file. */
+export function createDialect(file: PythonUsage): Dialect {
+  const { use } = file;
+  const values = new ValueWriter(file);
+  return {
+    text: (text) => values.text(text),
+    bytes: (source, isHex) => {
+      const text = source === 'body' ? source : values.text(source);
+      return isHex ? `bytes.fromhex(${text})` : `${text}.encode()`;
+    },
+    list: (items) => group('[', items, ']'),
+    rotate: (items) => group('[', items, `][(n - 1) % ${items.length}]`),
+    local: (name, value) => `${name} = ${value}`,
+    repeat: ({ rate, burst, count }, body) => {
+      const pace = [
+        `per_second=${rate}`,
+        burst > 1 && `burst=${burst}`,
+        count !== undefined && `count=${count}`,
+      ];
+      return block(group(`for n in ${use('lifetime')}.turns(`, pace, ')'), body);
+    },
+    pause: (ms) => block(`if not ${use('lifetime')}.pause(${ms / 1000})`, 'return'),
+    publish: ({ exchange, headers, properties, mandatory }, key, body) => {
+      const fields = properties.map(
+        ([name, value]) => `${name}=${typeof value === 'number' ? value : values.text(value)}`,
+      );
+      const hasAny = fields.length + headers.length > 0;
+      const all =
+        hasAny && group(`${use('pika')}.BasicProperties(`, [fields, values.table('headers', headers)], ')');
+      return group(
+        'context.publisher.publish(',
+        [values.text(exchange), key, body, all, mandatory && 'mandatory=True'],
+        ')',
+      );
+    },
+    countDelivery: ({ words }) => `n = next(${snakeCase(['count', 'of', ...words])})`,
+    field: (name) => `delivery.${name}`,
+    callDelivery: (name, argument = '') => `delivery.${use(name)}(${argument})`,
+    sleep: (ms) =>
+      `${use('time')}.sleep(${typeof ms === 'number' ? ms / 1000 : `(${ms}) / 1000`})  # Stands for the work.`,
+    randomBetween: (min, max) => `${use('random')}.randint(${min}, ${max})`,
+    dotCount: () => 'delivery.text.count(".")',
+    random: () => `${use('random')}.random()`,
+    and: 'and',
+    equals: (value, expected) => `${value} == ${expected}`,
+    contains: (text, part) => `${part} in ${text}`,
+    isPresent: (value) => `${value} is not None`,
+    ifBlock: (condition, body) => block(`if ${condition}`, body),
+    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase()}`,
+    onward: (action, parameters) =>
+      group(`return ${use('onward')}.${action}(`, ['context.publisher', 'delivery', parameters], ')'),
+    nullValue: 'None',
+  };
+}

@@ -1,19 +1,22 @@
 import type { Document } from '@/lib/document/schema';
 import type { Exported } from '../../types';
-import { handlerBody, deliveryFeaturesOf, producerBody } from '../function-bodies';
-import { lines, paragraphs, usedIn } from '../layout';
+import { handlerBody, producerBody } from '../function-bodies';
+import { lines, paragraphs } from '../layout';
 import type { ConsumerModel, ProgramModel } from '../model';
 import { snakeCase, constantCase } from '../names';
 import { planProgram } from '../plan/program';
 import { exportProject } from '../project';
+import { Usage } from '../usage';
 import { usesPlaceholder } from '../values';
-import { block, dialect, flag, group, string, values, ValueWriter } from './dialect';
-import * as support from './support';
+import { block, createDialect, flag, group, string, ValueWriter } from './dialect';
+import { fixedFiles } from './fixed-files';
+import { writeImports, type PythonName, type PythonUsage } from './imports';
 
+/** Joins top-level definitions with two blank lines, as PEP 8 asks. */
 const definitions = (...parts: string[]): string => parts.filter(Boolean).join('\n\n\n');
 
-function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
-  const own = new ValueWriter(true);
+function writeTopology({ constants, exchanges, queues, bindings }: ProgramModel): string {
+  const values = new ValueWriter(new Usage(), true);
   const anonymous = queues.flatMap(({ name }) => (name.anonymous ? snakeCase(name.words) : []));
   const statements = paragraphs(
     lines(
@@ -25,7 +28,7 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
         ];
         return group(
           'channel.exchange_declare(',
-          [own.name(name), string(type), flags, own.table('arguments', table)],
+          [values.name(name), string(type), flags, values.table('arguments', table)],
           ')',
         );
       }),
@@ -37,10 +40,10 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
           exclusive && 'exclusive=True',
           autoDelete && 'auto_delete=True',
         ];
-        const rest = [flags, own.table('arguments', table)];
+        const rest = [flags, values.table('arguments', table)];
         return name.anonymous
-          ? group(`${own.name(name)} = channel.queue_declare(`, ['""', rest], ').method.queue')
-          : group('channel.queue_declare(', [own.name(name), rest], ')');
+          ? group(`${values.name(name)} = channel.queue_declare(`, ['""', rest], ').method.queue')
+          : group('channel.queue_declare(', [values.name(name), rest], ')');
       }),
     ),
     lines(
@@ -48,10 +51,10 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
         group(
           `channel.${toQueue ? 'queue' : 'exchange'}_bind(`,
           [
-            own.name(destination),
-            own.name(source),
+            values.name(destination),
+            values.name(source),
             `routing_key=${string(key)}`,
-            own.table('arguments', table),
+            values.table('arguments', table),
           ],
           ')',
         ),
@@ -74,51 +77,32 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
   );
 }
 
-/** Some code, under the imports that it needs. */
-function withImports(code: string): string {
-  const modules = (...names: string[]): string[] =>
-    usedIn(
-      code,
-      names.map((name) => [new RegExp(`(?<![\\w.])${name}\\.\\w`), name]),
-    );
-  const own = modules('lifetime', 'onward');
-  const imports = paragraphs(
-    lines(
-      modules('itertools', 'json', 'random', 'time').map((name) => `import ${name}`),
-      usedIn(code, [[/\bCallable\b/, 'from collections.abc import Callable']]),
-    ),
-    modules('pika').map(() => 'import pika'),
-    lines(
-      modules('topology').map(() => 'import topology'),
-      own.length > 0 && `from support import ${own.join(', ')}`,
-      'from support.context import Context',
-      usedIn(code, [
-        [/\bDelivery\b/, 'from support.delivery import Delivery, Outcome'],
-        [/\bConsumer\b/, 'from support.subscription import Consumer'],
-      ]),
+function writeProducers({ producers }: ProgramModel, file: PythonUsage): string {
+  const { use } = file;
+  const names = producers.map(({ words }) => snakeCase(['run', ...words]));
+  const functions = producers.map((producer, index) =>
+    block(
+      `def ${names[index]}(context: ${use('Context')}) -> None`,
+      producerBody(producer, createDialect(file)),
     ),
   );
-  return definitions(imports, code);
+  const list = group(`PRODUCERS: list[${use('Callable')}[[${use('Context')}], None]] = [`, names, ']');
+  return definitions(writeImports(file), ...functions, lines('# Each runs in a thread of its own.', list));
 }
 
-function producers(program: ProgramModel): string {
-  const names = program.producers.map(({ words }) => snakeCase(['run', ...words]));
-  const functions = program.producers.map((producer, index) =>
-    block(`def ${names[index]}(context: Context) -> None`, producerBody(producer, dialect)),
-  );
-  const list = group('PRODUCERS: list[Callable[[Context], None]] = [', names, ']');
-  return withImports(definitions(...functions, lines('# Each runs in a thread of its own.', list)));
-}
-
-function handler(model: ConsumerModel): string {
-  const head = `def ${snakeCase(['handle', ...model.words])}(delivery: Delivery, context: Context) -> Outcome`;
+function writeHandler(model: ConsumerModel, file: PythonUsage): string {
+  const { use } = file;
+  const parameters = `delivery: ${use('Delivery')}, context: ${use('Context')}`;
+  const head = `def ${snakeCase(['handle', ...model.words])}(${parameters}) -> ${use('Outcome')}`;
   const counter = usesPlaceholder(model, 'n')
-    ? `${snakeCase(['count', 'of', ...model.words])} = itertools.count(1)`
+    ? `${snakeCase(['count', 'of', ...model.words])} = ${use('itertools')}.count(1)`
     : '';
-  return definitions(counter, block(head, handlerBody(model, dialect)));
+  return definitions(counter, block(head, handlerBody(model, createDialect(file))));
 }
 
-function entry(model: ConsumerModel): string {
+/** Writes a consumer's entry in the list that `consumers()` returns. */
+function writeEntry(model: ConsumerModel, file: PythonUsage): string {
+  const values = new ValueWriter(file);
   const { name, words, queues, prefetch, instances, exclusive, autostart } = model;
   const fields = [
     `name=${string(name)}`,
@@ -134,21 +118,20 @@ function entry(model: ConsumerModel): string {
     values.table('arguments', model.arguments),
     !autostart && 'autostart=False',
   ];
-  return group('Consumer(', fields, ')');
+  return group(`${file.use('Consumer')}(`, fields, ')');
 }
 
-function consumers({ consumers: all }: ProgramModel): string {
-  const list = block(
-    'def consumers(context: Context) -> list[Consumer]',
-    group('return [', all.map(entry), ']'),
-  );
-  return withImports(definitions(...all.map(handler), list));
+function writeConsumers({ consumers }: ProgramModel, file: PythonUsage): string {
+  const handlers = consumers.map((consumer) => writeHandler(consumer, file));
+  const entries = consumers.map((consumer) => writeEntry(consumer, file));
+  const head = `def consumers(context: ${file.use('Context')}) -> list[${file.use('Consumer')}]`;
+  return definitions(writeImports(file), ...handlers, block(head, group('return [', entries, ']')));
 }
 
 /** Exports a Python project that uses pika. */
 export function toPython(document: Document): Exported {
   const program = planProgram(document);
-  const needs = deliveryFeaturesOf(program);
+  const project = new Usage<PythonName>();
   return exportProject(program, {
     requirements: 'Python 3.10 or later',
     commands: [
@@ -158,19 +141,11 @@ export function toPython(document: Document): Exported {
     ],
     ignored: ['.venv', '__pycache__'],
     files: [
-      ['topology.py', topology(program)],
-      ['producers.py', producers(program)],
-      ['consumers.py', consumers(program)],
-      ['main.py', support.main],
-      ['support/__init__.py', '"""Connections, confirms, acks and shutdown."""'],
-      ['support/connection.py', support.connection(program.vhost)],
-      ['support/context.py', support.context],
-      ['support/delivery.py', support.delivery(needs)],
-      ['support/lifetime.py', support.lifetime],
-      ['support/onward.py', needs.onward && support.onward],
-      ['support/publisher.py', support.publisher],
-      ['support/subscription.py', support.subscription],
-      ['requirements.txt', 'pika>=1.5.2,<2'],
+      ['topology.py', writeTopology(program)],
+      ['producers.py', writeProducers(program, new Usage(project))],
+      ['consumers.py', writeConsumers(program, new Usage(project))],
+      // These come last, because they depend on what the files above have used.
+      ...fixedFiles(program, project),
     ],
   });
 }

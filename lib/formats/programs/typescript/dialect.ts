@@ -1,7 +1,8 @@
 import type { Dialect } from '../function-bodies';
-import { escapeString, createListFormatter, indent, lines, usedIn, type Lines } from '../layout';
+import { escapeString, createListFormatter, indent, lines, type Lines } from '../layout';
 import type { Entries, Name, TextPart, Text, Value } from '../model';
 import { camelCase, constantCase } from '../names';
+import type { TypeScriptUsage } from './imports';
 
 export const group = createListFormatter(2, ',');
 
@@ -22,13 +23,19 @@ export function callWith(head: string, parameters: string[], fields: Lines[], en
     : group(`${start}{ `, fields, ` }${end}`);
 }
 
-/** Writes values, in the topology's own file or outside it. */
+/** Writes names, texts and tables. Code in topology.ts refers to its own constants without a prefix. */
 export class ValueWriter {
-  constructor(private readonly isInside: boolean) {}
+  constructor(
+    private readonly usage: TypeScriptUsage,
+    private readonly isInTopology = false,
+  ) {}
 
   name({ name, words, anonymous, hasIdentifier }: Name): string {
-    if (anonymous) return `${this.isInside ? '' : 'anonymous.'}${camelCase(words)}`;
-    return hasIdentifier ? `${this.isInside ? '' : 'topology.'}${constantCase(words)}` : string(name);
+    if (!anonymous && !hasIdentifier) return string(name);
+    const identifier = anonymous ? camelCase(words) : constantCase(words);
+    return this.isInTopology
+      ? identifier
+      : `${this.usage.use(anonymous ? 'anonymous' : 'topology')}.${identifier}`;
   }
 
   text(text: Text): string {
@@ -70,57 +77,72 @@ export class ValueWriter {
   }
 
   private part(part: Exclude<TextPart, string>): string {
-    if (part.is === 'name') return this.name(part.of);
-    if (part.is === 'choice') return `oneOf(${part.options.map(string).join(', ')})`;
-    const value = { n: 'n', key: 'key', time: 'elapsedMs()', body: 'delivery.text' }[part.is];
-    return part.inJson ? `JSON.stringify(${value}).slice(1, -1)` : value;
+    const { use } = this.usage;
+    switch (part.is) {
+      case 'name':
+        return this.name(part.of);
+      case 'choice':
+        return `${use('oneOf')}(${part.options.map(string).join(', ')})`;
+      case 'n':
+        return use('n');
+      case 'time':
+        return `${use('elapsedMs')}()`;
+      case 'body':
+        return `${use('delivery')}.text`;
+      case 'key':
+        return part.inJson ? 'JSON.stringify(key).slice(1, -1)' : 'key';
+    }
   }
 }
 
-export const values = new ValueWriter(false);
-
-export const dialect: Dialect = {
-  text: (text) => values.text(text),
-  bytes: (text, isHex) => `Buffer.from(${text}${isHex ? ", 'hex'" : ''})`,
-  list: (items) => group('[', items, ']'),
-  rotate: (items) => group('inTurn(n, [', items, '])'),
-  local: (name, value) => `const ${name} = ${value};`,
-  repeat: ({ rate, burst, count }, body) => {
-    const pace = object([
-      `perSecond: ${rate}`,
-      burst > 1 && `burst: ${burst}`,
-      count !== undefined && `count: ${count}`,
-    ]);
-    const [counter = '_'] = usedIn(body, [[/\bn\b/, 'n']]);
-    return block(`for await (const ${counter} of turns(${pace}))`, body);
-  },
-  pause: (ms) => `if (!(await pause(${ms}))) return;`,
-  publish: ({ exchange, headers, properties, mandatory }, key, body) =>
-    callWith(
-      'await publisher.publish',
-      [values.text(exchange), key, body],
-      [
-        ...properties.map(
-          ([name, value]) =>
-            `${camelCase(name.split('_'))}: ${typeof value === 'number' ? value : values.text(value)}`,
-        ),
-        values.table('headers', headers),
-        mandatory && 'mandatory: true',
-      ],
-    ),
-  countDelivery: ({ words }) => `const n = ++${camelCase(['count', 'of', ...words])};`,
-  field: (name) => `delivery.${name}`,
-  sleep: (ms) => `await sleep(${ms}); // Stands for the work.`,
-  randomBetween: (min, max) => `randomInt(${min}, ${max + 1})`,
-  dotCount: "(delivery.text.split('.').length - 1)",
-  random: 'Math.random()',
-  and: '&&',
-  equals: (value, expected) => `${value} === ${expected}`,
-  contains: (text, part) => `${text}.includes(${part})`,
-  isPresent: (value) => `${value} !== undefined`,
-  ifBlock: (condition, body) => block(`if (${condition})`, body),
-  settle: (outcome) => `return '${outcome}';`,
-  onward: (action, parameters) =>
-    group(`return onward.${action}(`, ['publisher', 'delivery', parameters], ');'),
-  nullValue: 'undefined',
-};
+/** Creates the dialect for the body of one function, whose record is `scope`. */
+export function createDialect(scope: TypeScriptUsage): Dialect {
+  const { use } = scope;
+  const values = new ValueWriter(scope);
+  return {
+    text: (text) => values.text(text),
+    bytes: (source, isHex) =>
+      `Buffer.from(${source === 'body' ? source : values.text(source)}${isHex ? ", 'hex'" : ''})`,
+    list: (items) => group('[', items, ']'),
+    rotate: (items) => group(`${use('inTurn')}(${use('n')}, [`, items, '])'),
+    local: (name, value) => `const ${name} = ${value};`,
+    repeat: ({ rate, burst, count }, body) => {
+      const pace = object([
+        `perSecond: ${rate}`,
+        burst > 1 && `burst: ${burst}`,
+        count !== undefined && `count: ${count}`,
+      ]);
+      return block(`for await (const ${scope.has('n') ? 'n' : '_'} of ${use('turns')}(${pace}))`, body);
+    },
+    pause: (ms) => `if (!(await ${use('pause')}(${ms}))) return;`,
+    publish: ({ exchange, headers, properties, mandatory }, key, body) =>
+      callWith(
+        `await ${use('publisher')}.publish`,
+        [values.text(exchange), key, body],
+        [
+          ...properties.map(
+            ([name, value]) =>
+              `${camelCase(name.split('_'))}: ${typeof value === 'number' ? value : values.text(value)}`,
+          ),
+          values.table('headers', headers),
+          mandatory && 'mandatory: true',
+        ],
+      ),
+    countDelivery: ({ words }) => `const n = ++${camelCase(['count', 'of', ...words])};`,
+    field: (name) => `${use('delivery')}.${name}`,
+    callDelivery: (name, argument = '') => `${use('delivery')}.${use(name)}(${argument})`,
+    sleep: (ms) => `await ${use('sleep')}(${ms}); // Stands for the work.`,
+    randomBetween: (min, max) => `${use('randomInt')}(${min}, ${max + 1})`,
+    dotCount: () => `(${use('delivery')}.text.split('.').length - 1)`,
+    random: () => 'Math.random()',
+    and: '&&',
+    equals: (value, expected) => `${value} === ${expected}`,
+    contains: (text, part) => `${text}.includes(${part})`,
+    isPresent: (value) => `${value} !== undefined`,
+    ifBlock: (condition, body) => block(`if (${condition})`, body),
+    settle: (outcome) => `return '${outcome}';`,
+    onward: (action, parameters) =>
+      group(`return ${use('onward')}.${action}(`, [use('publisher'), use('delivery'), parameters], ');'),
+    nullValue: 'undefined',
+  };
+}

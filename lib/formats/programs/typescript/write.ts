@@ -1,29 +1,31 @@
 import type { Document } from '@/lib/document/schema';
 import type { Exported } from '../../types';
-import { handlerBody, deliveryFeaturesOf, producerBody } from '../function-bodies';
-import { lines, paragraphs, usedIn } from '../layout';
+import { handlerBody, producerBody } from '../function-bodies';
+import { lines, paragraphs } from '../layout';
 import type { ConsumerModel, ProgramModel } from '../model';
 import { camelCase, constantCase } from '../names';
 import { planProgram } from '../plan/program';
 import { exportProject } from '../project';
+import { Usage } from '../usage';
 import { usesPlaceholder } from '../values';
-import { block, callWith, dialect, group, object, string, values, ValueWriter } from './dialect';
-import * as support from './support';
+import { block, callWith, createDialect, group, object, string, ValueWriter } from './dialect';
+import { fixedFiles } from './fixed-files';
+import { withImports, type TypeScriptName, type TypeScriptUsage } from './imports';
 
-function topology({ constants, exchanges, queues, bindings }: ProgramModel): string {
-  const own = new ValueWriter(true);
+function writeTopology({ constants, exchanges, queues, bindings }: ProgramModel): string {
+  const values = new ValueWriter(new Usage(), true);
   const anonymous = queues.flatMap(({ name }) => (name.anonymous ? camelCase(name.words) : []));
   const statements = paragraphs(
     lines(
       exchanges.map(({ name, type, durable, autoDelete, internal, arguments: table }) =>
         callWith(
           'await channel.assertExchange',
-          [own.name(name), string(type)],
+          [values.name(name), string(type)],
           [
             `durable: ${durable}`,
             autoDelete && 'autoDelete: true',
             internal && 'internal: true',
-            own.table('arguments', table),
+            values.table('arguments', table),
           ],
         ),
       ),
@@ -31,13 +33,13 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
     lines(
       queues.map(({ name, durable, exclusive, autoDelete, arguments: table }) =>
         callWith(
-          `${name.anonymous ? `const { queue: ${own.name(name)} } = ` : ''}await channel.assertQueue`,
-          [name.anonymous ? "''" : own.name(name)],
+          `${name.anonymous ? `const { queue: ${values.name(name)} } = ` : ''}await channel.assertQueue`,
+          [name.anonymous ? "''" : values.name(name)],
           [
             `durable: ${durable}`,
             exclusive && 'exclusive: true',
             autoDelete && 'autoDelete: true',
-            own.table('arguments', table),
+            values.table('arguments', table),
           ],
         ),
       ),
@@ -46,8 +48,8 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
       bindings.map(({ source, destination, toQueue, key, arguments: table }) =>
         callWith(
           `await channel.bind${toQueue ? 'Queue' : 'Exchange'}`,
-          [own.name(destination), own.name(source), string(key)],
-          own.fields(table),
+          [values.name(destination), values.name(source), string(key)],
+          values.fields(table),
         ),
       ),
     ),
@@ -65,146 +67,92 @@ function topology({ constants, exchanges, queues, bindings }: ProgramModel): str
   );
 }
 
-const named = (code: string, ...names: string[]): string[] =>
-  usedIn(
-    code,
-    names.map((name) => [new RegExp(`(?<!\\.)\\b${name}\\b(?!:)`), name]),
-  );
-
-/** Some code, under the imports that it needs. */
-function withImports(code: string): string {
-  const from = (source: string, kind: string, ...names: string[]): string | false => {
-    const used = named(code, ...names);
-    return used.length > 0 && `import ${kind}{ ${used.join(', ')} } from '${source}';`;
-  };
-  const imports = lines(
-    from('node:crypto', '', 'randomInt'),
-    named(code, 'sleep').map(() => "import { setTimeout as sleep } from 'node:timers/promises';"),
-    from('./support/context.js', 'type ', 'Context'),
-    from('./support/delivery.js', 'type ', 'Delivery', 'Outcome'),
-    from('./support/lifetime.js', '', 'pause', 'turns'),
-    named(code, 'onward').map(() => "import * as onward from './support/onward.js';"),
-    from('./support/samples.js', '', 'elapsedMs', 'inTurn', 'oneOf'),
-    from('./support/subscription.js', 'type ', 'Consumer'),
-    named(code, 'topology').map(() => "import * as topology from './topology.js';"),
-  );
-  return paragraphs(imports, code);
+/** The parameter that takes what a function's body uses from the context, if it uses anything. */
+function contextParameter(scope: TypeScriptUsage): string | undefined {
+  const used = scope.among(['publisher', 'anonymous']);
+  return used.length > 0 ? `{ ${used.join(', ')} }: ${scope.use('Context')}` : undefined;
 }
 
-function contextFor(body: string): string | false {
-  const used = named(body, 'publisher', 'anonymous');
-  return used.length > 0 && `{ ${used.join(', ')} }: Context`;
-}
-
-function producers(program: ProgramModel): string {
-  const names = program.producers.map(({ words }) => camelCase(['run', ...words]));
-  const functions = program.producers.map((producer, index) => {
-    const body = producerBody(producer, dialect);
-    return block(`async function ${names[index]}(${contextFor(body)}): Promise<void>`, body);
+function writeProducers({ producers }: ProgramModel, file: TypeScriptUsage): string {
+  const names = producers.map(({ words }) => camelCase(['run', ...words]));
+  const functions = producers.map((producer, index) => {
+    const scope = new Usage(file);
+    const body = producerBody(producer, createDialect(scope));
+    return block(`async function ${names[index]}(${contextParameter(scope) ?? ''}): Promise<void>`, body);
   });
-  const list = group('export const producers: ((context: Context) => Promise<void>)[] = [', names, '];');
-  return withImports(paragraphs(functions, lines('/** These run side by side. */', list)));
+  const type = `((context: ${file.use('Context')}) => Promise<void>)[]`;
+  const list = group(`export const producers: ${type} = [`, names, '];');
+  return withImports(file, functions, lines('/** These run side by side. */', list));
 }
 
-function consumer(model: ConsumerModel): { handler: string; entry: string; needsContext: boolean } {
-  const { name, words, queues, prefetch, instances, exclusive, autostart } = model;
-  const handle = camelCase(['handle', ...words]);
-  const body = handlerBody(model, dialect);
-  const context = contextFor(body);
-  const parameters = [`${named(body, 'delivery').length > 0 ? '' : '_'}delivery: Delivery`, context];
-  const handler = paragraphs(
-    usesPlaceholder(model, 'n') && `let ${camelCase(['count', 'of', ...words])} = 0;`,
-    block(`async function ${handle}(${parameters.filter(Boolean).join(', ')}): Promise<Outcome>`, body),
+interface Handler {
+  name: string;
+  code: string;
+  takesContext: boolean;
+}
+
+function writeHandler(consumer: ConsumerModel, file: TypeScriptUsage): Handler {
+  const name = camelCase(['handle', ...consumer.words]);
+  const scope = new Usage(file);
+  const body = handlerBody(consumer, createDialect(scope));
+  const context = contextParameter(scope);
+  const delivery = `${scope.has('delivery') ? '' : '_'}delivery: ${file.use('Delivery')}`;
+  const parameters = context ? `${delivery}, ${context}` : delivery;
+  const code = paragraphs(
+    usesPlaceholder(consumer, 'n') && `let ${camelCase(['count', 'of', ...consumer.words])} = 0;`,
+    block(`async function ${name}(${parameters}): Promise<${file.use('Outcome')}>`, body),
   );
-  const entry = object([
+  return { name, code, takesContext: context !== undefined };
+}
+
+/** Writes a consumer's entry in the list that `consumers()` returns. */
+function writeEntry(consumer: ConsumerModel, handler: Handler, values: ValueWriter): string {
+  const { name, queues, prefetch, instances, exclusive, autostart } = consumer;
+  const queueNames = queues.map((queue) => values.name(queue));
+  return object([
     `name: ${string(name)}`,
-    group(
-      'queues: [',
-      queues.map((queue) => values.name(queue)),
-      ']',
-    ),
+    group('queues: [', queueNames, ']'),
     `prefetch: ${prefetch}`,
     instances > 1 && `instances: ${instances}`,
     exclusive && 'exclusive: true',
-    values.table('arguments', model.arguments),
+    values.table('arguments', consumer.arguments),
     !autostart && 'autostart: false',
-    `handle: ${context ? `(delivery) => ${handle}(delivery, context)` : handle}`,
+    `handle: ${handler.takesContext ? `(delivery) => ${handler.name}(delivery, context)` : handler.name}`,
   ]);
-  return { handler, entry, needsContext: context !== false };
 }
 
-function consumers(program: ProgramModel): string {
-  const all = program.consumers.map(consumer);
-  const hasAnonymous = program.consumers.some(({ queues }) => queues.some(({ anonymous }) => anonymous));
-  const isUsed = hasAnonymous || all.some(({ needsContext }) => needsContext);
+function writeConsumers({ consumers }: ProgramModel, file: TypeScriptUsage): string {
+  const listScope = new Usage(file);
+  const handlers: Handler[] = [];
+  const entries = consumers.map((consumer) => {
+    const handler = writeHandler(consumer, file);
+    handlers.push(handler);
+    return writeEntry(consumer, handler, new ValueWriter(listScope));
+  });
+  const usesContext = listScope.has('anonymous') || handlers.some(({ takesContext }) => takesContext);
+  const parameter = `${usesContext ? '' : '_'}context: ${file.use('Context')}`;
   const list = block(
-    `export function consumers(${isUsed ? '' : '_'}context: Context): Consumer[]`,
-    hasAnonymous && 'const { anonymous } = context;',
-    group(
-      'return [',
-      all.map(({ entry }) => entry),
-      '];',
-    ),
+    `export function consumers(${parameter}): ${file.use('Consumer')}[]`,
+    listScope.has('anonymous') && 'const { anonymous } = context;',
+    group('return [', entries, '];'),
   );
-  return withImports(
-    paragraphs(
-      all.map(({ handler }) => handler),
-      list,
-    ),
-  );
+  return withImports(file, ...handlers.map(({ code }) => code), list);
 }
-
-const json = (value: object): string => JSON.stringify(value, null, 2);
-
-const manifest = (name: string): object => ({
-  name,
-  private: true,
-  type: 'module',
-  engines: { node: '>=20' },
-  scripts: { build: 'tsc', start: 'node dist/main.js' },
-  dependencies: { amqplib: '^2.4.4' },
-  devDependencies: { '@types/node': '^20.19.0', typescript: '~6.0.0' },
-});
-
-const compilerOptions = {
-  target: 'ES2022',
-  module: 'NodeNext',
-  rootDir: 'src',
-  outDir: 'dist',
-  types: ['node'],
-  strict: true,
-  noUncheckedIndexedAccess: true,
-  noUnusedLocals: true,
-  skipLibCheck: true,
-};
 
 /** Exports a Node project that uses amqplib. */
 export function toTypeScript(document: Document): Exported {
   const program = planProgram(document);
-  const needs = deliveryFeaturesOf(program);
-  const [sending, receiving] = [producers(program), consumers(program)];
+  const project = new Usage<TypeScriptName>();
   return exportProject(program, {
     requirements: 'Node 20 or later',
     commands: ['npm install', 'npm run build', 'npm start'],
     ignored: ['node_modules', 'dist'],
     files: [
-      ['src/topology.ts', topology(program)],
-      ['src/producers.ts', sending],
-      ['src/consumers.ts', receiving],
-      ['src/main.ts', support.main],
-      ['src/support/connection.ts', support.connection(program.vhost)],
-      ['src/support/context.ts', support.context],
-      ['src/support/delivery.ts', support.delivery(needs)],
-      ['src/support/lifetime.ts', support.lifetime],
-      ['src/support/onward.ts', needs.onward && support.onward],
-      ['src/support/publisher.ts', support.publisher],
-      [
-        'src/support/samples.ts',
-        /^import .*\/samples\.js/m.test(lines(sending, receiving)) && support.samples,
-      ],
-      ['src/support/subscription.ts', support.subscription],
-      ['package.json', json(manifest(program.slug))],
-      ['tsconfig.json', json({ compilerOptions, include: ['src'] })],
+      ['src/topology.ts', writeTopology(program)],
+      ['src/producers.ts', writeProducers(program, new Usage(project))],
+      ['src/consumers.ts', writeConsumers(program, new Usage(project))],
+      // These come last, because they depend on what the files above have used.
+      ...fixedFiles(program, project),
     ],
   });
 }

@@ -1,0 +1,7 @@
+package com.example.messaging.support;
+
+@FunctionalInterface
+public interface Task {
+
+    void run() throws Exception;
+}

@@ -1,0 +1,56 @@
+import logging
+import math
+import sys
+from contextlib import ExitStack, closing
+
+from consumers import consumers
+from producers import PRODUCERS
+from support import lifetime
+from support.connection import Connection
+from support.context import Context
+from support.publisher import Publisher
+from support.subscription import Subscription
+from topology import declare_topology
+
+log = logging.getLogger(__name__)
+
+
+def serve(cleanup: ExitStack) -> None:
+    # The broker blocks a connection that publishes when it is short of memory, so consumers have their own.
+    consuming = cleanup.enter_context(closing(Connection("consumers")))
+    publishing = cleanup.enter_context(closing(Connection("producers")))
+    # An exclusive queue can be read only on the connection that declared it.
+    channel = consuming.channel()
+    context = Context(Publisher(publishing), consuming.call(declare_topology, channel))
+    consuming.call(channel.close)
+
+    cleanup.callback(lifetime.join_all)
+    started = [consumer for consumer in consumers(context) if consumer.autostart]
+    for consumer in started:
+        for _ in range(consumer.instances):
+            cleanup.callback(Subscription(consuming, consumer, context).cancel)
+    log.info("Ready.")
+    for produce in PRODUCERS:
+        lifetime.start(produce, context)
+    if started:
+        lifetime.pause(math.inf)
+    else:
+        lifetime.join_all()
+
+
+def run() -> None:
+    with ExitStack() as cleanup, lifetime.guarded():
+        serve(cleanup)
+
+
+def main() -> int:
+    logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
+    # pika logs at length what it then raises.
+    logging.getLogger("pika").setLevel(logging.CRITICAL)
+    code = lifetime.supervise(run)
+    log.info("Stopped.")
+    return code
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Connections, confirms, acks and shutdown."""

@@ -1,0 +1,77 @@
+package com.example.messaging.support;
+
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.springframework.amqp.core.Message;
+import org.springframework.amqp.core.MessageProperties;
+
+/** Ways to pass a message on. It is acked only once the broker has confirmed the one that follows from it. */
+public final class Onward {
+
+    /** The broker's own headers, the count of retries, and one that would route to the old queues again. */
+    private static final Pattern NOT_PASSED_ON =
+            Pattern.compile("x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC");
+
+    private Onward() {}
+
+    public static Outcome reply(Publisher publisher, Delivery delivery, byte[] body) throws Exception {
+        String replyTo = delivery.properties().getReplyTo();
+        if (replyTo == null || replyTo.isEmpty()) {
+            return Outcome.ACK;
+        }
+        Message reply = Publisher.message(body).setCorrelationId(delivery.properties().getCorrelationId()).build();
+        return ackAfter(publisher.publish("", replyTo, reply));
+    }
+
+    public static Outcome forward(Publisher publisher, Delivery delivery, String exchange, String key, byte[] body)
+            throws Exception {
+        return ackAfter(publisher.publish(exchange, key, passedOn(delivery, body, Map.of())));
+    }
+
+    /** Sends it to the next of some queues. After the last it is parked, or with nowhere to park rejected. */
+    public static Outcome retry(Publisher publisher, Delivery delivery, List<String> waits, String park)
+            throws Exception {
+        int retries = delivery.retries();
+        String queue = retries < waits.size() ? waits.get(retries++) : park;
+        if (queue == null) {
+            return Outcome.REJECT;
+        }
+        Message message = passedOn(delivery, delivery.body(), Map.of("x-retries", retries));
+        return ackAfter(publisher.publish("", queue, message));
+    }
+
+    private static Message passedOn(Delivery delivery, byte[] body, Map<String, Object> more) {
+        MessageProperties old = delivery.properties();
+        return Publisher.message(body)
+                .setContentType(old.getContentType())
+                .setContentEncoding(old.getContentEncoding())
+                .setDeliveryMode(old.getReceivedDeliveryMode())
+                .setPriority(old.getPriority())
+                .setCorrelationId(old.getCorrelationId())
+                .setReplyTo(old.getReplyTo())
+                .setMessageId(old.getMessageId())
+                .setTimestamp(old.getTimestamp())
+                .setType(old.getType())
+                .setUserId(old.getReceivedUserId())
+                .setAppId(old.getAppId())
+                .copyHeaders(headersOf(delivery, more))
+                .build();
+    }
+
+    private static Map<String, Object> headersOf(Delivery delivery, Map<String, Object> more) {
+        Map<String, Object> headers = new HashMap<>(delivery.headers());
+        headers.keySet().removeIf(NOT_PASSED_ON.asMatchPredicate());
+        headers.putAll(more);
+        return headers;
+    }
+
+    private static Outcome ackAfter(boolean confirmed) throws IOException {
+        if (!confirmed) {
+            throw new IOException("The broker did not take the message that was passed on.");
+        }
+        return Outcome.ACK;
+    }
+}

@@ -1,0 +1,48 @@
+package com.example.messaging.support;
+
+import com.rabbitmq.client.Channel;
+import java.io.IOException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.amqp.core.Message;
+import org.springframework.stereotype.Component;
+
+/** Runs a handler, and tells the broker the outcome. */
+@Component
+public class Settler {
+
+    /** Keeps a handler that fails from spinning. */
+    private static final long REQUEUE_DELAY_MS = 1_000;
+
+    private static final Logger log = LoggerFactory.getLogger(Settler.class);
+
+    private final Lifetime lifetime;
+
+    Settler(Lifetime lifetime) {
+        this.lifetime = lifetime;
+    }
+
+    public void settle(String name, Message message, Channel channel, Handler handler) throws IOException {
+        if (lifetime.isStopping()) {
+            // The broker takes it back when the channel closes.
+            return;
+        }
+        Delivery delivery = new Delivery(message.getMessageProperties(), message.getBody());
+        long tag = delivery.properties().getDeliveryTag();
+        Outcome outcome;
+        try {
+            outcome = handler.handle(delivery);
+        } catch (Exception e) {
+            log.error("A handler failed:", e);
+            lifetime.pause(REQUEUE_DELAY_MS);
+            outcome = Outcome.REQUEUE;
+        }
+        if (outcome == Outcome.ACK) {
+            channel.basicAck(tag, false);
+        } else {
+            channel.basicReject(tag, outcome == Outcome.REQUEUE);
+        }
+        log.info("{} got {} with key {}: {}",
+                Json.quoted(name), Json.quoted(delivery.text()), Json.quoted(delivery.key()), outcome);
+    }
+}
