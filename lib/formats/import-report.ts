@@ -37,14 +37,14 @@ export function countsOf(document: Document): Counts {
   return Object.fromEntries(countedLists.map((list) => [list, document[list].length])) as Counts;
 }
 
-export function describeCounts(counts: Counts): string {
+export function describeCounts(counts: Counts, ifEmpty = 'nothing'): string {
   const parts = countedLists.flatMap((list) => {
     const count = counts[list];
     if (count === 0) return [];
     if (list === 'policies') return count === 1 ? '1 policy' : `${count.toLocaleString('en')} policies`;
     return plural(count, list.slice(0, -1));
   });
-  return parts.join(', ') || 'nothing';
+  return parts.join(', ') || ifEmpty;
 }
 
 export interface ReportSection {
@@ -64,7 +64,7 @@ function describeContents(document: Document): string[] {
   const lines =
     vhosts.length > 1 || vhosts.some(([name]) => name !== '/')
       ? vhosts.map(([name, counts]) => `Vhost "${name}": ${describeCounts(counts)}.`)
-      : [`${describeCounts(countsOf(document)).replace('nothing', 'Nothing')}.`];
+      : [`${describeCounts(countsOf(document), 'Nothing')}.`];
   const unapplied = new Set(document.parameters.map(({ component }) => component));
   return [
     ...truncateLines(lines),

@@ -33,6 +33,8 @@ export class ScriptBuilder {
   readonly leftOut = new Set<string>();
   /** The variable declarations, as lines of code. */
   readonly variables: string[] = [];
+  /** How many `await` expressions have been written. A function is async if its body adds to this. */
+  awaitCount = 0;
   /** The scope members that the code uses, by vhost. */
   private readonly members = new Map<string, Set<string>>();
   private readonly helpers = new Set<keyof typeof helpers>();
@@ -54,6 +56,11 @@ export class ScriptBuilder {
   useMember(member: string, vhost = '/'): string {
     this.membersOf(vhost).add(member);
     return member;
+  }
+
+  await(expression: string): string {
+    this.awaitCount++;
+    return `await ${expression}`;
   }
 
   useHelper(name: keyof typeof helpers): string {

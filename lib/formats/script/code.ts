@@ -1,4 +1,4 @@
-import { fillPlaceholders, type PlaceholderValues } from '@/lib/document/placeholders';
+import { splitAtPlaceholders, type PlaceholderValues } from '@/lib/document/placeholders';
 
 // Helpers for writing JavaScript. Text from a document must go through `literal` or `template`, which escape
 // it.
@@ -80,17 +80,24 @@ export type Expressions = { [Name in 'n' | 'key' | 'time' | 'body']?: string } &
   'choose'
 >;
 
+function expressionFor(placeholder: string, expressions: Expressions): string | undefined {
+  return placeholder.startsWith('choice:')
+    ? expressions.choose?.(placeholder.slice('choice:'.length).split('|'))
+    : expressions[placeholder as Exclude<keyof Expressions, 'choose'>];
+}
+
 /** Converts text with placeholders to a template literal. Text without placeholders is returned unchanged. */
 export function template(text: string, expressions: Expressions): string | Code {
-  let marker = '\0.';
-  while (text.includes(marker)) marker += '.';
+  // The literal text before, between and after the expressions.
+  const literals = [''];
   const sources: string[] = [];
-  const parts = fillPlaceholders(text, expressions as PlaceholderValues, (source) => {
-    sources.push(source);
-    return marker;
-  }).split(marker);
+  for (const [index, part] of splitAtPlaceholders(text).entries()) {
+    const source = index % 2 === 0 ? undefined : expressionFor(part, expressions);
+    if (source === undefined) literals[sources.length] += index % 2 === 0 ? part : `{{${part}}}`;
+    else literals[sources.push(source)] = '';
+  }
   if (sources.length === 0) return text;
-  const quoted = parts.map((part) => escape(part).replace(/`|\$(?=\{)/g, '\\$&'));
+  const quoted = literals.map((part) => escape(part).replace(/`|\$(?=\{)/g, '\\$&'));
   return new Code(
     `\`${quoted.map((part, at) => (at === 0 ? part : `\${${sources[at - 1]}}${part}`)).join('')}\``,
   );

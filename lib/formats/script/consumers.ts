@@ -30,6 +30,9 @@ interface ForwardingOptions {
   mayNack: boolean;
 }
 
+const writeWait = (builder: ScriptBuilder, ms: string): string =>
+  `${builder.await(`${builder.useMember('wait')}(${ms})`)};`;
+
 function writeWork(builder: ScriptBuilder, consumer: Consumer): string[] {
   const { work_ms: min, work_ms_max: max = min, work_ms_per_dot: perDot } = consumer;
   if (max > min) builder.noteUnseeded(refOf('consumer', consumer));
@@ -38,7 +41,7 @@ function writeWork(builder: ScriptBuilder, consumer: Consumer): string[] {
     max > min && `Math.random() * ${max - min}`,
     perDot > 0 && `${perDot} * (message.text.split('.').length - 1)`,
   ].filter(Boolean);
-  return terms.length === 0 ? [] : [`await ${builder.useMember('wait')}(${terms.join(' + ')});`];
+  return terms.length === 0 ? [] : [writeWait(builder, terms.join(' + '))];
 }
 
 function writeCondition(builder: ScriptBuilder, consumer: Consumer, { when }: WorkerRule): string {
@@ -79,11 +82,9 @@ function writeAction(
   const body = (): unknown => (rule.body === undefined ? originalBody : template(rule.body, expressions));
   const republish = (content: unknown, target: string, retries = ''): string[] => {
     const options = new Code(`{ ...${builder.useHelper('carried')}(message${retries}), ${target} }`);
-    const sending = `await ${call(builder.useMember('publish', consumer.vhost), content, options)}`;
+    const sending = builder.await(call(builder.useMember('publish', consumer.vhost), content, options));
     if (!forwarding.mayNack || isAutoAck(consumer)) return [`${sending};`];
-    return [
-      `if ((${sending}) === 'nacked') ${block([`await ${builder.useMember('wait')}(1000);`, ...settle('requeue')])}`,
-    ];
+    return [`if ((${sending}) === 'nacked') ${block([writeWait(builder, '1000'), ...settle('requeue')])}`];
   };
   switch (rule.outcome) {
     case 'ack':
@@ -98,7 +99,7 @@ function writeAction(
     case 'requeue':
       return settle(rule.outcome);
     case 'reply':
-      return [`if (message.properties.replyTo) await ${call('message.reply', body())};`];
+      return [`if (message.properties.replyTo) ${builder.await(call('message.reply', body()))};`];
     case 'forward': {
       const key =
         rule.routing_key === undefined ? 'message.key' : literal(template(rule.routing_key, expressions));
@@ -136,9 +137,10 @@ function writeRules(builder: ScriptBuilder, consumer: Consumer, forwarding: Forw
 
 function writeHandler(builder: ScriptBuilder, consumer: Consumer, forwarding: ForwardingOptions): Code {
   const { mode, stop_after } = consumer;
+  const awaitsBefore = builder.awaitCount;
   const lines =
     mode === 'worker' ? [...writeWork(builder, consumer), ...writeRules(builder, consumer, forwarding)] : [];
-  const isAsync = lines.some((line) => line.includes('await '));
+  const isAsync = builder.awaitCount > awaitsBefore;
   const isRestarted = builder.findVariable(refOf('consumer', consumer), 'Consumer') !== undefined;
   if (stop_after !== undefined)
     lines.push(`return consumer.received ${isRestarted ? `% ${stop_after} !== 0` : `< ${stop_after}`};`);

@@ -221,6 +221,18 @@ describe('an exported script', () => {
     }
   });
 
+  it('makes a handler async only if it awaits, whatever text its rules contain', () => {
+    const textWith = (rule) =>
+      textOf(
+        documentOf({
+          queues: [{ name: 'q' }],
+          consumers: [{ name: 'c', queue: 'q', mode: 'worker', rules: [rule] }],
+        }),
+      );
+    expect(textWith({ when: { body_contains: 'await me' }, outcome: 'reject' })).not.toContain('async');
+    expect(textWith({ outcome: 'reply' })).toContain('async (message, consumer)');
+  });
+
   it('runs when the document is empty', async () => {
     expect(toScript(documentOf({})).leftOut).toEqual([]);
     expect((await evaluate(textOf(documentOf({})))).printed).toEqual([]);
