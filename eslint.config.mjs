@@ -74,7 +74,8 @@ const config = [
   },
   {
     files: ['lib/**/*.ts'],
-    ignores: tests,
+    // The templates are the source of exported programs. Warren only reads them as text.
+    ignores: [...tests, '**/templates/**'],
     rules: {
       'no-restricted-imports': [
         'error',
