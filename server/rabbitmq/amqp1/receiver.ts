@@ -233,7 +233,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       this.listener.onDelivery({
         message: copy.message.id,
         copy: copy.copy,
-        requeueCount: copy.returns,
+        requeueCount: copy.requeueCount,
         content: arrival.content,
       });
     });

@@ -192,7 +192,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
       this.listener.onDelivery({
         message: copy.message.id,
         copy: copy.copy,
-        requeueCount: copy.returns,
+        requeueCount: copy.requeueCount,
         content,
       });
     });

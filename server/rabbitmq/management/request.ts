@@ -130,8 +130,8 @@ export async function callManagementApi(
   body?: object,
   { query, timeoutMs = TIMEOUT_MS }: CallOptions = {},
 ): Promise<ManagementResponse> {
-  const [objection] = path.flatMap((name) => checkWellFormed(name, 'name') ?? []);
-  if (objection) return { ok: false, status: 400, reason: objection.explanation.replace(/\.$/, '') };
+  const [violation] = path.flatMap((name) => checkWellFormed(name, 'name') ?? []);
+  if (violation) return { ok: false, status: 400, reason: violation.explanation.replace(/\.$/, '') };
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
   const call = (node: BrokerAddress): Promise<ManagementResponse> =>
     callNode(node, method, `api/${path.map(encodeURIComponent).join('/')}${search}`, body, timeoutMs);

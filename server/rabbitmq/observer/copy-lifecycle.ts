@@ -78,7 +78,7 @@ export class CopyLifecycle {
       shadowed: this.hasShadow(route.path),
       arrivalSeen: false,
       round: this.round,
-      returns: 0,
+      requeueCount: 0,
       holder: undefined,
       endedAt: undefined,
     };

@@ -166,7 +166,7 @@ export class CopyMatcher {
     for (const other of this.copies.mirrors.values()) {
       const head = other.ready.head() ?? [...other.expected][0];
       if (other === mirror || !other.settings.deadLetter || head?.message.body !== content.body) continue;
-      const isOverDeliveryLimit = head.returns > (other.settings.deliveryLimit ?? Infinity);
+      const isOverDeliveryLimit = head.requeueCount > (other.settings.deliveryLimit ?? Infinity);
       const reason = isOverDeliveryLimit
         ? 'delivery_limit'
         : head.expiresAt === undefined

@@ -27,7 +27,7 @@ export class DeliveryRecorder {
       Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
     // Over AMQP 1.0, a dead letter is marked as acquired before even on its first delivery from this queue.
     if (content.delivery_count !== undefined && copy.from)
-      content.redelivered = copy.returns > 0 || content.delivery_count > 0;
+      content.redelivered = copy.requeueCount > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;
     mirror.lastReader = reader;
     if (offset !== undefined) mirror.offsets.set(reader, offset + 1);
@@ -83,7 +83,7 @@ export class DeliveryRecorder {
       this.copies.end(copy);
       return this.context.emit(ackedEvent(vhost, fields, fields.consumer, how.outcome));
     }
-    copy.returns++;
+    copy.requeueCount++;
     copy.mirror.setState(copy, 'ready', this.copies.round);
     copy.requeuedOverLimit = copy.mirror.exceedsLimit();
     this.context.emit({

@@ -48,7 +48,7 @@ export interface Copy extends RouteFields {
   arrivalSeen: boolean;
   /** The observer's counting round in which `state` last changed. */
   round: number;
-  returns: number;
+  requeueCount: number;
   /**
    * Whether its last requeue put the queue over a length limit. The queue may be within the limit again when
    * it is counted.

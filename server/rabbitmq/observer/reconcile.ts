@@ -18,10 +18,10 @@ const UNCONFIRMED_ROUNDS = 12;
 /** The reason why the queue would have dropped this copy from its head, if there is one. */
 function causeOfDeath(mirror: QueueMirror, head: Copy, now: number): DeathReason | undefined {
   const { deliveryLimit = -1, maxLength, maxBytes } = mirror.settings;
-  if (deliveryLimit >= 0 && head.returns > deliveryLimit) return 'delivery_limit';
+  if (deliveryLimit >= 0 && head.requeueCount > deliveryLimit) return 'delivery_limit';
   if (head.expiresAt !== undefined && head.expiresAt <= now) return 'expired';
   if (mirror.refusesWhenFull || (maxLength ?? maxBytes) === undefined) return undefined;
-  const overtaken = head.returns === 0 && head.copy < (mirror.newestServed.get(head.priority) ?? 0);
+  const overtaken = head.requeueCount === 0 && head.copy < (mirror.newestServed.get(head.priority) ?? 0);
   return mirror.exceedsLimit() || overtaken || head.requeuedOverLimit ? 'maxlen' : undefined;
 }
 
@@ -40,7 +40,7 @@ function explainMissing(
   const { deliveryLimit = -1 } = mirror.settings;
   // A requeued message exceeds the delivery limit at any position in the queue, not only at the head.
   const overDeliveryLimit =
-    deliveryLimit < 0 ? [] : [...mirror.ready].filter((copy) => copy.returns > deliveryLimit);
+    deliveryLimit < 0 ? [] : [...mirror.ready].filter((copy) => copy.requeueCount > deliveryLimit);
   for (let left = missing; left > 0; left--) {
     const next = overDeliveryLimit.shift() ?? mirror.ready.head();
     if (next && mirror.shovel?.hasRoom) {
@@ -64,7 +64,7 @@ function explainMissing(
  * before it redelivers.
  */
 function wasPassedOver(mirror: QueueMirror, copy: Copy): boolean {
-  return copy.returns > 0 || copy.copy < (mirror.newestServed.get(copy.priority) ?? 0);
+  return copy.requeueCount > 0 || copy.copy < (mirror.newestServed.get(copy.priority) ?? 0);
 }
 
 /** Decides whether the queue accepted or refused each copy that reached it while it may have been full. */
