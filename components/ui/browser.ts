@@ -1,9 +1,9 @@
 // Small wrappers for browser APIs.
 
-type StorageArea = 'localStorage' | 'sessionStorage';
+type StorageName = 'localStorage' | 'sessionStorage';
 
 /** Returns a stored JSON value, or undefined if nothing readable is stored or the browser blocks storage. */
-export function readStored<Value>(area: StorageArea, key: string): Value | undefined {
+export function readStored<Value>(area: StorageName, key: string): Value | undefined {
   try {
     return (JSON.parse(window[area].getItem(key) ?? 'null') as Value | null) ?? undefined;
   } catch {
@@ -15,7 +15,7 @@ export function readStored<Value>(area: StorageArea, key: string): Value | undef
  * Stores a value as JSON, or removes the key if the value is undefined. Returns false if storage is full or
  * blocked.
  */
-export function writeStored(area: StorageArea, key: string, value: unknown): boolean {
+export function writeStored(area: StorageName, key: string, value: unknown): boolean {
   try {
     if (value === undefined) window[area].removeItem(key);
     else window[area].setItem(key, JSON.stringify(value));

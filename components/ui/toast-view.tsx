@@ -7,8 +7,8 @@ import { useToast } from './toasts';
 const DURATION_MS = 8_000;
 
 export function ToastView(): ReactNode {
-  const { message, calm, serial } = useToast();
-  const Icon = calm ? Info : CircleAlert;
+  const { message, isInfo, serial } = useToast();
+  const Icon = isInfo ? Info : CircleAlert;
   return (
     <Toast.Provider duration={DURATION_MS}>
       <Toast.Root
@@ -17,7 +17,7 @@ export function ToastView(): ReactNode {
         onOpenChange={() => useToast.setState({ message: undefined })}
         className="pointer-events-auto flex items-start gap-2.5 rounded-lg border border-edge bg-panel py-2 pr-2 pl-3 shadow-lg"
       >
-        <Icon size={16} className={`mt-1 shrink-0 ${calm ? 'text-focus' : 'text-danger'}`} aria-hidden />
+        <Icon size={16} className={`mt-1 shrink-0 ${isInfo ? 'text-focus' : 'text-danger'}`} aria-hidden />
         <Toast.Description className="min-w-0 py-0.5 wrap-anywhere">{message}</Toast.Description>
         <Toast.Close asChild>
           <IconButton label="Dismiss" icon={X} />

@@ -83,6 +83,7 @@ function broadcastParts(
 
 /** Sends the drawing, the run and the playhead to the viewers, until the returned function is called. */
 export function startBroadcast(workbench: Workbench, presentation: CreatedPresentation): () => void {
+  const store = presenterStore(workbench);
   const sent = new Map<string, unknown>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   let [isStopped, reportedCode] = [false, ''];
@@ -93,7 +94,7 @@ export function startBroadcast(workbench: Workbench, presentation: CreatedPresen
     let pauseMs = UPDATE_INTERVAL_MS;
     for (const { name, version, change } of changed) {
       // Edits made after Stop are private, even if the server has not received the Stop yet.
-      if (isStopped || presenterStore(workbench).getState().isStopping) return;
+      if (isStopped || store.getState().isStopping) return;
       try {
         await requestPresentation(presentation, 'PUT', change());
         if (name === 'document') reportedCode = '';
@@ -116,11 +117,9 @@ export function startBroadcast(workbench: Workbench, presentation: CreatedPresen
   const socket = openSocket({ presentation: presentation.id, token: presentation.token }, (event) =>
     onPresentationEnded(workbench, event),
   );
-  socket.on('audience', ({ viewers, maySend }) =>
-    presenterStore(workbench).setState({ viewers, maySend, isOffline: false }),
-  );
+  socket.on('audience', ({ viewers, maySend }) => store.setState({ viewers, maySend, isOffline: false }));
   const goOffline = (): void =>
-    void (socket.active && presenterStore(workbench).setState({ viewers: undefined, isOffline: true }));
+    void (socket.active && store.setState({ viewers: undefined, isOffline: true }));
   socket.on('disconnect', goOffline).on('connect_error', goOffline);
   scheduleSend();
   return stopAll(

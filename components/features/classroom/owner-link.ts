@@ -19,7 +19,7 @@ async function claimOwnership(): Promise<void> {
   showToast(
     'This browser is now the server’s owner. It has no quotas, and may read and deploy to real vhosts.',
     {
-      calm: true,
+      isInfo: true,
     },
   );
 }

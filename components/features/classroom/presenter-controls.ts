@@ -29,7 +29,7 @@ export function stopPresenting(workbench: Workbench): void {
 export function letViewersSend(workbench: Workbench, wantedMaySend: boolean): void {
   presenterStore(workbench).setState({ wantedMaySend });
   // Viewers cannot start a run.
-  if (wantedMaySend && !workbench.run.sync.joined) workbench.run.performSteps();
+  if (wantedMaySend && !workbench.run.handle) workbench.run.performSteps();
 }
 
 function clearPresentation(workbench: Workbench): void {
@@ -43,12 +43,15 @@ export function onPresentationEnded(workbench: Workbench, { code, message }: Fai
   clearPresentation(workbench);
   if (isStopping && code !== 'taken-over') return;
   const isGone = code === 'no-such-presentation';
-  showToast(isGone ? 'Your presentation has ended. Present again for a new link.' : message, { calm: true });
+  showToast(isGone ? 'Your presentation has ended. Present again for a new link.' : message, {
+    isInfo: true,
+  });
 }
 
 /** Sends the presenter's unconfirmed choices to the server until the returned function is called. */
 export function startSendingControls(workbench: Workbench, presentation: CreatedPresentation): () => void {
-  const isCurrent = (): boolean => presenterStore(workbench).getState().presentation?.id === presentation.id;
+  const store = presenterStore(workbench);
+  const isCurrent = (): boolean => store.getState().presentation?.id === presentation.id;
 
   /**
    * Each control has one request in flight at a time, so that an earlier choice cannot overtake a later
@@ -62,7 +65,7 @@ export function startSendingControls(workbench: Workbench, presentation: Created
     const flush = async (): Promise<void> => {
       if (isBusy) return;
       isBusy = true;
-      while (!isStopped && isCurrent() && isPending(presenterStore(workbench).getState())) {
+      while (!isStopped && isCurrent() && isPending(store.getState())) {
         await send().catch(async ({ failure }: RequestFailed) => {
           if (failure.code === 'no-such-presentation' && isCurrent()) onPresentationEnded(workbench, failure);
           await new Promise((retry) => setTimeout(retry, RETRY_MS));
@@ -72,7 +75,7 @@ export function startSendingControls(workbench: Workbench, presentation: Created
     };
     void flush();
     return stopAll(
-      presenterStore(workbench).subscribe(() => void flush()),
+      store.subscribe(() => void flush()),
       () => (isStopped = true),
     );
   };
@@ -82,10 +85,10 @@ export function startSendingControls(workbench: Workbench, presentation: Created
     if (isCurrent()) clearPresentation(workbench);
   };
   const sendMaySend = async (): Promise<void> => {
-    const maySend = presenterStore(workbench).getState().wantedMaySend;
+    const maySend = store.getState().wantedMaySend;
     await requestPresentation(presentation, 'PUT', { may_send: maySend });
-    if (isCurrent() && presenterStore(workbench).getState().wantedMaySend === maySend)
-      presenterStore(workbench).setState({ maySend, wantedMaySend: undefined });
+    if (isCurrent() && store.getState().wantedMaySend === maySend)
+      store.setState({ maySend, wantedMaySend: undefined });
   };
   return stopAll(
     sendWhilePending(({ isStopping }) => isStopping === true, sendStop),

@@ -41,19 +41,21 @@ async function sendSteps(workbench: Workbench, id: string, steps: StepInput[]): 
     return showToast((error as Error).message);
   }
   if (workbench.time.getState().paused)
-    showToast('Sent. You will see it when the presenter resumes.', { calm: true });
+    showToast('Sent. You will see it when the presenter resumes.', { isInfo: true });
 }
 
 function showDrawing(workbench: Workbench, json: string, name: string): void {
+  const { editor } = workbench;
   const [document, drawing] = [loadDocument(parseJson(json)), `watched ${name}`];
-  const { drawingId: shown, document: before } = workbench.editor.getState();
+  const { drawingId: shown, document: before } = editor.getState();
   if (drawing === shown)
-    keepWholeDrawingInView(workbench, before, document, () => workbench.editor.replaceDocument(document));
-  else workbench.editor.openDocument(document, drawing);
+    keepWholeDrawingInView(workbench, before, document, () => editor.replaceDocument(document));
+  else editor.openDocument(document, drawing);
 }
 
 /** Shows a presentation until the returned function is called. */
 export function watchPresentation(workbench: Workbench, id: string): () => void {
+  const store = viewerStore(workbench);
   const { player } = workbench;
   const auth: PresentationSocketAuth = { presentation: id };
   let lastPlayhead: { report: PlayheadReport; at: number } | undefined;
@@ -61,7 +63,7 @@ export function watchPresentation(workbench: Workbench, id: string): () => void 
 
   const perform = (steps: StepInput[]): void => void sendSteps(workbench, id, steps);
   const setRole = (): void => {
-    const { connected, maySend } = viewerStore(workbench).getState();
+    const { connected, maySend } = store.getState();
     workbench.role.setState({
       viewer: { canSend: connected && maySend && workbench.run.getState().phase === 'running', perform },
     });
@@ -82,15 +84,13 @@ export function watchPresentation(workbench: Workbench, id: string): () => void 
 
   const watcher = createRunWatcher(workbench, {
     connection: (state) =>
-      viewerStore(workbench).setState(
-        state === 'connected' ? { connected: true, failure: undefined } : { connected: false },
-      ),
+      store.setState(state === 'connected' ? { connected: true, failure: undefined } : { connected: false }),
     ended(endReason) {
       runHasEnded = true;
       workbench.run.setState({ phase: 'ended', endReason });
     },
     failure(failure) {
-      viewerStore(workbench).setState({ failure, connected: false });
+      store.setState({ failure, connected: false });
       lastPlayhead = undefined;
       workbench.time.setState({ paused: false, live: true, rewound: false });
       workbench.run.setState({ phase: 'ended' });
@@ -99,7 +99,7 @@ export function watchPresentation(workbench: Workbench, id: string): () => void 
   });
   const socket = openSocket(auth, watcher.failure);
   forwardFeed(socket, auth, watcher);
-  socket.on('room', (room) => viewerStore(workbench).setState(room));
+  socket.on('room', (room) => store.setState(room));
   socket.on('drawing', (json, name) => showDrawing(workbench, json, name));
   socket.on('run', (run) => {
     if (run?.number !== auth.run) {
@@ -124,7 +124,7 @@ export function watchPresentation(workbench: Workbench, id: string): () => void 
   });
 
   return stopAll(
-    viewerStore(workbench).subscribe(setRole),
+    store.subscribe(setRole),
     workbench.run.subscribe(setRole),
 
     player.onFrame(followPlayhead),

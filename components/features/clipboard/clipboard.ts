@@ -22,11 +22,12 @@ const clipboardState = perWorkbench(
 );
 
 function selectedFragment(workbench: Workbench): Document | undefined {
-  workbench.editor.commitDraft();
-  const ids = selectedNodesAndNotes(workbench.editor);
+  const { editor } = workbench;
+  editor.commitDraft();
+  const ids = selectedNodesAndNotes(editor);
   return ids.length === 0
     ? undefined
-    : copyFragment(withPinnedLayout(workbench.editor.getState().committed), new Set(ids));
+    : copyFragment(withPinnedLayout(editor.getState().committed), new Set(ids));
 }
 
 /** Returns the selection as text for the clipboard. */

@@ -90,7 +90,7 @@ export function useDeployment(deployRequest: DeployRequest): Deployment & Contro
       // Closing the dialog does not stop the deployment, so show the result in a toast.
       if (isMounted.current) setState(next);
       else if (next.phase === 'done')
-        showToast(`Deployed: ${plural(next.addedCount, 'object')} added.`, { calm: true });
+        showToast(`Deployed: ${plural(next.addedCount, 'object')} added.`, { isInfo: true });
       else
         showToast(
           next.phase === 'planned'

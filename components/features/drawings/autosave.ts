@@ -89,7 +89,7 @@ export function saveDrawing(workbench: Workbench): void {
     saveAsCopy(workbench);
     return showToast(
       'Another tab has changed this drawing, so your version is saved as a copy. Both are under File.',
-      { calm: true },
+      { isInfo: true },
     );
   }
   const written = drawingStorage(workbench).write(id, workbench.editor.getState().committed, readFrom);

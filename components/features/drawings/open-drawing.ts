@@ -37,18 +37,18 @@ function open(
   load: () => Document,
   options: Partial<TabRecord> & { isExample?: boolean } = {},
 ): boolean {
+  const { editor } = workbench;
   try {
     const document = load();
-    workbench.editor.commitDraft();
-    const question =
-      options.drawing !== workbench.editor.getState().drawingId && unsavedWorkQuestion(workbench);
+    editor.commitDraft();
+    const question = options.drawing !== editor.getState().drawingId && unsavedWorkQuestion(workbench);
     if (question && !confirm(question)) return false;
     const { id = randomId(), revision, failed, readFrom, drawing = randomId() } = options;
     saveStore(workbench).setState({ id, revision, failed, readFrom });
     const needsLayout = options.untidy || lacksLayout(document);
     const placed = withPinnedLayout(document);
     if (options.isExample) markAsChecked(placed);
-    workbench.editor.openDocument(placed, drawing, needsLayout);
+    editor.openDocument(placed, drawing, needsLayout);
     unappliedTextStore(workbench).setState({ held: options.held });
     // Another tab may have changed the preferred format since this text was typed.
     if (options.held) usePreferences.setState({ textFormat: options.held.format });

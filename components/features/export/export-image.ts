@@ -65,7 +65,7 @@ async function renderGif(player: Player, renderer: SvgRenderer): Promise<Uint8Ar
   let before: Uint32Array | undefined;
   for (const [index, time] of times.entries()) {
     if (index % FRAMES_PER_PROGRESS_TOAST === 0)
-      showToast(`Making the GIF: frame ${index + 1} of ${times.length}…`, { calm: true });
+      showToast(`Making the GIF: frame ${index + 1} of ${times.length}…`, { isInfo: true });
     const { data, width, height } = await frameAt(time);
     const pixels = new Uint32Array(data.buffer);
     const { indexes, palette } = indexChangedPixels(pixels, before);
@@ -80,7 +80,7 @@ async function renderGif(player: Player, renderer: SvgRenderer): Promise<Uint8Ar
     before = pixels;
   }
   encoder.finish();
-  showToast(`The GIF is ready: ${times.length} frames.`, { calm: true });
+  showToast(`The GIF is ready: ${times.length} frames.`, { isInfo: true });
   return encoder.bytes();
 }
 

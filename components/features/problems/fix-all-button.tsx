@@ -24,7 +24,7 @@ function fixAll(workbench: Workbench): void {
   const left = errorsOf(workbench.editor.getState().committed).length;
   const outcome =
     left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;
-  showToast(`${outcome} ${done}. Undo takes the changes back.`, { calm: true });
+  showToast(`${outcome} ${done}. Undo takes the changes back.`, { isInfo: true });
 }
 
 /** Applies every available fix. The button is shown while at least `minErrors` errors have a fix. */

@@ -74,7 +74,7 @@ export function recordScript(workbench: Workbench): void {
     if (edited)
       showToast(
         'The drawing changed during this run, and a script plays on it as it is now. Play it to see what still holds.',
-        { calm: true },
+        { isInfo: true },
       );
     return { ...document, script };
   });

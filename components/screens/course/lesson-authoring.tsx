@@ -10,7 +10,7 @@ import { limits } from '@/lib/document/limits';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/format/schema';
 
-type OpenedFile = { lesson: Lesson; address: string; warnings: string[] } | { flaw: string };
+type OpenedFile = { lesson: Lesson; address: string; warnings: string[] } | { error: string };
 
 async function open(file: File): Promise<OpenedFile> {
   try {
@@ -26,15 +26,15 @@ async function open(file: File): Promise<OpenedFile> {
     ]);
     return { lesson, warnings, address: await encodeLessonLink(lesson) };
   } catch (error) {
-    return { flaw: `"${file.name}" cannot be opened. ${(error as Error).message}` };
+    return { error: `"${file.name}" cannot be opened. ${(error as Error).message}` };
   }
 }
 
 function Result({ opened }: { opened: OpenedFile }): ReactNode {
-  if ('flaw' in opened) {
+  if ('error' in opened) {
     return (
       <p role="alert" className="rounded-lg border border-danger/30 bg-danger-well p-3 wrap-anywhere">
-        {opened.flaw}
+        {opened.error}
       </p>
     );
   }

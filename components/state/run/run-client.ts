@@ -79,7 +79,7 @@ export class RunClient extends Store<RunStatusState> {
   performSteps(...steps: StepInput[]): void {
     const { role, editor, time } = this.context;
     const { viewer } = role.getState();
-    if (viewer) return viewer.canSend ? viewer.perform(steps) : showToast(ONLY_WATCHING, { calm: true });
+    if (viewer) return viewer.canSend ? viewer.perform(steps) : showToast(ONLY_WATCHING, { isInfo: true });
     editor.commitDraft();
     const actorsChanged = actorsDiffer(steps, this.context.documentAtPlayhead(), editor.getState().document);
     time.jumpToLive();
@@ -87,13 +87,13 @@ export class RunClient extends Store<RunStatusState> {
       return showToast(
         'This has been changed since then, so nothing was done. You are back in the present.',
         {
-          calm: true,
+          isInfo: true,
         },
       );
     const { virtual, paused } = time.getState();
     if (paused && !virtual)
       showToast('The broker does this now, but the picture is paused. Step forward, or resume, to see it.', {
-        calm: true,
+        isInfo: true,
       });
     this.sync.perform(steps);
   }

@@ -51,7 +51,7 @@ export function publishTo(workbench: Workbench, target: Ref): void {
     showToast(
       `No key leads from "${target.name}" to a queue, so the message is unroutable. Bind a queue to it.`,
       {
-        calm: true,
+        isInfo: true,
       },
     );
 }

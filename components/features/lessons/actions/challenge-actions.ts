@@ -20,25 +20,27 @@ async function judgeAndReport(
   challenge: Challenge,
   document: Document,
 ): Promise<Verdict | undefined> {
+  const store = lessonStore(workbench);
   const checking = new AbortController();
-  lessonStore(workbench).getState().checking?.abort();
-  lessonStore(workbench).setState({ checking, errorMessage: undefined });
+  store.getState().checking?.abort();
+  store.setState({ checking, errorMessage: undefined });
   try {
     const verdict = await judgeInWorker(challenge, document, checking.signal);
-    lessonStore(workbench).setState({ checking: undefined });
+    store.setState({ checking: undefined });
     return verdict;
   } catch (error) {
     const errorMessage = `The check could not be finished. ${(error as Error).message}`;
-    if (!checking.signal.aborted) lessonStore(workbench).setState({ checking: undefined, errorMessage });
+    if (!checking.signal.aborted) store.setState({ checking: undefined, errorMessage });
     return undefined;
   }
 }
 
 export async function checkChallenge(workbench: Workbench, challenge: Challenge): Promise<void> {
-  workbench.editor.commitDraft();
+  const { editor } = workbench;
+  editor.commitDraft();
   // Deselecting closes the inspector, which can cover the verdict on a small screen.
-  workbench.editor.select([]);
-  const { committed: document } = workbench.editor.getState();
+  editor.select([]);
+  const { committed: document } = editor.getState();
   lessonStore(workbench).setState({ checked: undefined, watched: undefined });
   const verdict = await judgeAndReport(workbench, challenge, document);
   if (verdict) lessonStore(workbench).setState({ checked: { verdict, document } });
@@ -54,16 +56,16 @@ export async function watchChallengeTrial(
   challenge: Challenge,
   trial: Trial,
 ): Promise<void> {
+  const store = lessonStore(workbench);
   workbench.editor.commitDraft();
   const watchedOn = { document: workbench.editor.getState().committed };
-  const isLatest = (): boolean => lessonStore(workbench).getState().watchedOn === watchedOn;
-  lessonStore(workbench).setState({ watchedOn });
+  const isLatest = (): boolean => store.getState().watchedOn === watchedOn;
+  store.setState({ watchedOn });
   await watchTrial(workbench, trial, challenge.trials.indexOf(trial));
-  const { watched, checking } = lessonStore(workbench).getState();
+  const { watched, checking } = store.getState();
   if (!isLatest() || watched?.failures.length !== 0 || checking) return;
   const verdict = await judgeAndReport(workbench, { ...challenge, trials: [trial] }, watchedOn.document);
-  if (verdict && isLatest())
-    lessonStore(workbench).setState({ watchedOn: { ...watchedOn, judgeFailures: verdict.failures } });
+  if (verdict && isLatest()) store.setState({ watchedOn: { ...watchedOn, judgeFailures: verdict.failures } });
 }
 
 /** Switches the canvas between the solution and the learner's work, which is kept unchanged. */
@@ -78,13 +80,14 @@ export function showSolution(workbench: Workbench, challenge: Challenge, showsSo
 }
 
 export function startOver(workbench: Workbench, challenge: Challenge): void {
+  const { editor } = workbench;
   stopPlaying(workbench);
   clearPage(workbench);
-  workbench.editor.commitDraft();
-  const { committed: discarded } = workbench.editor.getState();
-  workbench.editor.edit(() => withPinnedLayout(challenge.start));
-  if (workbench.editor.getState().committed !== discarded) updateProgress(workbench, { discarded });
-  workbench.editor.select([]);
+  editor.commitDraft();
+  const { committed: discarded } = editor.getState();
+  editor.edit(() => withPinnedLayout(challenge.start));
+  if (editor.getState().committed !== discarded) updateProgress(workbench, { discarded });
+  editor.select([]);
   fitLessonView(workbench);
-  showToast('The challenge is back at its start. Undo brings your drawing back.', { calm: true });
+  showToast('The challenge is back at its start. Undo brings your drawing back.', { isInfo: true });
 }

@@ -51,11 +51,12 @@ export function highlightedNodeIds(part: LessonPart, showsSolution = false): str
  * position are kept.
  */
 export function putOnCanvas(workbench: Workbench, document: Document): void {
-  workbench.editor.commitDraft();
-  const [{ committed, drawingId }, laidOut] = [workbench.editor.getState(), withPinnedLayout(document)];
+  const { editor } = workbench;
+  editor.commitDraft();
+  const [{ committed, drawingId }, laidOut] = [editor.getState(), withPinnedLayout(document)];
   workbench.run.reset();
   suspendWork(workbench);
-  workbench.editor.openDocument(
+  editor.openDocument(
     laidOut,
     drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(),
     lacksLayout(document),

@@ -18,6 +18,7 @@ async function play<Outcome>(
   perform: (lessonRun: LessonRun) => Promise<Outcome>,
   playing: PageState['playing'] = {},
 ): Promise<Outcome | undefined> {
+  const store = lessonStore(workbench);
   const starting = workbench.run.startFresh();
   const blank = {
     errorMessage: undefined,
@@ -25,10 +26,10 @@ async function play<Outcome>(
     predictionOutcome: undefined,
     watched: undefined,
   };
-  lessonStore(workbench).setState({ ...blank, playing });
+  store.setState({ ...blank, playing });
   workbench.time.resumeLive();
   const handle = await starting;
-  const isWanted = (): boolean => lessonStore(workbench).getState().playing === playing;
+  const isWanted = (): boolean => store.getState().playing === playing;
   const shouldContinue = (): boolean => isWanted() && handle === workbench.run.handle;
   let errorMessage: string | undefined = 'The run could not be started.';
   try {
@@ -44,7 +45,7 @@ async function play<Outcome>(
     errorMessage = shouldContinue() ? error.message : 'The run was ended before this had finished.';
     return undefined;
   } finally {
-    if (isWanted()) lessonStore(workbench).setState({ playing: undefined, errorMessage });
+    if (isWanted()) store.setState({ playing: undefined, errorMessage });
   }
 }
 
@@ -61,7 +62,7 @@ function restoreDrawing(workbench: Workbench, { document }: Stage | Prediction):
   workbench.editor.commitDraft();
   if (isSameForRun(workbench.editor.getState().committed, document)) return;
   putOnCanvas(workbench, document);
-  showToast('This plays on the lesson’s own drawing, so that is back on the canvas.', { calm: true });
+  showToast('This plays on the lesson’s own drawing, so that is back on the canvas.', { isInfo: true });
 }
 
 export async function watchStage(workbench: Workbench, stage: Stage): Promise<void> {

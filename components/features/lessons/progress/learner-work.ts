@@ -43,7 +43,7 @@ function applyOtherTabWork(workbench: Workbench, work: Document, before: Documen
   workbench.editor.edit(() => work);
   state.isApplyingOtherTab = false;
   showToast('Another tab has changed this drawing, and the change is shown here too. Undo takes it back.', {
-    calm: true,
+    isInfo: true,
   });
 }
 

@@ -9,22 +9,20 @@ import { readProgress } from './progress-storage';
  * because it may belong to another lesson. Its pass counts only if its drawing passes this lesson's tests.
  */
 export function adoptLegacyProgress(workbench: Workbench, legacyId: string, challenge: Challenge): void {
-  const { id, progress } = lessonStore(workbench).getState();
+  const store = lessonStore(workbench);
+  const { id, progress } = store.getState();
   const [own, legacy] = [
     readProgress(workbench.storage.local, id),
     readProgress(workbench.storage.local, legacyId),
   ];
   if (!own.progress && !own.storageError) {
     if (legacy.progress) updateProgress(workbench, { ...legacy.progress, passed: false });
-    if (legacy.storageError === 'unreadable')
-      lessonStore(workbench).setState({ storageError: legacy.storageError });
+    if (legacy.storageError === 'unreadable') store.setState({ storageError: legacy.storageError });
   }
   if (!legacy.progress?.passed || progress.passed) return;
   void judgeInWorker(challenge, legacy.progress.work ?? challenge.start)
     .catch(() => ({ passed: false }))
     .then(({ passed }) =>
-      passed
-        ? updateProgress(workbench, { passed })
-        : lessonStore(workbench).setState({ hasLegacyPass: true }),
+      passed ? updateProgress(workbench, { passed }) : store.setState({ hasLegacyPass: true }),
     );
 }
