@@ -32,10 +32,10 @@ public final class Main {
     }
 
     private void run() throws Exception {
-        // The broker blocks a connection that publishes when it is short of memory, so consumers have their own.
+        // When memory is low, the broker blocks connections that publish, so consumers use a separate connection.
         Connection consuming = broker.connect("consumers");
         Publisher publisher = new Publisher(broker.channel(broker.connect("producers")));
-        // An exclusive queue can be read only on the connection that declared it.
+        // An exclusive queue can be consumed only on the connection that declared it.
         Channel channel = broker.channel(consuming);
         Topology topology = new Topology(channel);
         channel.close();

@@ -16,10 +16,10 @@ log = logging.getLogger(__name__)
 
 
 def serve(cleanup: ExitStack) -> None:
-    # The broker blocks a connection that publishes when it is short of memory, so consumers have their own.
+    # When memory is low, the broker blocks connections that publish, so consumers use a separate connection.
     consuming = cleanup.enter_context(closing(Connection("consumers")))
     publishing = cleanup.enter_context(closing(Connection("producers")))
-    # An exclusive queue can be read only on the connection that declared it.
+    # An exclusive queue can be consumed only on the connection that declared it.
     channel = consuming.channel()
     context = Context(Publisher(publishing), consuming.call(declare_topology, channel))
     consuming.call(channel.close)
@@ -45,7 +45,7 @@ def run() -> None:
 
 def main() -> int:
     logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
-    # pika logs at length what it then raises.
+    # pika logs each error at length before it raises it.
     logging.getLogger("pika").setLevel(logging.CRITICAL)
     code = lifetime.supervise(run)
     log.info("Stopped.")

@@ -31,7 +31,7 @@ public class Application {
     // template:if hasNoListeners
     public static void main(String[] args) throws InterruptedException {
         var context = SpringApplication.run(Application.class, args);
-        // Nothing listens, so the program ends with its producers.
+        // No listener starts, so the program ends when its producers finish.
         Lifetime lifetime = context.getBean(Lifetime.class);
         lifetime.awaitTasks(Long.MAX_VALUE);
         System.exit(SpringApplication.exit(context, lifetime::exitCode));

@@ -7,7 +7,7 @@ import { Subscription } from './support/subscription.js';
 import { declareTopology } from './topology.js';
 
 async function main(): Promise<void> {
-  // The broker blocks a connection that publishes when it is short of memory, so consumers have their own.
+  // When memory is low, the broker blocks connections that publish, so consumers use a separate connection.
   const consuming = await open('consumers');
   const subscriptions: Subscription[] = [];
   const connections = [consuming];
@@ -15,7 +15,7 @@ async function main(): Promise<void> {
     const publishing = await open('producers');
     connections.push(publishing);
     const publisher = await Publisher.open(publishing);
-    // An exclusive queue can be read only on the connection that declared it.
+    // An exclusive queue can be consumed only on the connection that declared it.
     const channel = watched(await consuming.createChannel());
     const context = { publisher, anonymous: await declareTopology(channel) };
     await channel.close();

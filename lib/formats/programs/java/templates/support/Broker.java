@@ -19,7 +19,7 @@ public final class Broker {
     private final Lifetime lifetime;
     private final List<Connection> connections = new ArrayList<>();
 
-    /** A handler that takes long must not hold up other channels. */
+    /** A slow handler must not block the other channels. */
     private final ExecutorService handlers = Executors.newCachedThreadPool();
 
     public Broker(Lifetime lifetime) {

@@ -21,7 +21,7 @@ public record Consumer(
         return new Consumer(name, queues, handler, prefetch, instances, exclusive, arguments, autostart);
     }
 
-    /** How many copies of it compete. */
+    /** The number of competing instances. */
     public Consumer withInstances(int instances) {
         return new Consumer(name, queues, handler, prefetch, instances, exclusive, arguments, autostart);
     }

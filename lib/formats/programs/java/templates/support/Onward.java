@@ -7,10 +7,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 
-/** Ways to pass a message on. It is acked only once the broker has confirmed the one that follows from it. */
+/** Reply, forward and retry. The received message is acked only after the broker has confirmed the new one. */
 public final class Onward {
 
-    /** The broker's own headers, the count of retries, and one that would route to the old queues again. */
+    /** Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again. */
     private static final Pattern NOT_PASSED_ON =
             Pattern.compile("x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC");
 
@@ -30,7 +30,7 @@ public final class Onward {
         return ackAfter(publisher.publish(exchange, key, body, passedOn(delivery, Map.of())));
     }
 
-    /** Sends it to the next of some queues. After the last it is parked, or with nowhere to park rejected. */
+    /** Sends the message to the next queue in waits. After the last, it goes to park, or is rejected without one. */
     public static Outcome retry(Publisher publisher, Delivery delivery, List<String> waits, String park)
             throws Exception {
         int retries = delivery.retries();

@@ -37,7 +37,7 @@ public final class Publisher {
         return send(exchange, key, body, properties, true);
     }
 
-    /** Returns whether the broker has confirmed the message. Threads take turns, since they share the channel. */
+    /** Returns whether the broker has confirmed the message. Synchronized, because threads share the channel. */
     private synchronized boolean send(
             String exchange, String key, byte[] body, AMQP.BasicProperties properties, boolean mandatory)
             throws Exception {

@@ -11,7 +11,7 @@ import org.slf4j.LoggerFactory;
 /** One instance of a consumer. It has its own channel, and handles one message at a time. */
 public final class Subscription {
 
-    /** Keeps a handler that fails from spinning. */
+    /** The delay before requeueing, so that a failing handler does not cause a busy loop. */
     private static final long REQUEUE_DELAY_MS = 1_000;
 
     private static final Logger log = LoggerFactory.getLogger(Subscription.class);
@@ -42,7 +42,7 @@ public final class Subscription {
         }
     }
 
-    /** Finishes the message in hand. The broker takes back those that wait behind it. */
+    /** Finishes the current message. The broker requeues any other prefetched messages. */
     public void close() throws IOException, TimeoutException {
         for (String tag : tags) {
             channel.basicCancel(tag);

@@ -5,10 +5,10 @@ import java.net.URISyntaxException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** An AMQP URL, taken apart as other clients do: its parts are percent-decoded, and "/" names no vhost. */
+/** A parsed AMQP URL. As in other clients, its parts are percent-decoded, and the path "/" names no vhost. */
 public record BrokerAddress(boolean tls, String host, int port, String username, String password, String vhost) {
 
-    /** For an address that names none. */
+    /** The vhost to use if AMQP_URL names none. */
     private static final String VHOST = "__VHOST__";
 
     private static final String ADVICE = "AMQP_URL must look like amqp://user:password@host:5672/vhost.";
@@ -20,11 +20,11 @@ public record BrokerAddress(boolean tls, String host, int port, String username,
         try {
             uri = new URI(url == null || url.isEmpty() ? "amqp://localhost" : url);
         } catch (URISyntaxException e) {
-            // Its message would show the password.
+            // Do not pass on the exception, because its message contains the password.
             throw new IllegalArgumentException(ADVICE);
         }
         boolean tls = "amqps".equals(uri.getScheme());
-        // URI itself finds no host in a name with an underscore, such as many a container has.
+        // URI.getHost() is null for a name with an underscore, which many containers have.
         Matcher parts = AUTHORITY.matcher(uri.getAuthority() == null ? "" : uri.getAuthority());
         if (!parts.matches() || !(tls || "amqp".equals(uri.getScheme()))) {
             throw new IllegalArgumentException(ADVICE);

@@ -7,7 +7,7 @@ public final class Json {
 
     private Json() {}
 
-    /** Text as it can stand between the quotes of a JSON string. */
+    /** Escapes text for use inside a JSON string. */
     public static String escaped(String text) {
         StringBuilder out = new StringBuilder();
         for (char c : text.toCharArray()) {
@@ -23,7 +23,7 @@ public final class Json {
         return out.toString();
     }
 
-    /** Text as it can stand in one line of a log. */
+    /** Quotes and escapes text, so that it fits on one line of a log. */
     public static String quoted(String text) {
         return '"' + escaped(text) + '"';
     }

@@ -9,10 +9,10 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The producers' threads, and how the program comes to stop. */
+/** Runs the producers' threads, and coordinates the shutdown. */
 public final class Lifetime {
 
-    /** How long the work in hand may take once the program is stopping. */
+    /** How long running handlers and producers get to finish when the program is stopping. */
     public static final long GRACE_SECONDS = 30;
 
     private static final Logger log = LoggerFactory.getLogger(Lifetime.class);
@@ -45,7 +45,7 @@ public final class Lifetime {
         stopping.countDown();
     }
 
-    /** Only the first cause is logged, since the others follow from it. */
+    /** Logs only the first failure, because later failures result from it. */
     public void fail(String cause) {
         if (failed.compareAndSet(false, true)) {
             log.error("Failed: {}", cause);
@@ -61,7 +61,7 @@ public final class Lifetime {
         return failed.get() ? 1 : 0;
     }
 
-    /** Returns false, and early, if the program is stopping. */
+    /** Waits, and returns true. If the program is stopping, it returns false early. */
     public boolean pause(long ms) {
         try {
             return !stopping.await(ms, TimeUnit.MILLISECONDS);

@@ -3,14 +3,14 @@ package com.example.messaging.support;
 import java.util.Iterator;
 import java.util.concurrent.TimeUnit;
 
-/** Gives 1, 2, 3 and so on, each when its message is due, until the program stops. */
+/** Yields the message numbers 1, 2, 3 and so on at the given rate, until the program stops. */
 public record Pace(double perSecond, int burst, long count, Lifetime lifetime) implements Iterable<Long> {
 
     public static Pace perSecond(double messages, Lifetime lifetime) {
         return new Pace(messages, 1, Long.MAX_VALUE, lifetime);
     }
 
-    /** How many go out together. */
+    /** How many messages are sent together. */
     public Pace burst(int messages) {
         return new Pace(perSecond, messages, count, lifetime);
     }

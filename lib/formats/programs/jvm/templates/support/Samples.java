@@ -3,7 +3,7 @@ package com.example.messaging.support;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 
-/** For making up messages. */
+/** Helpers for generating sample messages. */
 public final class Samples {
 
     private static final long STARTED_AT = System.nanoTime();

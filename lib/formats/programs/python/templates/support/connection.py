@@ -10,7 +10,7 @@ from pika.adapters.blocking_connection import BlockingChannel
 
 from support import lifetime
 
-# For an address that names none.
+# The vhost to use if AMQP_URL names none.
 VHOST = "__VHOST__"
 
 

@@ -6,7 +6,7 @@ from topology import AnonymousQueues
 
 @dataclass(frozen=True)
 class Context:
-    """What producers and handlers have to work with."""
+    """What producers and handlers need: the publisher, and the generated names of anonymous queues."""
 
     publisher: Publisher
     anonymous: AnonymousQueues

@@ -6,7 +6,7 @@ from pika.spec import Basic, BasicProperties
 
 
 def quoted(value: str | bytes) -> str:
-    """Text as it can stand in one line of a log."""
+    """Quotes and escapes text, so that it fits on one line of a log."""
     return json.dumps(value.decode(errors="replace") if isinstance(value, bytes) else value, ensure_ascii=False)
 
 
@@ -41,14 +41,14 @@ class Delivery:
     # template:if retries
 
     def retries(self) -> int:
-        """How often it has been through a retry queue."""
+        """How many times the message has been through a retry queue."""
         count = self.headers.get("x-retries")
         return max(0, int(count)) if isinstance(count, (int, float)) else 0
     # template:end
     # template:if attempt
 
     def attempt(self) -> int:
-        """Which try this is. Only a quorum queue counts requeues: any other tells of one at most."""
+        """The attempt number, from 1. Only a quorum queue counts requeues. Other queues report one at most."""
         requeues = (self.headers.get("x-delivery-count") or 1) if self.method.redelivered else 0
         rejections = sum(
             death["count"]

@@ -1,4 +1,4 @@
-"""The program's threads, and how they come to stop."""
+"""Runs the program's threads, and coordinates the shutdown."""
 
 import itertools
 import signal
@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# How long the work in hand may take once the program is stopping.
+# How long running handlers and producers get to finish when the program is stopping.
 GRACE_SECONDS = 30
 
 _started_at = time.monotonic()
@@ -32,7 +32,7 @@ def is_stopping() -> bool:
 
 
 def fail(cause: str) -> None:
-    """Stops with code 1. Only the first cause is printed, since the others follow from it."""
+    """Stops with exit code 1. Prints only the first failure, because later failures result from it."""
     global _failed
     if not _failed:
         _failed = True
@@ -60,7 +60,7 @@ def join_all() -> None:
 
 
 def supervise(program: Callable[[], None]) -> int:
-    """Runs the program to its end, or to the end of its grace after a signal. Returns the exit code."""
+    """Runs the program until it ends, or until the grace period after a signal is over. Returns the exit code."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop())
     thread = threading.Thread(target=guarded()(program), daemon=True)
@@ -74,7 +74,7 @@ def supervise(program: Callable[[], None]) -> int:
 
 
 def pause(seconds: float) -> bool:
-    """Returns False, and early, if the program is stopping."""
+    """Waits, and returns True. If the program is stopping, it returns False early."""
     deadline = time.monotonic() + seconds
     while not _stopping and (left := deadline - time.monotonic()) > 0:
         time.sleep(min(left, 0.1))
@@ -82,7 +82,7 @@ def pause(seconds: float) -> bool:
 
 
 def turns(per_second: float, burst: int = 1, count: int | None = None) -> Iterator[int]:
-    """Yields 1, 2, 3 and so on, each when its message is due, until the program stops."""
+    """Yields the message numbers 1, 2, 3 and so on at the given rate, until the program stops."""
     due = time.monotonic()
     for n in itertools.count(1) if count is None else range(1, count + 1):
         if not pause(due - time.monotonic()):

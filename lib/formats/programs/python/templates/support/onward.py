@@ -1,4 +1,4 @@
-"""Ways to pass a message on. It is acked only once the broker has confirmed the one that follows from it."""
+"""Reply, forward and retry. The received message is acked only after the broker has confirmed the new one."""
 
 import copy
 import re
@@ -9,7 +9,7 @@ from pika.spec import BasicProperties
 from support.delivery import Delivery, Outcome
 from support.publisher import Publisher
 
-# The broker's own headers, the count of retries, and one that would route to the old queues again.
+# Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again.
 NOT_PASSED_ON = re.compile(r"x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC")
 
 
@@ -39,7 +39,7 @@ def forward(publisher: Publisher, delivery: Delivery, exchange: str, key: str, b
 
 
 def retry(publisher: Publisher, delivery: Delivery, waits: list[str], park: str | None) -> Outcome:
-    """Sends it to the next of some queues. After the last it is parked, or with nowhere to park rejected."""
+    """Sends the message to the next queue in waits. After the last, it goes to park, or is rejected without one."""
     retries = delivery.retries()
     queue, retries = (waits[retries], retries + 1) if retries < len(waits) else (park, retries)
     if queue is None:

@@ -15,7 +15,7 @@ from support.delivery import Delivery, Outcome, quoted
 
 log = logging.getLogger(__name__)
 
-# Keeps a handler that fails from spinning.
+# The delay before requeueing, so that a failing handler does not cause a busy loop.
 REQUEUE_DELAY_SECONDS = 1
 
 
@@ -25,7 +25,7 @@ class Consumer:
     queues: list[str]
     prefetch: int
     handle: Callable[[Delivery, Context], Outcome]
-    # How many copies of it compete.
+    # The number of competing instances.
     instances: int = 1
     exclusive: bool = False
     arguments: dict[str, Any] | None = None
@@ -45,7 +45,7 @@ class Subscription:
         lifetime.start(self._work)
 
     def cancel(self) -> None:
-        """The message in hand is still settled. The broker takes back those that wait behind it."""
+        """The current message is still finished. The broker requeues any other prefetched messages."""
         self._inbox.put(None)
         for tag in self._tags:
             self._connection.call(self._channel.basic_cancel, tag)

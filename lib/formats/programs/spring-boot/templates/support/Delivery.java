@@ -38,14 +38,14 @@ public record Delivery(MessageProperties properties, byte[] body) {
     // template:end
     // template:if retries
 
-    /** How often it has been through a retry queue. */
+    /** How many times the message has been through a retry queue. */
     public int retries() {
         return headers().get("x-retries") instanceof Number count ? Math.max(0, count.intValue()) : 0;
     }
     // template:end
     // template:if attempt
 
-    /** Which try this is. Only a quorum queue counts requeues: any other tells of one at most. */
+    /** The attempt number, from 1. Only a quorum queue counts requeues. Other queues report one at most. */
     public long attempt() {
         long attempt = 1 + retries();
         if (redelivered()) {

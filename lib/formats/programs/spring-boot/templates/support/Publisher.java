@@ -45,7 +45,7 @@ public class Publisher {
             template.send(exchange, key, message, correlation);
             confirmed = correlation.getFuture().get(Lifetime.GRACE_SECONDS, TimeUnit.SECONDS).ack();
         } catch (AmqpException | ExecutionException | TimeoutException e) {
-            // Spring connects again for the next message.
+            // Spring reconnects for the next message.
             log.warn("Could not publish: {}", e.toString());
         }
         String text = new String(message.getBody(), UTF_8);

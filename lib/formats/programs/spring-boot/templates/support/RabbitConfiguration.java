@@ -55,7 +55,7 @@ class RabbitConfiguration {
         };
     }
 
-    /** Spring's own would go on trying a refused declaration for over a minute. */
+    /** Spring's default admin would retry a refused declaration for over a minute. */
     @Bean
     RabbitAdmin admin(ConnectionFactory connections) {
         RabbitAdmin admin = new RabbitAdmin(connections);
@@ -63,7 +63,7 @@ class RabbitConfiguration {
         return admin;
     }
 
-    /** Connecting declares the topology. Done now, it lets a refusal stop the start. */
+    /** Connecting declares the topology. Connect during startup, so that a refused declaration stops the program. */
     @Bean
     SmartInitializingSingleton connectAtStart(ConnectionFactory connections) {
         return () -> connections.createConnection().close();
@@ -75,7 +75,7 @@ class RabbitConfiguration {
         return container -> container.setShutdownTimeout(TimeUnit.SECONDS.toMillis(Lifetime.GRACE_SECONDS));
     }
 
-    /** Handlers read the bytes, so no content type can make a message fail before it reaches them. */
+    /** Passes the raw bytes to handlers, so that a message cannot fail in conversion before it reaches them. */
     @Bean
     MessageConverter rawBodies() {
         return new SimpleMessageConverter() {

@@ -7,11 +7,11 @@ import org.slf4j.LoggerFactory;
 import org.springframework.amqp.core.Message;
 import org.springframework.stereotype.Component;
 
-/** Runs a handler, and tells the broker the outcome. */
+/** Runs a handler, and then acks, rejects or requeues the message. */
 @Component
 public class Settler {
 
-    /** Keeps a handler that fails from spinning. */
+    /** The delay before requeueing, so that a failing handler does not cause a busy loop. */
     private static final long REQUEUE_DELAY_MS = 1_000;
 
     private static final Logger log = LoggerFactory.getLogger(Settler.class);
@@ -24,7 +24,7 @@ public class Settler {
 
     public void settle(String name, Message message, Channel channel, Handler handler) throws IOException {
         if (lifetime.isStopping()) {
-            // The broker takes it back when the channel closes.
+            // The broker requeues the message when the channel closes.
             return;
         }
         Delivery delivery = new Delivery(message.getMessageProperties(), message.getBody());

@@ -1,7 +1,7 @@
 import { connect, IllegalOperationError, type Channel, type ChannelModel } from 'amqplib';
 import { fail } from './lifetime.js';
 
-/** For an address that names none. */
+/** The vhost to use if AMQP_URL names none. */
 const VHOST = '__VHOST__';
 
 function address(): string {
@@ -33,12 +33,12 @@ export async function close(connection: ChannelModel): Promise<void> {
   try {
     await connection.close();
   } catch (error) {
-    // This one says that it is closed already.
+    // IllegalOperationError means that the connection is already closed.
     if (!(error instanceof IllegalOperationError)) fail(error);
   }
 }
 
-/** The broker refuses something by closing the channel. */
+/** Stops the program if the broker closes the channel, which is how it refuses an operation. */
 export function watched<Kind extends Channel>(channel: Kind): Kind {
   return channel.on('error', fail);
 }

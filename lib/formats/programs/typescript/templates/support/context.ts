@@ -1,7 +1,7 @@
 import type { AnonymousQueues } from '../topology.js';
 import type { Publisher } from './publisher.js';
 
-/** What producers and handlers have to work with. */
+/** What producers and handlers need: the publisher, and the generated names of anonymous queues. */
 export interface Context {
   publisher: Publisher;
   anonymous: AnonymousQueues;

@@ -29,7 +29,7 @@ export class Delivery {
   // template:end
   // template:if retries
 
-  /** How often it has been through a retry queue. */
+  /** How many times the message has been through a retry queue. */
   retries(): number {
     const count: unknown = this.headers['x-retries'];
     return typeof count === 'number' && count > 0 ? Math.floor(count) : 0;
@@ -37,7 +37,7 @@ export class Delivery {
   // template:end
   // template:if attempt
 
-  /** Which try this is. Only a quorum queue counts requeues: any other tells of one at most. */
+  /** The attempt number, from 1. Only a quorum queue counts requeues. Other queues report one at most. */
   attempt(): number {
     const requeues = this.message.fields.redelivered ? Number(this.headers['x-delivery-count']) || 1 : 0;
     const deaths = this.headers['x-death'] ?? [];

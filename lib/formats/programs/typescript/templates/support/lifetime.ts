@@ -1,7 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** How long the work in hand may take once the program is stopping. */
+/** How long running handlers and producers get to finish when the program is stopping. */
 const GRACE_MS = 30_000;
 
 const controller = new AbortController();
@@ -20,7 +20,7 @@ export function stop(): void {
   }, GRACE_MS).unref();
 }
 
-/** Stops with code 1. Only the first cause is printed, since the others follow from it. */
+/** Stops with exit code 1. Prints only the first failure, because later failures result from it. */
 export function fail(error: unknown): void {
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
   if (!process.exitCode) console.error(`Failed: ${cause instanceof Error ? cause.message : cause}`);
@@ -28,19 +28,19 @@ export function fail(error: unknown): void {
   stop();
 }
 
-/** Resolves to false, and early, if the program is stopping. */
+/** Waits, and resolves to true. If the program is stopping, it resolves early to false. */
 export function pause(ms: number): Promise<boolean> {
   return sleep(ms, true, { signal: controller.signal }).catch(() => false);
 }
 
 interface Pace {
   perSecond: number;
-  /** How many go out together. */
+  /** How many messages are sent together. */
   burst?: number;
   count?: number;
 }
 
-/** Yields 1, 2, 3 and so on, each when its message is due, until the program stops. */
+/** Yields the message numbers 1, 2, 3 and so on at the given rate, until the program stops. */
 export async function* turns({ perSecond, burst = 1, count = Infinity }: Pace): AsyncGenerator<number> {
   let due = performance.now();
   for (let n = 1; n <= count && !isStopping(); n++) {

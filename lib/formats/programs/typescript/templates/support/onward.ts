@@ -2,7 +2,7 @@ import type { Options } from 'amqplib';
 import type { Delivery, Outcome } from './delivery.js';
 import type { Publisher } from './publisher.js';
 
-/** The broker's own headers, the count of retries, and one that would route to the old queues again. */
+/** Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again. */
 const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC)$/;
 
 function passedOn(delivery: Delivery, more: Record<string, unknown> = {}): Options.Publish {
@@ -11,7 +11,7 @@ function passedOn(delivery: Delivery, more: Record<string, unknown> = {}): Optio
   return { ...delivery.message.properties, expiration: undefined, headers };
 }
 
-/** A message is acked only once the broker has confirmed the one that follows from it. */
+/** The received message is acked only after the broker has confirmed the new one. */
 async function ackAfter(confirmed: Promise<boolean>): Promise<Outcome> {
   if (await confirmed) return 'ack';
   throw new Error('The broker did not take the message that was passed on.');
@@ -32,7 +32,7 @@ export function forward(
   return ackAfter(publisher.publish(exchange, key, body, passedOn(delivery)));
 }
 
-/** Sends it to the next of some queues. After the last it is parked, or with nowhere to park rejected. */
+/** Sends the message to the next queue in waits. After the last, it goes to park, or is rejected without one. */
 export async function retry(
   publisher: Publisher,
   delivery: Delivery,

@@ -3,14 +3,14 @@ import { watched } from './connection.js';
 import { Delivery, type Outcome } from './delivery.js';
 import { fail, isStopping, pause } from './lifetime.js';
 
-/** Keeps a handler that fails from spinning. */
+/** The delay before requeueing, so that a failing handler does not cause a busy loop. */
 const REQUEUE_DELAY_MS = 1_000;
 
 export interface Consumer {
   name: string;
   queues: string[];
   prefetch: number;
-  /** How many copies of it compete. */
+  /** The number of competing instances. */
   instances?: number;
   exclusive?: boolean;
   arguments?: Record<string, unknown>;
@@ -35,7 +35,7 @@ export class Subscription {
     return subscription;
   }
 
-  /** Finishes the message in hand. The broker takes back those that wait behind it. */
+  /** Finishes the current message. The broker requeues any other prefetched messages. */
   async close(): Promise<void> {
     for (const tag of this.tags) await this.channel.cancel(tag);
     await this.work;
