@@ -51,9 +51,9 @@ function compareObjects<Item extends NamedObject>(
 }
 
 function compareBindings(drawn: Binding[], existing: Binding[]): Comparison<Binding> {
-  const existingById = bindingKeys(existing);
+  const existingKeys = bindingKeys(existing);
   const distinct = [...new Map(drawn.map((binding) => [bindingKey(binding), binding]))];
-  const missing = distinct.filter(([key]) => !existingById.has(key)).map(([, binding]) => binding);
+  const missing = distinct.filter(([key]) => !existingKeys.has(key)).map(([, binding]) => binding);
   return { missing, unchanged: distinct.length - missing.length, conflicts: [] };
 }
 

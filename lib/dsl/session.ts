@@ -17,7 +17,7 @@ const YIELD_INTERVAL_MS = 20;
 /** What a script needs from its process. */
 export interface ScriptEnvironment {
   wallClock: Clock;
-  note(publishMutex: string): void;
+  note(line: string): void;
 }
 
 /**
@@ -184,10 +184,10 @@ export class Session {
     }
   }
 
-  noteOnce(publishMutex: string): void {
-    if (this.printedNotes.has(publishMutex)) return;
-    this.printedNotes.add(publishMutex);
-    this.environment.note(publishMutex);
+  noteOnce(line: string): void {
+    if (this.printedNotes.has(line)) return;
+    this.printedNotes.add(line);
+    this.environment.note(line);
   }
 
   /** Starts a timer that is cancelled when the script ends. */
@@ -214,7 +214,7 @@ export class Session {
   /** Waits until the broker is idle, and the handlers' immediate reactions have caused no more events. */
   async waitForIdle(timeoutMs: number): Promise<void> {
     const { wallClock } = this.environment;
-    const run = await this.enqueue(async (activeRun) => activeRun);
+    const run = await this.enqueue(async (run) => run);
     const deadline = wallClock.now() + timeoutMs;
     for (let seen = -1; seen !== run.log.lastSeq && wallClock.now() < deadline;) {
       seen = run.log.lastSeq;

@@ -23,16 +23,16 @@ export function requireNoRefusals({ log }: Run): void {
 }
 
 /** Finds behaviour that would surprise the script's author. */
-export function findStartupWarnings({ placement, state: { document: played } }: Run): string[] {
+export function findStartupWarnings({ placement, state: { document } }: Run): string[] {
   const warnings = placement.sandbox
     ? []
     : [
         `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
       ];
-  if (!played?.queues.some(({ anonymous }) => anonymous)) return warnings;
-  for (const queue of played.queues) {
-    const { exchange, routingKey = '' } = queueSettings(queue, played.policies).deadLetter ?? {};
-    if (exchange === '' && findNode(played, refTo('queue', queue.vhost, routingKey))?.anonymous)
+  if (!document?.queues.some(({ anonymous }) => anonymous)) return warnings;
+  for (const queue of document.queues) {
+    const { exchange, routingKey = '' } = queueSettings(queue, document.policies).deadLetter ?? {};
+    if (exchange === '' && findNode(document, refTo('queue', queue.vhost, routingKey))?.anonymous)
       warnings.push(
         `The dead letters of queue "${queue.name}" will be dropped: a dead-letter key cannot name an anonymous queue. Bind that one to an exchange.`,
       );

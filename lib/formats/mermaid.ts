@@ -80,10 +80,10 @@ function edgeLines({
 
 /** Exports the canvas as a flowchart, with a box for each vhost. */
 export function toMermaid(document: Document): Exported {
-  const { nodes, edges: links } = graphOf(document);
+  const graph = graphOf(document);
   const ids = new Map<string, string>();
   const byVhost = new Map<string, string[]>();
-  for (const node of nodes.values()) {
+  for (const node of graph.nodes.values()) {
     const { kind, vhost } = node.ref;
     const id = `${kind.charAt(0)}${ids.size + 1}`;
     ids.set(node.id, id);
@@ -101,7 +101,7 @@ export function toMermaid(document: Document): Exported {
           '  end',
         ],
   );
-  const edges = [...links.values()].map((edge) => {
+  const edges = [...graph.edges.values()].map((edge) => {
     const lines = edgeLines(edge);
     const arrow =
       edge.kind === 'dead-letter' || edge.kind === 'alternate'
@@ -117,7 +117,7 @@ export function toMermaid(document: Document): Exported {
   const leftOut = describeUnsupportedFields(document, TARGET, drawn, {
     policies: 'Only the dead-letter and alternate links that come from policies are drawn.',
   });
-  if (nodes.size > 0)
+  if (graph.nodes.size > 0)
     leftOut.unshift(
       'A diagram shows names, types and links. All other settings and arguments have no place in it.',
     );

@@ -60,7 +60,7 @@ function describeCutEdges(whole: Document, subset: Document): string[] {
     nodes.has(idOf(ref)) ||
     (ref.kind === 'exchange' && isBuiltInExchange(ref.name) && vhosts.includes(ref.vhost));
   const formatRef = ({ kind, name, vhost }: Ref): string => `${kind} "${name}" in vhost "${vhost}"`;
-  const links = [
+  const edges = [
     ...whole.shovels.map((shovel) => ['shovel', ...shovelEnds(shovel)] as const),
     ...whole.producers.flatMap((producer) =>
       producer.targets.map(
@@ -69,7 +69,7 @@ function describeCutEdges(whole: Document, subset: Document): string[] {
       ),
     ),
   ];
-  return links
+  return edges
     .filter(([, from, to]) => has(from) !== has(to))
     .map(
       ([noun, from, to]) =>
@@ -97,13 +97,13 @@ function findNeighbourhood({ edges }: Graph, chosen: readonly string[]): Set<str
     ['source', 'target'],
   ] as const) {
     const next = new Map<string, string[]>();
-    for (const link of edges.values()) {
+    for (const edge of edges.values()) {
       // Do not follow dead-letter edges backwards: a user who chooses a dead-letter exchange rarely wants
       // every queue that uses it.
-      if (near === 'target' && link.kind === 'dead-letter') continue;
-      const others = next.get(link[near]) ?? [];
-      next.set(link[near], others);
-      others.push(link[far]);
+      if (near === 'target' && edge.kind === 'dead-letter') continue;
+      const others = next.get(edge[near]) ?? [];
+      next.set(edge[near], others);
+      others.push(edge[far]);
     }
     const reached = new Set(chosen.filter((id) => kept.has(id)));
     for (const id of reached) {

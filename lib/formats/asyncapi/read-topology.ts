@@ -145,7 +145,7 @@ export class TopologyReader {
   }
 
   /** Adds the exchange and the queue that a channel describes, and returns where its messages go. */
-  target(channel: Channel, amqp: Table): ChannelTarget {
+  readChannel(channel: Channel, amqp: Table): ChannelTarget {
     const { source } = this;
     const { address, samples } = channel;
     const what = `channel "${channel.key}"`;

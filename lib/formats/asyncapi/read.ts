@@ -25,12 +25,13 @@ function resolveTargets(
   topology: TopologyReader,
 ): Map<Channel | Operation, ChannelTarget> {
   const withOwnTarget = outline.operations.filter(({ amqp }) => namesExchangeOrQueue(amqp));
-  const [channelsOfThose, withOthers] = [
-    withOwnTarget,
-    outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp)),
-  ].map((operations) => new Set(operations.map(({ channel }) => channel)));
+  const channelsOf = (operations: Operation[]): Set<Channel> =>
+    new Set(operations.map(({ channel }) => channel));
+  const overridden = channelsOf(withOwnTarget);
+  const reliedOn = channelsOf(outline.operations.filter(({ amqp }) => !namesExchangeOrQueue(amqp)));
+  // Skip a channel without an AMQP binding if every one of its operations has its own target.
   const channels = outline.channels.filter(
-    (item) => item.amqp || !channelsOfThose?.has(item) || withOthers?.has(item),
+    (channel) => channel.amqp || !overridden.has(channel) || reliedOn.has(channel),
   );
   for (const { name } of withOwnTarget)
     source.repaired.add(
@@ -47,7 +48,7 @@ function resolveTargets(
   return new Map(
     [0, 1, 2]
       .flatMap((pass) => wanted.filter((item) => rank(item) === pass))
-      .map(({ owner, channel, amqp }) => [owner, topology.target(channel, amqp)]),
+      .map(({ owner, channel, amqp }) => [owner, topology.readChannel(channel, amqp)]),
   );
 }
 

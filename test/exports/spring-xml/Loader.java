@@ -13,8 +13,8 @@ import org.springframework.context.support.PropertySourcesPlaceholderConfigurer;
 import org.springframework.core.env.MapPropertySource;
 
 /**
- * Stands for an application that uses an XML file. It takes a command a line, and answers "ok" or the failure:
- * "load FILE URL PROFILE", "send TEMPLATE" and "close", with tabs between the words.
+ * Acts as an application that uses an XML file. It reads one command on each line, and prints "ok" or the error.
+ * The commands are "load FILE URL PROFILE", "send TEMPLATE" and "close", with tabs between the words.
  */
 public class Loader {
   private static GenericXmlApplicationContext context;
