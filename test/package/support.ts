@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from '@playwright/test';
 import { expect, onTestFinished } from 'vitest';
@@ -31,7 +31,11 @@ export function copySource(to) {
  * folder.
  */
 export function copyDependencies(to) {
-  const copy = (flags) => execFileSync('cp', [flags, join(root, 'node_modules'), to], { stdio: 'ignore' });
+  const [from, target] = [root, to].map((folder) => join(folder, 'node_modules'));
+  // Another suite may be writing to the caches meanwhile.
+  const names = readdirSync(from).filter((name) => !/^\.(cache|vite)/.test(name));
+  const copy = (flags) => execFileSync('cp', [flags, ...names, target], { cwd: from, stdio: 'ignore' });
+  mkdirSync(target);
   try {
     copy('-al');
   } catch {
