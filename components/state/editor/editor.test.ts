@@ -107,10 +107,14 @@ it(
       async (start, sequence) => {
         editor.openDocument(withPinnedLayout(documentOf(start)), 'test');
         const first = current();
+        const checked = new Set();
         for (const action of sequence) {
           const steps = editor.getState().past.length;
           edits[action.kind](action);
           expect(editor.getState().past.length).toBeLessThanOrEqual(steps + 1);
+          // A refused edit, Undo and Redo all leave a document that may have been checked already.
+          if (checked.has(current())) continue;
+          checked.add(current());
           for (const format of ['json', 'yaml'])
             expect(canonicalJson(loadText(toText(current(), format)))).toBe(canonicalJson(current()));
         }

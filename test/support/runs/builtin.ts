@@ -1,8 +1,8 @@
-import { expect } from 'vitest';
 import { BuiltinBroker } from '../../../lib/broker/builtin/builtin-broker';
 import { VirtualClock } from '../../../lib/broker/builtin/virtual-clock';
 import { Run } from '../../../lib/run/run';
 import { realClock } from '../../../server/clock';
+import { expectEqual } from '../expect-equal';
 import { startTestRun } from './test-run';
 
 /** Starts a run on the built-in broker with a paused clock, and exposes the broker for inspection. */
@@ -18,11 +18,11 @@ export async function startBuiltinRun(parts, seed = 0) {
 export function expectStateMatchesBroker({ run, broker, document }) {
   for (const { vhost, name } of document.queues) {
     const [model, reduced] = [broker.hosts.get(vhost).queues.get(name), run.state.queue(vhost, name)];
-    expect(reduced.active).toBe(model !== undefined);
+    expectEqual(reduced.active, model !== undefined);
     // The log does not say where a quorum queue puts a message, only that it has it.
     const numbers = (copies) =>
       [...copies].map(({ copy }) => copy).sort((a, b) => (model?.settings.type === 'quorum' ? a - b : 0));
-    expect(numbers(reduced.ready)).toEqual(numbers(model?.readyCopies() ?? []));
-    expect(reduced.held.size).toBe(model?.unackedCount ?? 0);
+    expectEqual(numbers(reduced.ready), numbers(model?.readyCopies() ?? []));
+    expectEqual(reduced.held.size, model?.unackedCount ?? 0);
   }
 }

@@ -1,9 +1,9 @@
-import { expect } from 'vitest';
 import { readyCount } from '../../../lib/events/ready-count';
 import { reduce } from '../../../lib/events/reducer';
 import { RunState } from '../../../lib/events/run-state';
 import { Playback } from '../../../lib/playback/playback';
 import { Timeline } from '../../../lib/playback/timeline';
+import { expectEqual } from '../expect-equal';
 
 export function timelineOf(run) {
   const timeline = new Timeline();
@@ -34,8 +34,8 @@ export function expectPlaybackMatchesLog(run) {
     for (const id of changed) {
       const [view, node] = [playback.view(id), state.nodes.get(id)];
       const logged = node && [readyCount(state, id), node.unacked, node.tallies];
-      expect(view && [view.ready, view.unacked, view.tallies]).toEqual(logged);
+      expectEqual(view && [view.ready, view.unacked, view.tallies], logged);
     }
   }
-  expect(summariseState(playback.state)).toEqual(summariseState(run.state));
+  expectEqual(summariseState(playback.state), summariseState(run.state));
 }
