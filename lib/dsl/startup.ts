@@ -1,5 +1,5 @@
 import { findNode, refTo } from '@/lib/document/identity';
-import { describeSubject } from '@/lib/events/describe-event';
+import { describeSubject } from '@/lib/events/vocabulary';
 import type { Run } from '@/lib/run/run';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { ScriptError, type Whereabouts } from './api';

@@ -7,7 +7,6 @@ import {
   deletionWords,
   describeSubject,
   exchangeName,
-  isMishap,
   keyText,
   type EventVerb,
 } from './vocabulary';
@@ -17,8 +16,6 @@ export interface EventDescription {
   verb: EventVerb;
   detail: string;
 }
-
-export { deletionWords, describeSubject, duration, isMishap, plural };
 
 function formatPath(path: Hop[], from?: string, to?: string): string {
   const hops = path.map(

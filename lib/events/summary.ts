@@ -1,4 +1,5 @@
-import { describeEvent, isMishap } from './describe-event';
+import { describeEvent } from './describe-event';
+import { isMishap } from './vocabulary';
 import type { RunEvent } from './event-types';
 
 const MAX_PARTS = 6;

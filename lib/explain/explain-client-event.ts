@@ -1,4 +1,4 @@
-import { duration, plural } from '@/lib/events/describe-event';
+import { duration, plural } from '@/lib/events/units';
 import type { RunEvent } from '@/lib/events/event-types';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 

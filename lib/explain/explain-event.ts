@@ -1,5 +1,6 @@
 import type { Properties } from '@/lib/document/fields';
-import { deletionWords, duration, plural } from '@/lib/events/describe-event';
+import { duration, plural } from '@/lib/events/units';
+import { deletionWords } from '@/lib/events/vocabulary';
 import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';

@@ -1,6 +1,6 @@
 import { bindingId, idOf, refOf } from '@/lib/document/identity';
 import type { Death } from '@/lib/document/message';
-import { isMishap } from '@/lib/events/describe-event';
+import { isMishap } from '@/lib/events/vocabulary';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
 import { withExternal } from '@/lib/events/external';
 import { reduce } from '@/lib/events/reducer';

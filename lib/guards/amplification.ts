@@ -4,7 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { canonicalJson, type Table } from '@/lib/document/table';
 import type { RunEnding } from '@/lib/errors/codes';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import type { RouteFields } from '@/lib/events/event-types';
 import type { DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
 import { Topology } from '@/lib/semantics/routing/topology';

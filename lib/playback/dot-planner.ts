@@ -131,7 +131,7 @@ export class DotPlanner {
     const { message, routingKey } = dot;
     // At the maximum lag a hop could have no time left. It starts early instead, so that the dot is still
     // visible.
-    const animation = {
+    const animation: DotAnimation = {
       message,
       routingKey,
       look,

@@ -1,6 +1,6 @@
 import { check, toProblemReport, type ProblemReport } from '@/lib/checks/check';
 import { InputError } from '@/lib/document/io/load';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 

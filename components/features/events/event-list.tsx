@@ -6,7 +6,8 @@ import { selectMessage, useSelectedMessage } from '@/components/features/message
 import { useMoment, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { hasFrames } from '@/lib/document/edits/vhosts';
-import { describeEvent, isMishap } from '@/lib/events/describe-event';
+import { describeEvent } from '@/lib/events/describe-event';
+import { isMishap } from '@/lib/events/vocabulary';
 import { FilteredEvents } from '@/lib/playback/event-filter';
 import type { ScheduledEvent } from '@/lib/playback/event-scheduler';
 import { isFiltering, useEventFilter } from './event-filters';

@@ -3,7 +3,7 @@ import { Section } from '@/components/features/glossary/section';
 import { Button } from '@/components/ui/button';
 import { bodyBytes, type Body as Content } from '@/lib/document/body';
 import type { Json } from '@/lib/document/table';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 
 const MAX_SHOWN_CHARACTERS = 20_000;
 const BYTES_PER_LINE = 8;

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import { edgeId } from '@/lib/semantics/graph/graph';
 import { FixAllButton } from './fix-all-button';
 import { FixButton, SeverityIcon } from './problem-badge';

@@ -1,7 +1,7 @@
 import { stepClientOf } from '@/lib/document/identity';
 import type { Step } from '@/lib/document/steps';
 import { isTable } from '@/lib/document/table';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 
 const MAX_BODY_CHARACTERS = 60;

@@ -4,7 +4,7 @@ import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { EmptyState, Prose } from '@/components/ui/prose';
 import type { Step } from '@/lib/document/steps';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import { describeResult, describeStep } from './describe-step';
 import { stopScript, useScriptProgress, type StepOutcome } from './script-runner';
 

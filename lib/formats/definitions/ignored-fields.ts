@@ -1,6 +1,6 @@
 import { quoteList } from '@/lib/checks/problem';
 import { getEntry, isTable, type Table } from '@/lib/document/table';
-import { plural } from '@/lib/events/describe-event';
+import { plural } from '@/lib/events/units';
 import { definitionsSchema, itemSchemas } from './schema';
 
 /**

@@ -2,7 +2,7 @@ import { checkErrors } from '@/lib/checks/check';
 import { isBuiltInExchange } from '@/lib/document/identity';
 import { bindingSchema, type Document, type Exchange, type Queue } from '@/lib/document/schema';
 import { deepEqual, type Table } from '@/lib/document/table';
-import { describeSubject } from '@/lib/events/describe-event';
+import { describeSubject } from '@/lib/events/vocabulary';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
 import {
