@@ -4,7 +4,7 @@ import { duration, plural } from './units';
 import {
   bindingText,
   deathTallies,
-  deletionWords,
+  deletionCauseText,
   describeSubject,
   exchangeName,
   keyText,
@@ -114,12 +114,12 @@ export function describeEvent(event: RunEvent): EventDescription {
         `${event.kind} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`,
       );
     case 'deleted':
-      return say('deleted', `${event.kind} ${event.name}, ${deletionWords[event.cause]}`);
+      return say('deleted', `${event.kind} ${event.name}, ${deletionCauseText[event.cause]}`);
     case 'bound':
     case 'unbound':
       return say(
         event.type,
-        bindingText(event.binding) + (event.outside ? `, ${deletionWords.outside}` : ''),
+        bindingText(event.binding) + (event.outside ? `, ${deletionCauseText.outside}` : ''),
       );
     case 'refused':
       return say('refused', `${describeSubject(event.subject)}: ${event.explanation}`);

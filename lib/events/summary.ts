@@ -1,5 +1,5 @@
 import { describeEvent } from './describe-event';
-import { isMishap } from './vocabulary';
+import { isFailureEvent } from './vocabulary';
 import type { RunEvent } from './event-types';
 
 const MAX_PARTS = 6;
@@ -7,7 +7,7 @@ const MAX_PARTS = 6;
 interface Part {
   text: string;
   count: number;
-  isMishap: boolean;
+  isFailure: boolean;
 }
 
 function placeOf(event: RunEvent): string | undefined {
@@ -35,7 +35,7 @@ export function summariseEvents(events: RunEvent[]): string {
   const byVerb = new Map<string, Map<string | undefined, Part>>();
   for (const event of events) {
     const place = placeOf(event);
-    if (place === undefined && event.type !== 'published' && !isMishap(event)) continue;
+    if (place === undefined && event.type !== 'published' && !isFailureEvent(event)) continue;
     const verb = verbOf(event);
     let byPlace = byVerb.get(verb);
     if (!byPlace) byVerb.set(verb, (byPlace = new Map()));
@@ -45,7 +45,7 @@ export function summariseEvents(events: RunEvent[]): string {
       part = {
         text: place === undefined ? verb : `${verb} ${preposition} ${place}`,
         count: 0,
-        isMishap: isMishap(event),
+        isFailure: isFailureEvent(event),
       };
       byPlace.set(place, part);
       parts.push(part);
@@ -53,7 +53,7 @@ export function summariseEvents(events: RunEvent[]): string {
     part.count++;
   }
   const phrases = parts
-    .sort((a, b) => Number(b.isMishap) - Number(a.isMishap))
+    .sort((a, b) => Number(b.isFailure) - Number(a.isFailure))
     .map(({ count, text }) => `${count} ${text}`);
   return phrases.length === 0
     ? ''

@@ -22,7 +22,7 @@ export function describeSubject(subject: Subject): string {
     : `${subject.kind} "${subject.name}"`;
 }
 
-export const deletionWords: Record<EventOf<'deleted'>['cause'], string> = {
+export const deletionCauseText: Record<EventOf<'deleted'>['cause'], string> = {
   edit: 'by an edit',
   'auto-delete': 'by the broker: it is auto-delete, and nothing uses it any more',
   expired: 'by the broker: it went unused for longer than its expiry',
@@ -59,7 +59,7 @@ const failureTypes = new Set<RunEvent['type']>([
   'broker-blocked',
 ]);
 
-export function isMishap({ type }: RunEvent): boolean {
+export function isFailureEvent({ type }: RunEvent): boolean {
   return failureTypes.has(type);
 }
 

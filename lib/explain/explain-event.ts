@@ -1,6 +1,6 @@
 import type { Properties } from '@/lib/document/fields';
 import { duration, plural } from '@/lib/events/units';
-import { deletionWords } from '@/lib/events/vocabulary';
+import { deletionCauseText } from '@/lib/events/vocabulary';
 import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
@@ -141,7 +141,7 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
         unknown: `Gone from ${inlineCode(event.queue)}, for no reason that Warren could see.`,
       }[event.cause];
     case 'deleted':
-      return `Lost with ${inlineCode(event.name)}, which was deleted ${deletionWords[event.cause]}. Deleting dead-letters nothing.`;
+      return `Lost with ${inlineCode(event.name)}, which was deleted ${deletionCauseText[event.cause]}. Deleting dead-letters nothing.`;
     default:
       return explainClientEvent(event);
   }

@@ -1,6 +1,6 @@
 import { bindingId, idOf, refOf } from '@/lib/document/identity';
 import type { Death } from '@/lib/document/message';
-import { isMishap } from '@/lib/events/vocabulary';
+import { isFailureEvent } from '@/lib/events/vocabulary';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
 import { withExternal } from '@/lib/events/external';
 import { reduce } from '@/lib/events/reducer';
@@ -175,7 +175,7 @@ class StoryBuilder {
       settings: copy && this.settingsOf(event.vhost, copy.queue),
     });
     if (text === undefined) return;
-    const isFailure = isMishap(event) || event.type === 'deleted';
+    const isFailure = isFailureEvent(event) || event.type === 'deleted';
     (copy ?? this.story).entries.push({ event, shownAt, text, isFailure });
     // A consumer's own events, such as `working`, do not move the copy.
     if (!copy || (!('queue' in event) && 'consumer' in event)) return;

@@ -72,13 +72,13 @@ export class ConfirmScheduler {
   private addReturnDot(message: number, look: 'confirmed' | 'nacked'): number {
     const { origin, entry, lastArrivalAt, hopMs } = this.planner.journeyOf({ message });
     if (origin === undefined || entry === undefined) return lastArrivalAt;
-    const way = { from: entry.node, kind: 'publish', backward: true } as const;
+    const edge = { from: entry.node, kind: 'publish', backward: true } as const;
     const start = Math.max(lastArrivalAt, this.delay.now);
     return this.planner.addHop(
       { message, routingKey: entry.routingKey },
       look,
       origin,
-      way,
+      edge,
       start,
       hopMs * CONFIRM_HOP_SHARE,
     ).end;

@@ -84,7 +84,7 @@ const onCanvas = (playback) =>
   ).join();
 
 function onCharts({ timeline, moment }) {
-  const last = (track) => counts(track, countSpans(0, moment).slice(-1))[0] ?? 0;
+  const last = (series) => counts(series, countSpans(0, moment).slice(-1))[0] ?? 0;
   return QUEUES.map((name) => timeline.metrics.queues.get(idOf(name)))
     .map(({ ready, unacked }) => `${last(ready)}/${last(unacked)}`)
     .join();

@@ -28,7 +28,7 @@ export interface DotAnimation {
   end: number;
   node: string;
   /** `from` is absent for a message that no drawn producer sent. `backward` goes against the edge's arrow. */
-  way?: { from?: string; kind: EdgeKind; backward?: boolean };
+  edge?: { from?: string; kind: EdgeKind; backward?: boolean };
   /**
    * The copy that the dot takes to or from a consumer, which does not draw that copy meanwhile. Until the dot
    * arrives, an auto-ack consumer still shows its previous message, `before`. No count depends on this field.

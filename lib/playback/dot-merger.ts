@@ -6,9 +6,9 @@ const MERGE_WINDOW_MS = 10;
 export function isSamePath(a: DotAnimation, b: DotAnimation): boolean {
   return (
     a.look === b.look &&
-    a.way?.from === b.way?.from &&
-    a.way?.kind === b.way?.kind &&
-    a.way?.backward === b.way?.backward
+    a.edge?.from === b.edge?.from &&
+    a.edge?.kind === b.edge?.kind &&
+    a.edge?.backward === b.edge?.backward
   );
 }
 

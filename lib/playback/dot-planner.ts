@@ -123,7 +123,7 @@ export class DotPlanner {
     dot: DotLabel,
     look: DotStyle,
     node: string,
-    way: DotAnimation['way'],
+    edge: DotAnimation['edge'],
     start: number,
     ms: number,
   ): DotAnimation {
@@ -137,7 +137,7 @@ export class DotPlanner {
       look,
       count: 1,
       node,
-      way,
+      edge,
       start: Math.min(start, end - MIN_HOP_MS),
       end,
     };

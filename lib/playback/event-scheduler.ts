@@ -281,8 +281,8 @@ export class EventScheduler {
     const hasJustArrived = !isSparse && this.state().copies.get(event.copy)?.queuedAt === earliest;
     const leaves = hasJustArrived ? earliest : this.lanes.depart(queue, Math.max(ready, earliest));
     const at = this.delay.commitShowTime(this.nextHopFrom(ready, leaves));
-    const way = { from: queue, kind: 'consume' } as const;
-    const dot = this.planner.addHop(event, 'plain', consumer, way, at, this.lanes.hopDuration(at));
+    const edge = { from: queue, kind: 'consume' } as const;
+    const dot = this.planner.addHop(event, 'plain', consumer, edge, at, this.lanes.hopDuration(at));
     if (isBusy) return at;
     [dot.start, dot.end] = [at, at + this.lanes.hopDuration(at)];
     dot.carries = { copy: event.copy, consumer, before: this.state().nodes.get(consumer)?.last };
@@ -315,8 +315,8 @@ export class EventScheduler {
   private planReturnToQueue(event: EventOf<'requeued' | 'died'>, name: string, look: DotStyle): number {
     const [queue, consumer] = [this.nodeId('queue', event.queue), this.nodeId('consumer', name)];
     const start = this.settleTime(event);
-    const way = { from: consumer, kind: 'consume', backward: true } as const;
-    const dot = this.planner.addHop(event, look, queue, way, start, this.lanes.hopDuration(start));
+    const edge = { from: consumer, kind: 'consume', backward: true } as const;
+    const dot = this.planner.addHop(event, look, queue, edge, start, this.lanes.hopDuration(start));
     if (!this.delay.isBusy) dot.carries = { copy: event.copy, consumer };
     this.lanes.set(event.copy, dot.end);
     return this.showOnArrival(dot);

@@ -3,7 +3,7 @@ import type { EventOf, RunEvent } from '@/lib/events/event-types';
 import { readyCount } from '@/lib/events/ready-count';
 import { reduce } from '@/lib/events/reducer';
 import type { CopyState, RunState } from '@/lib/events/run-state';
-import { isMishap } from '@/lib/events/vocabulary';
+import { isFailureEvent } from '@/lib/events/vocabulary';
 import type { ScheduledEvent } from './event-scheduler';
 import { countWhile } from './sorted-array';
 import { TimeSeries, type LogMoment } from './time-series';
@@ -64,7 +64,7 @@ export class MetricsRecorder {
 
     const slice = this.sliceAt(shown.at);
     slice.events++;
-    if (isMishap(event)) slice.failures++;
+    if (isFailureEvent(event)) slice.failures++;
   }
 
   /** Moves the events that were to be shown after `at` into the slice of `at`. */

@@ -52,7 +52,7 @@ describe('playback', () => {
   it('takes a message over every hop, and changes a count as its dot arrives or leaves', () => {
     const playback = playbackOf([...sent(1), delivered(1), acked(1)]);
     const describeFrame = () => {
-      const dots = playback.dots.map(({ way, node }) => `${way.from} > ${node}`);
+      const dots = playback.dots.map(({ edge, node }) => `${edge.from} > ${node}`);
       return `${dots} | ready ${playback.view(queue)?.ready ?? 0}, held ${playback.view(consumer)?.drawn ?? 0}`;
     };
     expect(distinctFrames(playback, describeFrame)).toEqual([
@@ -87,7 +87,7 @@ describe('playback', () => {
       delivered(1, { ...other, consumer: 'c2' }),
     ]);
     const startsOf = (kind) =>
-      playback.timeline.dots.filter(({ way }) => way.kind === kind).map(({ start }) => start);
+      playback.timeline.dots.filter(({ edge }) => edge.kind === kind).map(({ start }) => start);
     expect(startsOf('binding')).toEqual([HOP_MS, HOP_MS]);
     expect(startsOf('consume')).toEqual([1000, 1160]);
     expect(distinctFrames(playback, () => playback.view('queue:/:q2')?.ready ?? 0)).toEqual([0, 1, 0]);
@@ -130,7 +130,7 @@ describe('playback', () => {
       sent(1)[0],
       { type: 'returned', message: 1, producer: 'p', path: [{ exchange: 'x' }] },
     ]);
-    const describeFrame = () => playback.dots.map((flight) => `${flight.look} ${flight.node}`).join();
+    const describeFrame = () => playback.dots.map((dot) => `${dot.look} ${dot.node}`).join();
     expect(distinctFrames(playback, describeFrame)).toEqual([
       `plain ${exchange}`,
       `returned ${producer}`,

@@ -7,7 +7,7 @@ import { useMoment, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { describeEvent } from '@/lib/events/describe-event';
-import { isMishap } from '@/lib/events/vocabulary';
+import { isFailureEvent } from '@/lib/events/vocabulary';
 import { FilteredEvents } from '@/lib/playback/event-filter';
 import type { ScheduledEvent } from '@/lib/playback/event-scheduler';
 import { isFiltering, useEventFilter } from './event-filters';
@@ -65,7 +65,7 @@ function EventRow({
           {'routingKey' in event ? <KeyMark routingKey={event.routingKey} /> : <span className="w-3.5" />}
           {message !== undefined && `#${message}`}
         </span>{' '}
-        <span className={clsx('shrink-0 font-medium desk:w-28', isMishap(event) && 'text-danger')}>
+        <span className={clsx('shrink-0 font-medium desk:w-28', isFailureEvent(event) && 'text-danger')}>
           {verb}
         </span>{' '}
         <span className="grow truncate" title={detail}>

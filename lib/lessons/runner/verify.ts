@@ -65,7 +65,8 @@ function missingFailure(
   observations: Observations,
 ): CheckFailure {
   const sent = observations.origins.filter((origin) => origin.body === body);
-  const origin = sent.find((one) => !found.some((observation) => observation.origin === one)) ?? sent[0];
+  const origin =
+    sent.find((publish) => !found.some((observation) => observation.origin === publish)) ?? sent[0];
   if (origin)
     return failureFor(origin, `${describeAbsence(check)}. ${describeMessageOutcome(origin, observations)}`);
   const packs = observations.origins.some(({ headers }) => Object.hasOwn(headers, 'x-packed'));

@@ -5,9 +5,9 @@ import { seededRandomInt } from '../../../lib/broker/builtin/random-int';
  * steps whose results do not depend on timing, so that the two brokers can be compared.
  */
 export function randomClients(seed, allowRaces = true) {
-  const chance = seededRandomInt(seed);
-  const pick = (...options) => options[chance(options.length)];
-  const sometimes = (fields, odds = 3) => (chance(odds) === 0 ? fields : {});
+  const random = seededRandomInt(seed);
+  const pick = (...options) => options[random(options.length)];
+  const sometimes = (fields, odds = 3) => (random(odds) === 0 ? fields : {});
   const races = (fields, odds = 3) => (allowRaces ? sometimes(fields, odds) : {});
   const queues = ['a', 'b', 'c', 'replies'].map((name) => ({
     name,
@@ -29,8 +29,8 @@ export function randomClients(seed, allowRaces = true) {
     body: `${name}{{n}}`,
     safety: pick('none', 'confirm-each', 'confirm-batch', 'confirm-async', 'transaction'),
     batch_size: 2,
-    auto_commit: chance(2) === 0,
-    mandatory: chance(2) === 0,
+    auto_commit: random(2) === 0,
+    mandatory: random(2) === 0,
     properties: { message_id: pick('{{n}}', '{{choice:x|y}}'), delivery_mode: pick(1, 2) },
     reconnect_ms: allowRaces ? 50 : 600_000,
     rate: 50,
@@ -48,7 +48,7 @@ export function randomClients(seed, allowRaces = true) {
     queue,
     mode: pick('worker', 'worker', 'worker', 'by-hand', 'auto-ack'),
     prefetch: allowRaces ? pick(0, 1, 2) : 1,
-    autostart: allowRaces && chance(4) > 0,
+    autostart: allowRaces && random(4) > 0,
     reconnect_ms: allowRaces ? 50 : 600_000,
     rules: [
       {
@@ -75,7 +75,7 @@ export function randomClients(seed, allowRaces = true) {
     const [producer, { name }] = [pick(...producers), pick(...consumers)];
     const ofProducer = (verb, more = {}) => ({ do: verb, producer: producer.name, ...more });
     const send = () =>
-      ofProducer('send', { count: 1 + chance(4), routing_key: pick('a', 'a', 'a', 'nowhere') });
+      ofProducer('send', { count: 1 + random(4), routing_key: pick('a', 'a', 'a', 'nowhere') });
     return pick(
       send(),
       send(),

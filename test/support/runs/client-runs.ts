@@ -20,7 +20,7 @@ export const worker = (more = {}) => ({ name: 'c', queue: 'q', mode: 'worker', p
 function withDrivers(testRun, checkLog) {
   const { step, events } = testRun;
   const on = (name) =>
-    testRun.document.producers.some((one) => one.name === name) ? { producer: name } : { consumer: name };
+    testRun.document.producers.some((node) => node.name === name) ? { producer: name } : { consumer: name };
   const counts = (name) => step({ do: 'counts', ...on(name) });
   const bodies = (messages) => messages.map(({ body, redelivered }) => body + (redelivered ? ' again' : ''));
   /** Advances the run's clock, real or virtual, until a condition holds. */

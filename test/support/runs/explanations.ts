@@ -8,9 +8,9 @@ import { timelineOf } from './playback';
  * where the run has it.
  */
 export function expectExplanationsMatchLog(run) {
-  const [reel, events] = [timelineOf(run), run.log.after(0)];
-  for (const message of reel.published.keys()) {
-    const { routings, copies, entries } = buildMessageStory(reel, message);
+  const [timeline, events] = [timelineOf(run), run.log.after(0)];
+  for (const message of timeline.published.keys()) {
+    const { routings, copies, entries } = buildMessageStory(timeline, message);
     const explained = routings.flatMap(({ from, stops }) =>
       queuesReached(stops).map((queue) => `${from?.copy} ${queue}`),
     );

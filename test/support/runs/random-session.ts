@@ -21,17 +21,17 @@ export async function playRandomSession(seed) {
   const ending = { ...pick(...endings), 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'b' };
   const testRun = await startBuiltinRun({
     queues: random(2) ? queues : queues.with(0, { name: 'a', arguments: ending }),
-    producers: producers.map((one) => ({
-      ...one,
-      body: pick(one.body, 'same'),
+    producers: producers.map((node) => ({
+      ...node,
+      body: pick(node.body, 'same'),
       rate: 5,
       // Such a pack is recorded when it leaves, so a replay would wait for its timeout a second time.
-      ...((one.request || one.safety === 'transaction') && { pack: undefined }),
+      ...((node.request || node.safety === 'transaction') && { pack: undefined }),
     })),
-    consumers: consumers.map((one) => ({
-      ...one,
+    consumers: consumers.map((node) => ({
+      ...node,
       // Random decisions are seeded by the node's name, so a rename would change them.
-      rules: one.rules.slice(1),
+      rules: node.rules.slice(1),
       work_ms_max: undefined,
       work_ms: pick(0, 0, 170),
       ...pick({}, { mode: 'by-hand', prefetch: 0, auto_ack: false }),
@@ -40,7 +40,7 @@ export async function playRandomSession(seed) {
   const { run, step } = testRun;
   let { document } = testRun;
   const nameOf = (list, original, name) =>
-    document[list][original.findIndex((one) => one.name === name)]?.name;
+    document[list][original.findIndex((node) => node.name === name)]?.name;
 
   for (const [index, action] of script.entries()) {
     // The page cannot send one message of several to another exchange, and settles only by hand, as below.

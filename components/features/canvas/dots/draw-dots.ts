@@ -74,7 +74,7 @@ export function startDrawingDots(
       reducedMotion: matchesMedia(media.reducedMotion),
       box: (id: string) => visibleBox(workbench, id),
     };
-    element.dataset.flying = String(dots.reduce((sum, { way, count }) => (way ? sum + count : sum), 0));
+    element.dataset.flying = String(dots.reduce((sum, { edge, count }) => (edge ? sum + count : sum), 0));
     const drawnDots = positionDots(dots, playhead, layout);
     lastFrame(workbench).dots = drawnDots;
     for (const dot of drawnDots) {

@@ -31,19 +31,21 @@ export interface DotLayout {
 
 const ease = (t: number): number => t * t * (3 - 2 * t) * 0.6 + t * 0.4;
 
-function curveOfHop({ node, way }: DotAnimation, layout: DotLayout): Curve | undefined {
+function curveOfHop({ node, edge }: DotAnimation, layout: DotLayout): Curve | undefined {
   const to = layout.box(node);
-  if (!to || !way) return undefined;
+  if (!to || !edge) return undefined;
   const entry = portPosition(to, 'left');
   const from =
-    way.from === undefined
+    edge.from === undefined
       ? { x: entry.x - EXTERNAL_APPROACH_PX, y: entry.y, width: 0, height: 0 }
-      : layout.box(way.from);
+      : layout.box(edge.from);
   if (!from) return undefined;
-  const { kind, from: origin = '' } = way;
+  const { kind, from: origin = '' } = edge;
   const along = (source: string, target: string, start: Box, end: Box): Curve =>
     edgeCurve({ kind, source, target }, start, end, layout.edgeShapes.get(edgeId(kind, source, target)));
-  return way.backward ? (along(node, origin, to, from).toReversed() as Curve) : along(origin, node, from, to);
+  return edge.backward
+    ? (along(node, origin, to, from).toReversed() as Curve)
+    : along(origin, node, from, to);
 }
 
 /**
@@ -73,7 +75,7 @@ interface Track {
 
 function createTrack(sample: DotAnimation, layout: DotLayout): Track {
   const [curve, box] = [curveOfHop(sample, layout), layout.box(sample.node)];
-  const pointAt = sample.way
+  const pointAt = sample.edge
     ? curve && ((progress: number) => pointOnCurve(curve, ease(progress)))
     : box && ((progress: number) => exitPosition(sample, box, progress));
   const [first, middle, last] = [0, 0.5, 1].map((progress) => pointAt?.(progress) ?? { x: 0, y: 0 }) as [
@@ -94,11 +96,11 @@ export function positionDots(animations: DotAnimation[], playhead: number, layou
   const tracks = new Map<string, Map<string | undefined, Track[]>>();
   const dots: Dot[] = [];
   for (const animation of animations) {
-    const { message, node, way, look, routingKey, count } = animation;
+    const { message, node, edge, look, routingKey, count } = animation;
     let toNode = tracks.get(node);
     if (!toNode) tracks.set(node, (toNode = new Map()));
-    let between = toNode.get(way?.from);
-    if (!between) toNode.set(way?.from, (between = []));
+    let between = toNode.get(edge?.from);
+    if (!between) toNode.set(edge?.from, (between = []));
     let track = between.find(({ sample }) => isSamePath(sample, animation));
     if (!track) between.push((track = createTrack(animation, layout)));
     if (!track.pointAt) continue;
@@ -108,7 +110,7 @@ export function positionDots(animations: DotAnimation[], playhead: number, layou
       : Math.min(1, Math.max(0, (playhead - animation.start) / (animation.end - animation.start)));
     const slot = Math.round(progress * track.slotCount);
     const occupant = track.dots[slot];
-    const opacity = way || layout.reducedMotion ? 1 : Math.min(1, 2.5 * (1 - progress));
+    const opacity = edge || layout.reducedMotion ? 1 : Math.min(1, 2.5 * (1 - progress));
     if (occupant) occupant.count += count;
     else
       dots.push(

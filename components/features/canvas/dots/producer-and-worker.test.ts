@@ -64,13 +64,13 @@ it('plays back any producer and worker correctly: every dot follows a drawn edge
         await run.step(loadStep(step));
       expectPlaybackMatchesLog(run);
 
-      const [reel, { edges }] = [timelineOf(run), graphOf(document)];
-      const edgeIds = reel.dots.flatMap(({ way, node }) =>
-        !way ? [] : way.backward ? edgeId(way.kind, node, way.from) : edgeId(way.kind, way.from, node),
+      const [timeline, { edges }] = [timelineOf(run), graphOf(document)];
+      const edgeIds = timeline.dots.flatMap(({ edge, node }) =>
+        !edge ? [] : edge.backward ? edgeId(edge.kind, node, edge.from) : edgeId(edge.kind, edge.from, node),
       );
       expect([...new Set(edgeIds)].filter((id) => !edges.has(id))).toEqual([]);
 
-      const picture = new Playback(reel);
+      const picture = new Playback(timeline);
       picture.seek(100_000);
       expect(picture.view('consumer:/:c')).toMatchObject({ works: [], unacked: 0 });
       expect(listConnections(picture.state).map(({ owner, isOpen }) => [owner.name, isOpen])).toEqual([

@@ -4,7 +4,7 @@ import { Button } from '@/components/ui/button';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { Queue } from '@/lib/document/schema';
 import { duration } from '@/lib/events/units';
-import { deletionWords } from '@/lib/events/vocabulary';
+import { deletionCauseText } from '@/lib/events/vocabulary';
 import type { NodeView } from '@/lib/playback/playback';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import { useDisplayedDocument } from '../view/displayed-document';
@@ -97,7 +97,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
       )}
       <NodeFooter>
         {deleted ? (
-          <span title={`Deleted ${deletionWords[deleted]}`}>{deletionLabels[deleted]}</span>
+          <span title={`Deleted ${deletionCauseText[deleted]}`}>{deletionLabels[deleted]}</span>
         ) : (
           <span title={statusTooltip(view, settings)}>
             <StatusText parts={queueStatus(view, settings, { hasRun, isBrokerDown })} />

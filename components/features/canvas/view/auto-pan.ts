@@ -29,7 +29,7 @@ export function followDots(workbench: Workbench): () => void {
     ),
     workbench.player.onFrame(({ dots }) => {
       if (dots.length === 0 || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
-      const ids = [...new Set(dots.flatMap(({ node, way }) => [node, way?.from ?? node]))].sort();
+      const ids = [...new Set(dots.flatMap(({ node, edge }) => [node, edge?.from ?? node]))].sort();
       if (ids.join() === shownIds) return;
       [nextPanAt, shownIds] = [performance.now() + MIN_PAN_INTERVAL_MS, ids.join()];
       void canvasStore(workbench)
