@@ -9,6 +9,8 @@ const expect = expectQuickly.configure({ timeout: 30_000 });
 export async function followTutorial(app, page, screenshot) {
   const shows = (name, text) => expect(app.node(name)).toContainText(text, { useInnerText: true });
   const deselect = () => page.mouse.click(120, 70);
+  const hasProblems = (count) =>
+    expect(page.getByRole('tab', { name: 'Problems' })).toContainText(`${count}`);
   const sendBoth = async () => {
     await app.send('checkout', 'order.paid');
     await shows('warehouse', '1 received');
@@ -45,11 +47,13 @@ export async function followTutorial(app, page, screenshot) {
   await app.button('Reset').click();
   await app.select('unpaid');
   await app.fill('Message TTL (ms)', '5000');
+  await hasProblems(1);
   await app.add('Exchange', 'expired', 685, 540);
   await app.field('Type').selectOption('fanout');
   await app.add('Queue', 'to-cancel', 930, 540);
   await app.connect('unpaid', 'expired', 'side');
   await app.connect('expired', 'to-cancel');
+  await hasProblems(0);
   await sendBoth();
   await app.select('unpaid');
   await shows('to-cancel', '1 ready');
