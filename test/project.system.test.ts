@@ -1,8 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { ESLint } from 'eslint';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { ESLint, Linter } from 'eslint';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
+import { MAX_FILES_IN_FOLDER } from '@/scripts/lint/layers.mjs';
+import { structureRules } from '@/scripts/lint/structure-rules.mjs';
 import { parseAddress } from '@/server/rabbitmq/address';
 import { enabledPlugins } from '@/server/rabbitmq/local/node';
 import { temporaryFolder } from './support/files';
@@ -74,15 +76,40 @@ it.runIf(process.platform === 'linux')(
 describe('the linter', { timeout: 120_000 }, () => {
   const eslint = new ESLint({ cwd: root });
   it.each([
-    ['lib/semantics/routing/match.ts', "export * from '../trace/log';", 'warren/folders'],
-    ['lib/events/event-log.ts', "export * from '../checks/check';", 'warren/folders'],
-    ['components/ui/toaster.tsx', "export * from '@/server/clock';", 'warren/folders'],
-    ['app/server.ts', "export * from '@/server/clock';", 'warren/folders'],
+    ['lib/semantics/routing/match.ts', "export * from '../../events/event-log';", 'warren/layers'],
+    ['lib/events/event-log.ts', "export * from '@/lib/checks/check';", 'warren/layers'],
+    ['lib/events/event-log.ts', "export * from '@/lib/unlisted/file';", 'warren/layers'],
+    ['server/hosting/tokens.ts', "export * from '@/server/http/status';", 'warren/layers'],
+    ['server/rabbitmq/client/codec.ts', "export * from '../observer/observer';", 'warren/layers'],
+    ['components/ui/toaster.tsx', "export * from '@/server/clock';", 'warren/layers'],
+    ['components/ui/toaster.tsx', "export * from '@/lib/document/schema';", 'warren/layers'],
+    ['components/state/store.ts', "export * from '@/components/features/canvas/canvas';", 'warren/layers'],
+    ['components/features/canvas/canvas.tsx', "export * from '../inspector/inspector';", 'warren/layers'],
+    ['app/server.ts', "export * from '@/server/clock';", 'warren/layers'],
+    ['lib/run/run-context.ts', "export type { Run } from './run';", 'warren/no-cycle'],
+    ['lib/run/client/inbox.ts', "export * from '../producer/packer';", 'warren/no-cycle'],
     ['lib/run/run.ts', "export * from 'node:fs';", 'no-restricted-imports'],
     ['lib/run/run.ts', 'export const now = Date.now();', 'no-restricted-globals'],
     ['lib/run/run.ts', 'export const chance = Math.random();', 'no-restricted-properties'],
   ])('refuses, in %s, %s', async (filePath, code, rule) => {
     const [{ messages }] = await eslint.lintText(code, { filePath });
     expect(messages.map((message) => message.ruleId)).toEqual([rule]);
+  });
+
+  it('refuses a folder with too many source files, unless it is a list of like things', () => {
+    const folder = temporaryFolder();
+    const linter = new Linter({ cwd: '/' });
+    const config = {
+      files: ['**/*.ts'],
+      plugins: { warren: { rules: structureRules } },
+      rules: { 'warren/folder-size': 'error' },
+    };
+    const faultsOf = (file) => linter.verify('', config, file).map(({ ruleId }) => ruleId);
+    for (let count = 1; count < MAX_FILES_IN_FOLDER; count++) writeFileSync(`${folder}/a${count}.ts`, '');
+    writeFileSync(`${folder}/a.test.ts`, '');
+    expect(faultsOf(`${folder}/new.ts`)).toEqual([]);
+    writeFileSync(`${folder}/a0.ts`, '');
+    expect(faultsOf(`${folder}/new.ts`)).toEqual(['warren/folder-size']);
+    expect(faultsOf(`${root}lib/checks/rules/zero.ts`)).toEqual([]);
   });
 });
