@@ -73,6 +73,26 @@ describe('links', () => {
   });
 });
 
+describe.each(['docs/architecture.md', 'CONTRIBUTING.md'])('the code that %s mentions', (page) => {
+  const SOURCE_PATH = /^(app|components|e2e|lib|scripts|server|test)\//;
+  /** The files that a recipe tells the reader to create. */
+  const isExample = (path) => /NAME|zero-max-length/.test(path);
+
+  it('is at the stated paths', () => {
+    const paths = codeSpansOf(proseOf(page)).filter((span) => SOURCE_PATH.test(span) && !isExample(span));
+    expect(paths.length).toBeGreaterThan(20);
+    expect(paths.filter((path) => !existsSync(join(root, path)))).toEqual([]);
+  });
+
+  it('has the stated names', () => {
+    const mentions = [...proseOf(page).matchAll(/`([\w.]+)`\s+\(`([\w/-]+\.tsx?)`\)/g)];
+    const isMissing = ([, name, path]) =>
+      name.split('.').some((part) => !new RegExp(`\\b${part}\\b`).test(read(path)));
+    expect(mentions.length).toBeGreaterThan(5);
+    expect(mentions.filter(isMissing).map(([mention]) => mention)).toEqual([]);
+  });
+});
+
 describe('the reference', () => {
   it('states each limit and quota with its true value', () => {
     const units = { '': 1, ' MiB': 2 ** 20, ' s': 1_000, ' min': 60_000, '%': 0.01 };

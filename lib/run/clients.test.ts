@@ -181,7 +181,7 @@ it('after a restart, clients reconnect and declare transient objects again', asy
 });
 
 describe('generated applications', () => {
-  const seeds = Array.from({ length: Number(process.env.TROUPES ?? 60) }, (_, index) => index + 1);
+  const seeds = Array.from({ length: Number(process.env.RANDOM_CLIENTS ?? 60) }, (_, index) => index + 1);
 
   it.each(seeds)('%i keeps an accurate log through its script and an edit', async (seed) => {
     const parts = randomClients(seed);

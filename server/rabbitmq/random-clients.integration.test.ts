@@ -3,7 +3,7 @@ import { playScript } from '@/lib/run/play-script';
 import { randomClients } from '@/test/support/documents/random-clients';
 import { startOnBuiltin, startOnRabbit } from '@/test/support/runs/client-runs';
 
-const seeds = Array.from({ length: Number(process.env.TROUPES ?? 8) }, (_, index) => index + 1);
+const seeds = Array.from({ length: Number(process.env.RANDOM_CLIENTS ?? 8) }, (_, index) => index + 1);
 
 async function outcomeOf(play, seed) {
   const { run, document, counts, got, drain, checkLog } = await play(randomClients(seed, false));

@@ -11,7 +11,7 @@ import { openTestBroker } from '../support/runs/test-run';
 import { warren } from '../support/servers/processes';
 
 const folder = process.env.REAL_FILES;
-if (!folder) throw new Error('Set REAL_FILES to the folder of files. See docs/development.md.');
+if (!folder) throw new Error('Set REAL_FILES to the folder of files. See CONTRIBUTING.md.');
 
 const formats = { definitions: 'definitions', 'spring-xml': 'spring', asyncapi: 'asyncapi' };
 const filesIn = (kind) => readdirSync(join(folder, kind)).map((name) => [name, join(folder, kind, name)]);

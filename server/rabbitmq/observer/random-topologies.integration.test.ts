@@ -5,7 +5,10 @@ import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs/test-r
 
 /** In these cases a message is requeued into a full queue whose consumer has room. */
 const regressionSeeds = [27, 37, 212, 267];
-const sequentialSeeds = Array.from({ length: Number(process.env.TANGLES ?? 25) }, (_, index) => index + 1);
+const sequentialSeeds = Array.from(
+  { length: Number(process.env.RANDOM_TOPOLOGIES ?? 25) },
+  (_, index) => index + 1,
+);
 const seeds = [...new Set([...sequentialSeeds, ...regressionSeeds])];
 
 it.each(seeds)('knows which messages each queue holds in random topology %i', async (seed) => {
