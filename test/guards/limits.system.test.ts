@@ -16,6 +16,8 @@ const refusal = (status, code, words, more = {}) => ({
   error: { code, message: expect.stringContaining(words), ...more },
 });
 const over = (quota, words) => refusal(413, 'over-limit', words, { quota });
+const ended = (code, words) =>
+  refusal(404, 'no-such-run', words, { ending: { code, message: expect.stringContaining(words) } });
 const producer = { name: 'p', exchange: '', routing_key: 'q0' };
 
 it.each([
@@ -68,7 +70,7 @@ it('ends a run that holds too much at one time, but not a run that was purged in
   expect(await send()).toEqual({ status: 200, result: 'confirmed' });
   // The purge is noticed at the next recount, when the running total reaches the limit.
   expect(await send()).toEqual(refusal(503, 'broker-unavailable', 'may hold 1,024 MiB'));
-  expect(await on('GET', '/events')).toEqual(refusal(404, 'no-such-run', 'may hold 1,024 MiB'));
+  expect(await on('GET', '/events')).toEqual(ended('over-limit', 'may hold 1,024 MiB'));
 });
 
 it('ends a run whose caller disconnected in the middle of a wait', async () => {
@@ -87,7 +89,7 @@ it('ends a run whose caller disconnected in the middle of a wait', async () => {
   await expect
     .poll(async () => (await call('GET', `runs/${id}/events`, undefined, 'wrong')).status)
     .toBe(404);
-  expect(await on('GET', '/events')).toEqual(refusal(404, 'no-such-run', 'nobody was using it'));
+  expect(await on('GET', '/events')).toEqual(ended('abandoned', 'nobody was using it'));
 });
 
 function connect(auth) {

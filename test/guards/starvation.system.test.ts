@@ -8,8 +8,7 @@ import { many, startRunOn } from './support';
 const server = await serve();
 afterAll(() => server.stop());
 
-// The amplification guard lets a ring of at most seven queues start on RabbitMQ. amplification.test.ts has
-// larger rings.
+// On RabbitMQ, the amplification guard lets a ring of at most seven queues start. Its tests have larger rings.
 describe('a loop that multiplies a message', () => {
   it.each([
     ['builtin', 'TTLs, within a long wait', ring(12, { 'x-message-ttl': 1_000 })],
