@@ -75,7 +75,7 @@ function enqueue(state: RunState, queue: NodeState, copy: CopyState): void {
 }
 
 function setActivity(node: NodeState, changes: Activity): NodeState {
-  node.doings = { ...node.doings, ...changes };
+  node.activity = { ...node.activity, ...changes };
   return node;
 }
 
@@ -203,7 +203,7 @@ export function reduce(state: RunState, event: ShownEvent): void {
         if (!buffered || (message === event.follows && removeCopy(state, vhost, undefined, copy))) break;
       }
       if (event.uncommitted)
-        from.doings = { ...from.doings, uncommitted: (from.doings.uncommitted ?? 0) + 1 };
+        from.activity = { ...from.activity, uncommitted: (from.activity.uncommitted ?? 0) + 1 };
       return from.count('sent');
     }
     case 'confirmed':
@@ -237,7 +237,7 @@ export function reduce(state: RunState, event: ShownEvent): void {
       const copy = offset === undefined ? removeCopy(state, vhost, queue, event.copy) : streamCopy(event);
       if (event.outside) queue.hasExternalReader = true;
       if (event.toProducer) return;
-      if (offset !== undefined) consumer.doings = { ...consumer.doings, offset };
+      if (offset !== undefined) consumer.activity = { ...consumer.activity, offset };
       consumer.count('received');
       consumer.last = event.autoAck ? copy : undefined;
       if (!copy || event.autoAck) return;
@@ -314,7 +314,7 @@ export function reduce(state: RunState, event: ShownEvent): void {
       return state.node('consumer', vhost, event.consumer).count('unpacked', event.parts);
     case 'crashed': {
       const worker = state.node('consumer', vhost, event.consumer);
-      const down = { ...worker.doings.down, [event.instance ?? 1]: { since: event.at, ms: event.ms } };
+      const down = { ...worker.activity.down, [event.instance ?? 1]: { since: event.at, ms: event.ms } };
       return setActivity(worker, { down }).count('crashes');
     }
     case 'polled':

@@ -123,7 +123,7 @@ export class NodeState {
   /** What each of a worker's busy instances is working on. */
   works: readonly Work[] = [];
   /** The node's current activity. */
-  doings: Activity = {};
+  activity: Activity = {};
   /** Set only for the state of a connection. */
   connection?: ConnectionFields;
   /** The last message that an auto-ack consumer received. */

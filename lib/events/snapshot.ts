@@ -1,7 +1,9 @@
 import { ReadyQueue } from './ready-queue';
 import { NodeState, RunState, type CopyState } from './run-state';
 
-type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'count'> & {
+type NodeSnapshot = Omit<NodeState, 'ready' | 'held' | 'depth' | 'unacked' | 'count' | 'activity'> & {
+  /** The node's `activity`, under its released name. */
+  doings: NodeState['activity'];
   ready: CopyState[];
   held: CopyState[];
 };
@@ -18,8 +20,9 @@ export interface Snapshot extends Pick<RunState, 'document' | 'ended'> {
 export const emptySnapshot: Snapshot = { nodes: [] };
 
 export function snapshotOf({ nodes, document, outside, ended }: RunState): Snapshot {
-  const toPlainNode = (node: NodeState): NodeSnapshot => ({
+  const toPlainNode = ({ activity, ...node }: NodeState): NodeSnapshot => ({
     ...node,
+    doings: activity,
     tallies: { ...node.tallies },
     ready: [...node.ready],
     held: [...node.held.values()],
@@ -33,8 +36,8 @@ export function restoreState(
   withCopies = true,
 ): RunState {
   const state = Object.assign(new RunState(), { document, outside, ended });
-  for (const [id, { ready, held, tallies, ...fields }] of nodes) {
-    const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies } });
+  for (const [id, { ready, held, tallies, doings, ...fields }] of nodes) {
+    const node = Object.assign(new NodeState(), fields, { tallies: { ...tallies }, activity: doings });
     state.nodes.set(id, node);
     if (!withCopies) continue;
     node.ready = ReadyQueue.of(ready);

@@ -249,7 +249,7 @@ describe('confirms and nacks', () => {
       sent(2, { at: 500, follows: 1 })[0],
     ]);
     playback.seek(10_000);
-    const { since, ms } = playback.view(producer).doings.backOff;
+    const { since, ms } = playback.view(producer).activity.backOff;
     const [nack, retry] = playback.timeline.dots.slice(-2);
     expect([since, ms, since + ms]).toEqual([nack.end, 500, retry.start]);
   });
@@ -261,10 +261,10 @@ it('shows each instance of a consumer separately, and which instance is down', (
     { type: 'crashed', consumer: 'c', instance: 2, message: 1, copy: 1, ms: 1000 },
   ]);
   playback.seek(10_000);
-  const { instances, doings } = playback.view(consumer);
+  const { instances, activity } = playback.view(consumer);
   expect([1, 2].map((instance) => instances.get(instance).copies.map(({ copy }) => copy))).toEqual([
     [2],
     [1, 3],
   ]);
-  expect(Object.keys(doings.down)).toEqual(['2']);
+  expect(Object.keys(activity.down)).toEqual(['2']);
 });

@@ -35,7 +35,7 @@ function viewInstances(held: NodeState['held'], travelling: ReadonlySet<number>)
 /** What one node shows. A view is never changed, only replaced. */
 export interface NodeView extends Pick<
   NodeState,
-  'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'works' | 'doings' | 'connection' | 'last'
+  'active' | 'cause' | 'brokerName' | 'refusal' | 'tallies' | 'works' | 'activity' | 'connection' | 'last'
 > {
   ready: number;
   /** Undefined for a queue that an external application reads, since Warren cannot see its acks. */
@@ -126,7 +126,7 @@ export class Playback {
   view(id: string): NodeView | undefined {
     const node = this.state.nodes.get(id);
     if (!node) return undefined;
-    const { active, cause, brokerName, refusal, works, doings, connection, last } = node;
+    const { active, cause, brokerName, refusal, works, activity, connection, last } = node;
     const isQueue = id.startsWith('queue:');
 
     // A message is drawn in one place only: as a dot, or at its consumer.
@@ -143,7 +143,7 @@ export class Playback {
       refusal,
       tallies: { ...node.tallies },
       works: works.filter(({ copy }) => !travelling.has(copy)),
-      doings,
+      activity,
       connection,
       last: last && travelling.has(last.copy) ? carried[0]?.before : last,
       ready: isQueue ? readyCount(this.state, id) : 0,

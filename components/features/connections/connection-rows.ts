@@ -21,7 +21,7 @@ export function listConnections({ nodes, document }: RunState): ConnectionRow[] 
     ...(document?.consumers ?? []).map((item) => refOf('consumer', item)),
   ];
   const lost = clients
-    .filter((owner) => nodes.get(idOf(owner))?.doings.offline && !owners.has(idOf(owner)))
+    .filter((owner) => nodes.get(idOf(owner))?.activity.offline && !owners.has(idOf(owner)))
     .map((owner) => ({
       id: idOf(owner),
       name: `${owner.kind} ${owner.name}`,

@@ -31,7 +31,7 @@ function findClientToCut(
 
 function ReconnectCountdown({ id }: { id: string }): ReactNode {
   const view = useNodeView(id);
-  return view && <CountdownPill doings={view.doings} />;
+  return view && <CountdownPill activity={view.activity} />;
 }
 
 function Row({ row, document }: { row: ConnectionRow; document?: Document }): ReactNode {

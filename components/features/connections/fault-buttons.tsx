@@ -8,7 +8,7 @@ const useIsRunning = (): boolean => useRunStatus(({ phase }) => phase === 'runni
 
 export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consumer'> }): ReactNode {
   const { run } = useWorkbench();
-  const isOffline = useNodeView(idOf(owner))?.doings.offline !== undefined;
+  const isOffline = useNodeView(idOf(owner))?.activity.offline !== undefined;
   const isRunning = useIsRunning();
   return (
     <Button

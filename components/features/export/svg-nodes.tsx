@@ -172,7 +172,7 @@ function SvgHeldMessages({
     consumer.mode === 'auto-ack' && view?.last ? [view.last] : held.copies.slice(0, MAX_HELD_CELLS);
   const left = instance === undefined ? 11 : 28;
   const x = left + 4 + copies.length * CELL_STEP;
-  const isDown = remainingMs(view?.doings.down?.[instance ?? 1], time) > 0;
+  const isDown = remainingMs(view?.activity.down?.[instance ?? 1], time) > 0;
   const idle = isDown ? 'crashed' : view ? describeIdleConsumer(consumer, view, true) : 'waiting';
   return (
     <>
@@ -254,7 +254,7 @@ export function SvgNode(props: SvgNodeProps): ReactNode {
   const tallies = failureCounters.flatMap(([tally]) =>
     view?.tallies[tally] ? `${view.tallies[tally]} ${counterNoun(tally, view.tallies[tally])}` : [],
   );
-  const wait = view && describeWait(player, view.doings, props.time);
+  const wait = view && describeWait(player, view.activity, props.time);
   const left = isExchange ? 15 : 11;
   return (
     <>

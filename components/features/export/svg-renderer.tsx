@@ -195,7 +195,7 @@ export class SvgRenderer {
         <rect {...bounds} fill={colours.canvas} />
         {[...this.frames].map(([vhost, box]) => {
           const broker = drawn.vhosts.find(({ name }) => name === vhost)?.broker;
-          const isDown = playback.view(frameId(vhost))?.doings.outage !== undefined;
+          const isDown = playback.view(frameId(vhost))?.activity.outage !== undefined;
           const text = `${vhost}${broker === undefined ? '' : ` on ${broker}`}${isDown ? ': its broker is down' : ''}`;
           return (
             <g key={vhost}>

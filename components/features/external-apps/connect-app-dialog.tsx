@@ -12,7 +12,7 @@ import { createSnippets } from '@/lib/formats/snippets';
 
 async function requestCredentials(workbench: Workbench, vhost: string): Promise<AppCredentials> {
   const handle = await workbench.run.ensureStarted();
-  if (!handle) throw new Error('The run could not be started. If the drawing has errors, mend them first.');
+  if (!handle) throw new Error('The run could not be started. If the drawing has errors, fix them first.');
   return handle.createAppCredentials(vhost);
 }
 

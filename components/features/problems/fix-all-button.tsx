@@ -34,7 +34,7 @@ export function FixAllButton({ minErrors, onDone }: { minErrors: number; onDone?
   if (count < minErrors) return null;
   return (
     <Button
-      title="Declare what is missing, and mend or remove what RabbitMQ would refuse"
+      title="Declare what is missing, and fix or remove what RabbitMQ would refuse"
       onClick={() => {
         fixAll(workbench);
         onDone?.();

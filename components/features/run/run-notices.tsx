@@ -9,7 +9,7 @@ import { frameId } from '@/lib/document/edits/vhosts';
 import { HowToGetRabbit } from './broker-status';
 
 function OutageNotice({ vhost }: { vhost: string }): ReactNode {
-  const { blocked, outage } = useNodeView(frameId(vhost))?.doings ?? {};
+  const { blocked, outage } = useNodeView(frameId(vhost))?.activity ?? {};
   if (outage === undefined && blocked === undefined) return null;
   return (
     <Notice urgent>

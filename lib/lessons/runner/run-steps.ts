@@ -40,7 +40,7 @@ function isBusy(observations: Observations): boolean {
   const { document: { producers = [], consumers = [] } = {}, nodes, copies } = observations.state;
   const sending = producers.some((producer) => {
     const node = nodes.get(idOf(refOf('producer', producer)));
-    return node && (node.active || node.doings.offline || node.doings.packing);
+    return node && (node.active || node.activity.offline || node.activity.packing);
   });
   const working = consumers.some((consumer) => {
     const node = nodes.get(idOf(refOf('consumer', consumer)));
@@ -48,7 +48,7 @@ function isBusy(observations: Observations): boolean {
     const polls = node.active && consumer.poll_ms !== undefined && copies.size > 0;
     return (
       polls ||
-      node.doings.offline ||
+      node.activity.offline ||
       node.cause === 'fault' ||
       (consumer.mode === 'worker' && node.held.size > 0)
     );

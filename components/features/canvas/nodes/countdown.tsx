@@ -25,10 +25,10 @@ export function describeWait(player: Player, { offline, backOff }: Activity, tim
   return backOff && backOffMs > 0 ? `try ${backOff.attempt} in ${formatCountdown(backOffMs)}` : '';
 }
 
-export function CountdownPill({ doings }: { doings: Activity }): ReactNode {
+export function CountdownPill({ activity }: { activity: Activity }): ReactNode {
   const { player } = useWorkbench();
   const text = useSyncExternalStore(player.onFrame, () =>
-    describeWait(player, doings, player.playback.playhead),
+    describeWait(player, activity, player.playback.playhead),
   );
   return (
     text && (

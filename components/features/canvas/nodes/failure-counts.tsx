@@ -42,7 +42,7 @@ export function counterNoun(tally: Tally, count: number): string {
 /**
  * The pills above a node: counts of the messages that failed there, and a countdown if the node is waiting.
  */
-export function FailureCounts({ tallies, doings }: Pick<NodeView, 'tallies' | 'doings'>): ReactNode {
+export function FailureCounts({ tallies, activity }: Pick<NodeView, 'tallies' | 'activity'>): ReactNode {
   return (
     <div className="pointer-events-none absolute inset-x-0 bottom-full mb-1 flex flex-wrap-reverse gap-1">
       {failureCounters.map(
@@ -57,7 +57,7 @@ export function FailureCounts({ tallies, doings }: Pick<NodeView, 'tallies' | 'd
             </span>
           ),
       )}
-      {(doings.offline || doings.backOff) && <CountdownPill doings={doings} />}
+      {(activity.offline || activity.backOff) && <CountdownPill activity={activity} />}
     </div>
   );
 }

@@ -81,7 +81,7 @@ interface HeldMessagesProps {
 export function HeldMessages({ view, instance, idle }: HeldMessagesProps): ReactNode {
   const { copies, drawn, work } = heldMessagesOf(view, instance);
   const [first] = copies;
-  const down = view?.doings.down?.[instance ?? 1];
+  const down = view?.activity.down?.[instance ?? 1];
   if (!first) return down ? <CrashCountdown wait={down}>{idle}</CrashCountdown> : idle;
   const shown = copies.slice(0, instance === undefined ? MAX_HELD_CELLS : MAX_HELD_CELLS - 1);
   return (
@@ -111,7 +111,7 @@ export function HeldMessages({ view, instance, idle }: HeldMessagesProps): React
 
 function CompactInstance({ view, instance }: { view?: NodeView; instance: number }): ReactNode {
   const { copies, work } = heldMessagesOf(view, instance);
-  const isDown = useRemainingMs(view?.doings.down?.[instance]) > 0;
+  const isDown = useRemainingMs(view?.activity.down?.[instance]) > 0;
   if (work && !work.contended)
     return <WorkBar work={work} routingKey={copies[0]?.routingKey ?? ''} className="grow" />;
   return <span className={clsx('h-1.5 grow rounded-full', isDown ? 'bg-danger' : 'bg-well')} />;

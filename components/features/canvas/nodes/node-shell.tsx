@@ -106,7 +106,7 @@ export function NodeShell({
           )}
         />
       )}
-      {view && <FailureCounts tallies={view.tallies} doings={view.doings} />}
+      {view && <FailureCounts tallies={view.tallies} activity={view.activity} />}
       <ProblemBadge id={node.id} />
       {refusal && <RefusalCard refusal={refusal} />}
     </div>

@@ -47,7 +47,7 @@ export function producerChips(producer: Producer, withSafety: boolean): (string 
 
 export function producerStatus(producer: Producer, withSafety: boolean, view?: NodeView): StatusLine[] {
   const { safety, request, pack } = producer;
-  const { tallies = {}, doings: { uncommitted = 0, packing = 0, roundTripMs, timed } = {} } = view ?? {};
+  const { tallies = {}, activity: { uncommitted = 0, packing = 0, roundTripMs, timed } = {} } = view ?? {};
   const lines: StatusLine[] = [];
   if (safety === 'transaction')
     lines.push([
@@ -120,7 +120,7 @@ export function consumerStatus(consumer: Consumer, view?: NodeView): StatusLine[
     consumer.protocol === '1.0'
       ? [[credit, isAutoAck(consumer) ? count('received') : [tallies.acked ?? 0, 'accepted']]]
       : [isAutoAck(consumer) ? ['auto-ack', count('received')] : [limit, count('acked')]];
-  if (view?.doings.offset !== undefined) lines.push([`has read offset ${view.doings.offset}`]);
+  if (view?.activity.offset !== undefined) lines.push([`has read offset ${view.activity.offset}`]);
   // A plain worker has as many effects as acks, so show the effects only if the two can differ.
   const mayDiffer = idempotent || consumer.auto_ack || rules.some(({ outcome }) => outcome === 'crash');
   if (mode === 'worker' && (mayDiffer || (tallies.effects ?? 0) > (tallies.acked ?? 0) + instances))
@@ -139,7 +139,7 @@ export function describeIdleConsumer(
   hasRun: boolean,
 ): string {
   if (queuesOf(consumer).length === 0) return 'not connected';
-  if (view?.doings.offline) return 'offline';
+  if (view?.activity.offline) return 'offline';
   if (view?.active && consumer.instances === 1 && view.drawn < (view.unacked ?? 0))
     return 'message in transit';
   if (view?.active) return consumer.poll_ms === undefined ? 'waiting' : 'polling';

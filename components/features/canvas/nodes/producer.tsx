@@ -159,7 +159,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
       node={node}
       view={view}
       selected={selected}
-      absent={view?.doings.offline !== undefined}
+      absent={view?.activity.offline !== undefined}
       unusedHandle={item.request ? undefined : 'in'}
       className="w-48"
     >
@@ -199,10 +199,10 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
         </Button>
       )}
       {item.safety === 'transaction' && !item.auto_commit && (
-        <TransactionButtons producer={item} isOpen={Boolean(view?.doings.uncommitted)} />
+        <TransactionButtons producer={item} isOpen={Boolean(view?.activity.uncommitted)} />
       )}
       <StatusLines lines={producerStatus(item, withSafety, view)} />
-      {pack && <PackMeter fraction={(view?.doings.packing ?? 0) / pack.count} />}
+      {pack && <PackMeter fraction={(view?.activity.packing ?? 0) / pack.count} />}
       <Chips chips={producerChips(item, withSafety)} />
       {addressesNothing && <NodeFooter>The default exchange finds no queue of this name.</NodeFooter>}
     </NodeShell>

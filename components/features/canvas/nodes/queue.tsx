@@ -69,7 +69,7 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
   const view = useNodeView(node.id);
   const policies = useDisplayedDocument((document) => document.policies);
   const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
-  const isBrokerDown = useNodeView(frameId(item.vhost))?.doings.outage !== undefined;
+  const isBrokerDown = useNodeView(frameId(item.vhost))?.activity.outage !== undefined;
   const ready = view?.ready ?? 0;
   const cells = view?.copies.slice(0, ready > MAX_CELLS ? MAX_CELLS - 1 : ready) ?? [];
   const hasRun = useRunStatus(({ phase }) => phase === 'running' || phase === 'reconnecting');

@@ -11,7 +11,7 @@ export function VhostFrame({ vhost, isEmpty }: { vhost: string; isEmpty: boolean
   const { editor } = useWorkbench();
   const id = frameId(vhost);
   const selected = useEditor(({ selection }) => selection.includes(id));
-  const { outage, node } = useNodeView(id)?.doings ?? {};
+  const { outage, node } = useNodeView(id)?.activity ?? {};
   const { broker, label, hint } = useVhostBroker(vhost);
   // If a broker was down when the page loaded, only the run knows its version.
   const placed = useRunStatus(({ placement }) => placement?.vhosts.find(({ name }) => name === vhost));

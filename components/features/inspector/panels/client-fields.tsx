@@ -51,7 +51,7 @@ export function ProtocolField({ item, patch }: Omit<ClientProps, 'target'>): Rea
 }
 
 export function ConnectionGroup({ target, item, patch }: ClientProps): ReactNode {
-  const isOffline = useNodeView(idOf(target))?.doings.offline !== undefined;
+  const isOffline = useNodeView(idOf(target))?.activity.offline !== undefined;
   return (
     <CollapsibleGroup
       title="Connection"

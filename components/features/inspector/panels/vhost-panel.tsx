@@ -17,7 +17,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
   const real = useRunStatus((status) => status.brokers).filter(({ virtual }) => !virtual);
   const { broker, hint } = useVhostBroker(vhost);
   const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
-  const outage = useNodeView(frameId(vhost))?.doings.outage;
+  const outage = useNodeView(frameId(vhost))?.activity.outage;
   return (
     <>
       {outage && (
