@@ -65,3 +65,17 @@ test('an application appears on the canvas, and what it declares is added to the
   await app.shows('audit', '1 ready');
   await connection.close();
 });
+
+test('a node that is dropped in another frame moves to that vhost', async ({ app, page }) => {
+  await app.openFile({
+    queues: [{ name: 'jobs' }, { name: 'inbox', vhost: 'abroad' }, { name: 'outbox', vhost: 'abroad' }],
+    layout: [
+      { kind: 'queue', name: 'jobs', x: 0, y: 0 },
+      { kind: 'queue', name: 'inbox', vhost: 'abroad', x: 0, y: 260 },
+      { kind: 'queue', name: 'outbox', vhost: 'abroad', x: 560, y: 260 },
+    ],
+  });
+  const frame = await page.locator('[data-kind=vhost][data-name=abroad]').boundingBox();
+  await app.drag(await app.centre(app.node('jobs')), [frame.x + frame.width / 2, frame.y + frame.height / 2]);
+  await expect(app.node('jobs')).toHaveAttribute('data-vhost', 'abroad');
+});
