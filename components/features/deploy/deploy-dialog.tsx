@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useSaveState } from '@/components/features/drawings/autosave';
-import { brokerTitle, HowToGetRabbit } from '@/components/features/run/broker-status';
+import { brokerTitle, HowToGetRabbit } from '@/components/features/run/broker-text';
 import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';

@@ -1,7 +1,7 @@
 import { Copy } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { vhostOfFrame } from '@/components/features/canvas/layout/vhost-frames';
-import { HowToGetRabbit } from '@/components/features/run/broker-status';
+import { HowToGetRabbit } from '@/components/features/run/broker-text';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
 import { Button } from '@/components/ui/button';

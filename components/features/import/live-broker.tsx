@@ -1,5 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import { brokerTitle } from '@/components/features/run/broker-status';
+import { brokerTitle } from '@/components/features/run/broker-text';
 import { useWorkbench } from '@/components/state/hooks';
 import { credentialHeaders } from '@/components/state/host/credentials';
 import { readFailure } from '@/components/state/host/request';

@@ -6,7 +6,7 @@ import { Button, IconButton } from '@/components/ui/button';
 import { Notice } from '@/components/ui/notice';
 import type { Placement } from '@/lib/broker/broker';
 import { frameId } from '@/lib/document/edits/vhosts';
-import { HowToGetRabbit } from './broker-status';
+import { HowToGetRabbit } from './broker-text';
 
 function OutageNotice({ vhost }: { vhost: string }): ReactNode {
   const { blocked, outage } = useNodeView(frameId(vhost))?.activity ?? {};
