@@ -1,6 +1,20 @@
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { expect, test } from './support';
+import { rawImports } from '../scripts/project.mjs';
+import { brokerFlags, serve } from '../test/support/servers/processes';
+import { expect, test as base } from './support';
+
+// The page is one large bundle, and on a busy machine its reload takes longer than the usual test server keeps a run.
+const test = base.extend({
+  server: [
+    async ({}, use) => {
+      const server = await serve([...brokerFlags(), '--grace', '60']);
+      await use(server);
+      await server.stop();
+    },
+    { scope: 'worker' },
+  ],
+});
 
 test.use({ viewport: { width: 2600, height: 860 } });
 
@@ -38,10 +52,12 @@ async function openTwo(page, url) {
   const { outputFiles } = await build({
     entryPoints: [fileURLToPath(new URL('two-workbenches-page.tsx', import.meta.url))],
     bundle: true,
+    minify: true,
     format: 'esm',
     jsx: 'automatic',
     outdir: 'unused',
     write: false,
+    plugins: [rawImports],
     define: { 'process.env.NODE_ENV': '"production"' },
   });
   const script = outputFiles.find(({ path }) => path.endsWith('.js')).text;

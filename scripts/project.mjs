@@ -60,7 +60,7 @@ export async function ensureInstalled() {
 }
 
 /** Makes an import that ends in `?raw` give the file's text. The exporters load their templates this way. */
-const rawImports = {
+export const rawImports = {
   name: 'raw-imports',
   setup(build) {
     build.onLoad({ filter: /./ }, ({ path, suffix }) =>
