@@ -20,6 +20,7 @@ export const WITHOUT_RABBITMQ = [
   'server/hosting/run-host.system.test.ts',
   'server/http/socket/socket-feed.system.test.ts',
   'server/rabbitmq/local/find.integration.test.ts',
+  'test/docs-commands.system.test.ts',
   'test/project.system.test.ts',
 ];
 
