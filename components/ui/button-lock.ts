@@ -1,14 +1,17 @@
 import { createContext, useContext } from 'react';
 
-/**
- * Inside a lock, only the buttons with the `usable` names work. A newly added button is therefore locked by
- * default.
- */
-export const ButtonLock = createContext<{ usable: string[]; others: 'hidden' | 'disabled' } | undefined>(
-  undefined,
-);
+/** What a button does, for the few buttons that a lock can leave usable. */
+export type ButtonAction = 'dismiss' | 'send';
 
-export function useButtonLock(name: unknown): 'hidden' | 'disabled' | undefined {
+export interface Lock {
+  usable: ButtonAction[];
+  others: 'hidden' | 'disabled';
+}
+
+/** Inside a lock, only buttons with a `usable` action work. A newly added button is therefore locked by default. */
+export const ButtonLock = createContext<Lock | undefined>(undefined);
+
+export function useButtonLock(action: ButtonAction | undefined): 'hidden' | 'disabled' | undefined {
   const lock = useContext(ButtonLock);
-  return lock?.usable.some((usable) => usable === name) ? undefined : lock?.others;
+  return action && lock?.usable.includes(action) ? undefined : lock?.others;
 }

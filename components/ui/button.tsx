@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
-import { useButtonLock } from './button-lock';
+import { useButtonLock, type ButtonAction } from './button-lock';
 
 const shape =
   'nodrag inline-flex items-center justify-center gap-1.5 rounded-md font-medium whitespace-nowrap';
@@ -17,17 +17,19 @@ interface ButtonProps extends ComponentProps<'button'> {
   tone?: keyof typeof tones;
   small?: boolean;
   icon?: LucideIcon;
+  action?: ButtonAction;
 }
 
 export function Button({
   tone = 'plain',
   small,
+  action,
   icon: Icon,
   className,
   children,
   ...rest
 }: ButtonProps): ReactNode {
-  const lock = useButtonLock(rest['aria-label'] ?? children);
+  const lock = useButtonLock(action);
   if (lock === 'hidden') return null;
   return (
     <button
@@ -67,10 +69,11 @@ export function LinkButton({
 interface IconButtonProps extends ComponentProps<'button'> {
   label: string;
   icon: LucideIcon;
+  action?: ButtonAction;
 }
 
-export function IconButton({ label, icon: Icon, className, ...rest }: IconButtonProps): ReactNode {
-  const lock = useButtonLock(label);
+export function IconButton({ label, action, icon: Icon, className, ...rest }: IconButtonProps): ReactNode {
+  const lock = useButtonLock(action);
   if (lock === 'hidden') return null;
   return (
     <button

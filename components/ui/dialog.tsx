@@ -41,6 +41,7 @@ export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode 
           <Radix.Close asChild>
             <IconButton
               label="Close"
+              action="dismiss"
               icon={X}
               className={clsx('absolute', bare ? 'top-2.5 right-2.5' : 'top-4.5 right-4')}
             />

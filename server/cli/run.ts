@@ -102,7 +102,9 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     const events = run.log.after(0) ?? [];
     const loops = new Set<string>();
     // The built-in broker has its own loop limits, and cannot fill another process's memory.
-    const multiplication = broker.virtual ? undefined : new MultiplicationGuard(run.capabilities);
+    const multiplication = run.capabilities.needsObserver
+      ? new MultiplicationGuard(run.capabilities)
+      : undefined;
     run.log.subscribe((event) => {
       if (options.events) events.push(event);
       if (event.type === 'refused' && event.code === LOOP_CUT)
@@ -122,7 +124,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       terminal.warn(
         `Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,
       );
-    const progress = broker.virtual ? setInterval(printProgress, PROGRESS_MS) : undefined;
+    const progress = run.capabilities.hasVirtualTime ? setInterval(printProgress, PROGRESS_MS) : undefined;
     try {
       requireDeclared(run);
       const report: ScriptOutcome = { results: [], failures: [] };

@@ -63,7 +63,7 @@ function FocusBanner(): ReactNode {
       <span className="truncate">
         Upstream and downstream of <b className="font-semibold">{names.join(', ')}</b>
       </span>
-      <Button small onClick={() => canvasStore(workbench).setState({ focus: undefined })}>
+      <Button action="dismiss" small onClick={() => canvasStore(workbench).setState({ focus: undefined })}>
         Show all
       </Button>
     </div>

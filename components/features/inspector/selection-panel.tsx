@@ -49,7 +49,7 @@ function Heading({ tools = ['delete'], term = '', children }: HeadingProps): Rea
       {tools.map((id) => (
         <CommandButton key={id} id={id} />
       ))}
-      <IconButton label="Deselect" icon={X} onClick={() => editor.select([])} />
+      <IconButton label="Deselect" action="dismiss" icon={X} onClick={() => editor.select([])} />
     </div>
   );
 }

@@ -12,11 +12,11 @@ import { examples } from '@/lib/lessons/examples';
 
 function SavedState(): ReactNode {
   const workbench = useWorkbench();
-  const state = useSaveState(({ failed, revision, outdated }) =>
-    failed ? 'Not saved' : revision && !outdated && 'Saved',
-  );
+  const hasFailed = useSaveState(({ failed }) => failed);
+  const isSaved = useSaveState(({ revision, outdated }) => Boolean(revision) && !outdated);
   const hasUnappliedText = useUnappliedText(({ held }) => held !== undefined);
-  if (!hasUnappliedText || state === 'Not saved') return state;
+  if (hasFailed) return 'Not saved';
+  if (!hasUnappliedText) return isSaved && 'Saved';
   return (
     <button
       type="button"

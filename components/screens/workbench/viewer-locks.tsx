@@ -1,11 +1,11 @@
 import { useMemo, type ReactNode } from 'react';
 import { useSelectedMessage } from '@/components/features/message/message-selection';
 import { useIsViewer, useRole } from '@/components/state/hooks';
-import { ButtonLock } from '@/components/ui/button-lock';
+import { ButtonLock, type Lock } from '@/components/ui/button-lock';
 
 // These wrappers hide or disable the buttons that a viewer may not use. They have no effect for other users.
 
-const readOnlyLock = { usable: ['Deselect'], others: 'hidden' as const };
+const readOnlyLock: Lock = { usable: ['dismiss'], others: 'hidden' };
 
 export function LockedPanel({ children }: { children: ReactNode }): ReactNode {
   return <ButtonLock value={useIsViewer() ? readOnlyLock : undefined}>{children}</ButtonLock>;
@@ -23,10 +23,10 @@ export function LockedInspector({ children }: { children: ReactNode }): ReactNod
 export function LockedCanvas({ children }: { children: ReactNode }): ReactNode {
   const canSend = useRole(({ viewer }) => viewer?.canSend);
   const lock = useMemo(
-    () =>
+    (): Lock | undefined =>
       canSend === undefined
         ? undefined
-        : { usable: ['Close', 'Show all', ...(canSend ? ['Send'] : [])], others: 'disabled' as const },
+        : { usable: canSend ? ['dismiss', 'send'] : ['dismiss'], others: 'disabled' },
     [canSend],
   );
   return <ButtonLock value={lock}>{children}</ButtonLock>;

@@ -174,7 +174,7 @@ export function ProducerNode({ node, item, selected }: NodeBodyProps<Producer>):
       <KeyField producer={item} onEnter={send} />
       {item.targets.length > 0 && <LookupField producer={item} />}
       <div className="mt-1.5 flex gap-1.5">
-        <Button tone="primary" className="grow" onClick={send}>
+        <Button action="send" tone="primary" className="grow" onClick={send}>
           Send
         </Button>
         <Button

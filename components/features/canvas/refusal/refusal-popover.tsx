@@ -33,7 +33,13 @@ export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): Reac
           <div className="min-w-0 grow">
             <RefusalText refusal={refusal} />
           </div>
-          <IconButton label="Close" icon={X} className="-mt-1" onClick={() => setClosed(refusal)} />
+          <IconButton
+            label="Close"
+            action="dismiss"
+            icon={X}
+            className="-mt-1"
+            onClick={() => setClosed(refusal)}
+          />
         </Popover.Content>
       </Popover.Portal>
     </Popover.Root>
