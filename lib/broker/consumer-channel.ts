@@ -1,6 +1,6 @@
 import type { Outcome } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
-import type { Settlement } from '@/lib/events/event-types';
+import type { Amqp1Outcome } from '@/lib/events/event-types';
 import type { ReceivedMessage } from './received-message';
 import type { Refusal } from './refusal';
 
@@ -29,7 +29,7 @@ export function amqp1OutcomeOf(
   { protocol }: ConsumeOptions,
   outcome: Outcome,
   modified = false,
-): { outcome?: Settlement } {
+): { outcome?: Amqp1Outcome } {
   if (!protocol) return {};
   const amqp1Names = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
   return { outcome: modified && outcome !== 'ack' ? 'modified' : amqp1Names[outcome] };

@@ -1,5 +1,5 @@
 import type { Death, Message } from '@/lib/document/message';
-import type { CopyFields, EventOf, Settlement, RouteFields } from './event-types';
+import type { CopyFields, EventOf, Amqp1Outcome, RouteFields } from './event-types';
 
 // Builders for the events that nearly every message causes. Each returns a single object literal, with
 // placeholders for the fields that the log fills in. Spreading or adding fields later is several times slower
@@ -80,7 +80,7 @@ export function ackedEvent(
   vhost: string,
   { message, copy, queue, routingKey }: CopyFields,
   consumer: string,
-  outcome: Settlement | undefined,
+  outcome: Amqp1Outcome | undefined,
 ): EventOf<'acked'> {
   return { seq, at, type: 'acked', vhost, message, copy, queue, routingKey, consumer, outcome, evidence };
 }

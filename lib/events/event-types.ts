@@ -57,7 +57,7 @@ export interface ConnectionFields {
 }
 
 /** The AMQP 1.0 outcome of a delivery. Only events of AMQP 1.0 nodes have an outcome. */
-export type Settlement = 'accepted' | 'released' | 'rejected' | 'modified';
+export type Amqp1Outcome = 'accepted' | 'released' | 'rejected' | 'modified';
 
 /**
  * Why a consumer stopped. `fault` is a crash caused by a rule, `lost` a lost connection, and `finished` means
@@ -210,13 +210,13 @@ export type EventPayload = { vhost: string } &
         Message,
         'id'
       >)
-    | { type: 'confirmed' | 'nacked'; message: number; producer?: string; outcome?: Settlement }
+    | { type: 'confirmed' | 'nacked'; message: number; producer?: string; outcome?: Amqp1Outcome }
     | {
         type: 'unroutable' | 'returned';
         message: number;
         producer?: string;
         home?: string;
-        outcome?: Settlement;
+        outcome?: Amqp1Outcome;
         routingKey: string;
         path: Hop[];
       }
@@ -241,12 +241,12 @@ export type EventPayload = { vhost: string } &
          */
         outside?: true;
       } & CopyFields)
-    | ({ type: 'acked'; consumer: string; outcome?: Settlement; stream?: true } & CopyFields)
+    | ({ type: 'acked'; consumer: string; outcome?: Amqp1Outcome; stream?: true } & CopyFields)
     | ({
         type: 'requeued';
         consumer: string;
         cause: 'reject' | 'channel-closed';
-        outcome?: Settlement;
+        outcome?: Amqp1Outcome;
       } & CopyFields)
     /** A stream's consumer rejected the message or lost its channel. The stream itself does not change. */
     | ({ type: 'let-go'; consumer: string } & CopyFields)
@@ -254,7 +254,7 @@ export type EventPayload = { vhost: string } &
         type: 'died';
         reason: DeathReason;
         consumer?: string;
-        outcome?: Settlement;
+        outcome?: Amqp1Outcome;
       } & DeadLetterFields &
         CopyFields)
     | ({

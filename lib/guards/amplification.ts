@@ -78,8 +78,8 @@ export class AmplificationGuard {
   /** Follows the document, which is ahead of the broker while an edit is being applied. */
   private documentEstimator = this.liveEstimator;
   /** The copies that have a weight, or that can die without a consumer. */
-  private readonly weights = new Map<ObservedCopy, number>();
-  private totalWeight = 0;
+  private readonly predictedCopies = new Map<ObservedCopy, number>();
+  private totalPredicted = 0;
   private largestBytes = 0;
 
   constructor(private readonly endRun: (ending: RunEnding) => void) {}
@@ -90,24 +90,27 @@ export class AmplificationGuard {
 
   /** If true, the observer should catch up before the next publish, so that departed copies stop counting. */
   get isNearLimit(): boolean {
-    return this.totalWeight > limits.foreseenCopies / 4;
+    return this.totalPredicted > limits.foreseenCopies / 4;
   }
 
   add(vhost: string, copy: ObservedCopy): void {
     this.largestBytes = Math.max(this.largestBytes, copy.message.bytes);
     this.track(
       copy,
-      Math.max(this.weigh(this.liveEstimator, vhost, copy), this.weigh(this.documentEstimator, vhost, copy)),
+      Math.max(
+        this.predictExtraCopies(this.liveEstimator, vhost, copy),
+        this.predictExtraCopies(this.documentEstimator, vhost, copy),
+      ),
     );
   }
 
   remove(copy: ObservedCopy): void {
-    this.totalWeight -= this.weights.get(copy) ?? 0;
-    this.weights.delete(copy);
+    this.totalPredicted -= this.predictedCopies.get(copy) ?? 0;
+    this.predictedCopies.delete(copy);
   }
 
   /** Weighs all copies again, under a document that is about to be applied. */
-  reweighFor(document: Document): void {
+  predictFor(document: Document): void {
     const topologies = new Map<string, Topology>();
     const topologyOf = (vhost: string): Topology => {
       const topology = topologies.get(vhost) ?? Topology.of(document, vhost);
@@ -118,8 +121,8 @@ export class AmplificationGuard {
     this.shovels = new Map();
     for (const shovel of document.shovels)
       this.shovels.set(shovel.vhost, (this.shovels.get(shovel.vhost) ?? new Map()).set(shovel.queue, shovel));
-    this.weights.clear();
-    this.totalWeight = 0;
+    this.predictedCopies.clear();
+    this.totalPredicted = 0;
     for (const [vhost, observed] of this.vhosts) {
       const { queues } = observed.topology;
       // A queue whose arguments change is deleted and declared again, so it loses its copies.
@@ -128,24 +131,25 @@ export class AmplificationGuard {
         canonicalJson(topologyOf(vhost).queues.get(name)?.arguments ?? null);
       const kept = new Set([...queues.keys()].filter(isKept));
       for (const copy of observed.liveCopies())
-        if (kept.has(copy.mirror.name)) this.track(copy, this.weigh(this.documentEstimator, vhost, copy));
+        if (kept.has(copy.mirror.name))
+          this.track(copy, this.predictExtraCopies(this.documentEstimator, vhost, copy));
     }
   }
 
-  private track(copy: ObservedCopy, weight: number): void {
-    if (weight === UNTRACKED) return;
-    this.weights.set(copy, weight);
-    this.totalWeight += weight;
-    if (this.totalWeight <= limits.foreseenCopies) return;
+  private track(copy: ObservedCopy, extraCopies: number): void {
+    if (extraCopies === UNTRACKED) return;
+    this.predictedCopies.set(copy, extraCopies);
+    this.totalPredicted += extraCopies;
+    if (this.totalPredicted <= limits.foreseenCopies) return;
     const message =
       `On RabbitMQ, what a run holds may multiply into at most ${formatCount(limits.foreseenCopies)} further copies. ` +
-      `Dead-lettering or a shovel could take this one past that, from ${plural(this.weights.size, 'message')} in queues such as "${copy.mirror.name}". ` +
+      `Dead-lettering or a shovel could take this one past that, from ${plural(this.predictedCopies.size, 'message')} in queues such as "${copy.mirror.name}". ` +
       'Hold fewer, or let them reach fewer queues that pass them on. A loop can be watched on the built-in broker.';
     this.ending = { code: 'amplification', message };
     this.endRun(this.ending);
   }
 
-  private weigh(estimator: FanOutEstimator, vhost: string, copy: ObservedCopy): number {
+  private predictExtraCopies(estimator: FanOutEstimator, vhost: string, copy: ObservedCopy): number {
     const queue = copy.mirror.name;
     const settings = estimator.settingsOf(vhost, queue);
     const hasShovel = this.shovels.get(vhost)?.has(queue);
@@ -179,7 +183,7 @@ export class AmplificationGuard {
   private mayOverflow({ vhost, queue }: QueuedCopy, settings: QueueSettings): boolean {
     const { overflow, maxLength = Infinity, maxBytes = Infinity } = settings;
     const depth = this.vhosts.get(vhost)?.lengthOf(queue) ?? 0;
-    const worstLength = 2 * (depth + this.weights.size + this.totalWeight) + MIN_HEADROOM;
+    const worstLength = 2 * (depth + this.predictedCopies.size + this.totalPredicted) + MIN_HEADROOM;
     return (
       overflow !== 'reject-publish' &&
       (worstLength >= maxLength || worstLength * this.largestBytes >= maxBytes)

@@ -77,7 +77,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   ) {
     const { redisUrl } = options;
     this.alarms = new Alarms(context, () => {
-      for (const { host } of this.supervisors.values()) host?.probeForAlarm();
+      for (const { virtualHost } of this.supervisors.values()) virtualHost?.probeForAlarm();
     });
     this.claims =
       redisUrl === undefined ? new MemoryClaimStore(context.clock) : new RedisClaims(redisUrl, this.runTag);
@@ -103,8 +103,8 @@ export class RabbitBroker implements Broker, RemoteBroker {
     ];
     for (const [kind, { vhost, name }] of named) {
       try {
-        const host = await this.vhost(vhost);
-        await host.reserveName(kind, name);
+        const virtualHost = await this.vhost(vhost);
+        await virtualHost.reserveName(kind, name);
       } catch (error) {
         // Any other refusal recurs when the object is declared, and is logged then.
         if (isRefusal(error, 405)) throw new NameTaken((error as Refusal).message);
@@ -118,7 +118,9 @@ export class RabbitBroker implements Broker, RemoteBroker {
    */
   async finishStartup(): Promise<void> {
     this.startupDocument = undefined;
-    await Promise.all([...this.supervisors.values()].flatMap(({ host }) => host?.finishStartup() ?? []));
+    await Promise.all(
+      [...this.supervisors.values()].flatMap(({ virtualHost }) => virtualHost?.finishStartup() ?? []),
+    );
   }
 
   vhost(name: string): Promise<RabbitVirtualHost> {
@@ -152,7 +154,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   }
 
   async assignBrokers(document: Document): Promise<void> {
-    this.amplificationGuard.reweighFor(document);
+    this.amplificationGuard.predictFor(document);
     if (this.amplificationGuard.ending) throw new BrokerUnavailable(this.amplificationGuard.ending.message);
     const moved = this.vhostsMovedBy(document);
     this.brokerByVhost = this.brokersOf(document);
@@ -183,9 +185,11 @@ export class RabbitBroker implements Broker, RemoteBroker {
 
   async waitForIdle(timeoutMs: number): Promise<void> {
     const deadline = this.context.clock.now() + timeoutMs;
-    const hosts = [...this.supervisors.values()].flatMap(({ host }) => host ?? []);
-    const waitForVhost = (host: RabbitVirtualHost): Promise<void> =>
-      this.alarms.waitUnlessRaised(host.name, () => host.waitForIdle(deadline - this.context.clock.now()));
+    const hosts = [...this.supervisors.values()].flatMap(({ virtualHost }) => virtualHost ?? []);
+    const waitForVhost = (virtualHost: RabbitVirtualHost): Promise<void> =>
+      this.alarms.waitUnlessRaised(virtualHost.name, () =>
+        virtualHost.waitForIdle(deadline - this.context.clock.now()),
+      );
     // A shovel can move messages into a vhost that was already idle.
     do await Promise.all(hosts.map(waitForVhost));
     while (
@@ -270,7 +274,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
     });
     connections.onAlarm = (reason) =>
       reason === undefined ? this.alarms.clear(name, broker) : this.alarms.raise(name, broker, reason);
-    const host = new RabbitVirtualHost(name, isolation, connections, this.context, {
+    const virtualHost = new RabbitVirtualHost(name, isolation, connections, this.context, {
       runTag: this.runTag,
       amplificationGuard: this.amplificationGuard,
       otherVhost: (vhost) => this.vhost(vhost),
@@ -279,7 +283,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
     const { version } = connections.connection;
     if (broker === this.defaultBroker || this.placement.version === '') this.placement.version = version;
     this.placement.vhosts.push({ name, onBroker: isolation.vhost, broker, version });
-    return host;
+    return virtualHost;
   }
 
   private async createIsolation(

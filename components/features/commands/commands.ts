@@ -246,7 +246,7 @@ export const commandGroups = {
       keys: ['.'],
       icon: StepForward,
       enabled: hasRun,
-      run: ({ run }) => run.step(),
+      run: ({ run }) => run.stepToNextEvent(),
     },
     live: { title: 'Go live', keys: ['L'], run: ({ time }) => time.resumeLive() },
     record: {

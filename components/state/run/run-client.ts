@@ -13,7 +13,7 @@ import { ONLY_WATCHING, type Role } from '../role';
 import type { WorkbenchStorage } from '../storage';
 import { Store } from '../store';
 import { INITIAL_STATE, statusOf, type RunStatus } from './run-state';
-import { actorsDiffer, RunSync, type Drawing, type StoredRun, type SyncEnvironment } from './run-sync';
+import { clientsDiffer, RunSync, type Drawing, type StoredRun, type SyncEnvironment } from './run-sync';
 import { createRunWatcher, stopPlayback } from './run-watcher';
 
 const STORAGE_KEY = 'warren.run';
@@ -81,9 +81,13 @@ export class RunClient extends Store<RunStatusState> {
     const { viewer } = role.getState();
     if (viewer) return viewer.canSend ? viewer.perform(steps) : showToast(ONLY_WATCHING, { isInfo: true });
     editor.commitDraft();
-    const actorsChanged = actorsDiffer(steps, this.context.documentAtPlayhead(), editor.getState().document);
+    const clientsChanged = clientsDiffer(
+      steps,
+      this.context.documentAtPlayhead(),
+      editor.getState().document,
+    );
     time.jumpToLive();
-    if (actorsChanged)
+    if (clientsChanged)
       return showToast(
         'This has been changed since then, so nothing was done. You are back in the present.',
         {
@@ -137,7 +141,7 @@ export class RunClient extends Store<RunStatusState> {
   }
 
   /** Steps to the next event. The built-in broker's clock may first have to advance to that event. */
-  step(): void {
+  stepToNextEvent(): void {
     const { player, time } = this.context;
     if (time.stepForward()) return;
     const until = (): number | undefined => player.timeline.nextChangeAfter(player.playhead.target);

@@ -145,7 +145,7 @@ function expectBrokerToHaveDrawing({ runs, sync, document }) {
   expect(isSameForRun(run.state.document, document), 'The broker has the drawing').toBe(true);
   // The broker deletes an auto-delete queue with its last consumer, even if the drawing has the queue.
   const lasting = document.queues.filter(({ auto_delete }) => !auto_delete).map(({ name }) => name);
-  const onBroker = [...(broker.hosts.get('/')?.queues.keys() ?? [])];
+  const onBroker = [...(broker.virtualHosts.get('/')?.queues.keys() ?? [])];
   expect(onBroker).toEqual(expect.arrayContaining(lasting));
   expect(document.queues.map(({ name }) => name)).toEqual(expect.arrayContaining(onBroker));
   for (const binding of document.bindings.filter(({ destination }) => lasting.includes(destination)))

@@ -94,10 +94,10 @@ function failureOf(error: unknown): Failure {
 }
 
 /** Whether two documents differ in a producer or a consumer that the steps would start. */
-export function actorsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
+export function clientsDiffer(steps: StepInput[], a: Document, b: Document): boolean {
   return steps.some((step) => {
-    const actor = ['send', 'repeat', 'start', 'resume'].includes(step.do) && stepClientOf(loadStep(step));
-    return actor && !deepEqual(findNode(a, actor), findNode(b, actor));
+    const client = ['send', 'repeat', 'start', 'resume'].includes(step.do) && stepClientOf(loadStep(step));
+    return client && !deepEqual(findNode(a, client), findNode(b, client));
   });
 }
 
@@ -301,7 +301,7 @@ export class RunSync {
     // A run continues while the drawing has errors, but a step must not use a producer or consumer that has
     // changed since.
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
-    if (applied && !actorsDiffer(steps, applied, this.target.document)) return handle;
+    if (applied && !clientsDiffer(steps, applied, this.target.document)) return handle;
     this.environment.showToast(
       `This has changed since the drawing was last applied. First fix the error. ${edits.firstError}`,
     );

@@ -33,7 +33,7 @@ export class BuiltinBroker implements Broker {
     vhosts: [],
   };
   readonly claims: MemoryClaimStore;
-  readonly hosts = new Map<string, BuiltinVirtualHost>();
+  readonly virtualHosts = new Map<string, BuiltinVirtualHost>();
   private readonly randomInt: RandomInt;
   private readonly scheduler: MailboxScheduler;
   private copyCount = 0;
@@ -55,11 +55,11 @@ export class BuiltinBroker implements Broker {
 
   async vhost(vhost: string): Promise<BuiltinVirtualHost> {
     if (this.scheduler.closed) throw new BrokerUnavailable('The run has ended.');
-    let host = this.hosts.get(vhost);
-    if (!host) {
+    let virtualHost = this.virtualHosts.get(vhost);
+    if (!virtualHost) {
       const randomToken = (): string =>
         Array.from({ length: 22 }, () => TOKEN_CHARACTERS[this.randomInt(TOKEN_CHARACTERS.length)]).join('');
-      host = new BuiltinVirtualHost({
+      virtualHost = new BuiltinVirtualHost({
         ...this.context,
         vhost,
         scheduler: this.scheduler,
@@ -67,9 +67,9 @@ export class BuiltinBroker implements Broker {
         otherVhost: (name) => this.vhost(name),
         countCopies: (change) => this.countCopies(change),
       });
-      this.hosts.set(vhost, host);
+      this.virtualHosts.set(vhost, virtualHost);
     }
-    return host;
+    return virtualHost;
   }
 
   waitForIdle(): Promise<void> {
@@ -78,14 +78,14 @@ export class BuiltinBroker implements Broker {
 
   async restart(): Promise<void> {
     this.context.emit({ type: 'restarted', vhost: DEFAULT_VHOST });
-    for (const host of this.hosts.values()) host.restart();
+    for (const virtualHost of this.virtualHosts.values()) virtualHost.restart();
   }
 
   async close(): Promise<void> {
     this.clock.stop();
     this.scheduler.close();
     // The run can end in the middle of a queue's delivery loop, which must then stop.
-    for (const { queues } of this.hosts.values())
+    for (const { queues } of this.virtualHosts.values())
       for (const queue of queues.values()) queue.pauseDeliveries();
   }
 

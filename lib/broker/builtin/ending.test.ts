@@ -55,7 +55,7 @@ it.each([
 ])('lets the process end the run during %s, and then publishes no more', async (_work, parts, steps) => {
   const { run, step, broker } = await startBuiltinRun(parts);
   // Read the broker's own state, because the log accepts no events after the run has ended.
-  const first = broker.hosts.get('/').queues.get('q0');
+  const first = broker.virtualHosts.get('/').queues.get('q0');
   let atEnd;
   const timer = setInterval(() => {
     if (first.depth < 10 || atEnd) return;

@@ -49,7 +49,7 @@ it('keeps every copy in exactly one place, or logs its end exactly once', { time
   forAll(400, async (json, seed) => {
     const { run, document, broker, events } = await startBuiltinRun(json, seed);
     await playScript(run, undrained(document));
-    const inModel = [...broker.hosts.get('/').queues.values()].flatMap((queue) => [
+    const inModel = [...broker.virtualHosts.get('/').queues.values()].flatMap((queue) => [
       ...queue.readyCopies().map(({ copy }) => `${copy} ready in ${queue.name}`),
       ...Array(queue.unackedCount).fill('held'),
     ]);

@@ -20,7 +20,7 @@ const LOGIN = 'guest';
 interface RoutedMessage {
   stored: StoredMessage;
   targets: { queue: BuiltinQueue; path: Hop[] }[];
-  furthest: Hop[];
+  longestPath: Hop[];
 }
 
 /** A channel that publishes, on the built-in broker. */
@@ -163,17 +163,17 @@ export class BuiltinPublisherChannel implements PublisherChannel {
         ? { ...message, properties: { ...properties, reply_to: this.replyAddress } }
         : message,
     );
-    const { queues, furthest } = router.route(exchange, stored.keys, stored.headers);
+    const { queues, furthest: longestPath } = router.route(exchange, stored.keys, stored.headers);
     if (this.lastRoute?.queues !== queues) {
       const targets: RoutedMessage['targets'] = [];
       queues.forEach((path, name) => targets.push({ queue: queuesByName.get(name) as BuiltinQueue, path }));
       this.lastRoute = { queues, targets };
     }
-    return { stored, furthest, targets: this.lastRoute.targets };
+    return { stored, longestPath, targets: this.lastRoute.targets };
   }
 
   /** Gives the message to each of its queues, or logs that it is unroutable. */
-  private sendToQueues({ stored, targets, furthest }: RoutedMessage): {
+  private sendToQueues({ stored, targets, longestPath }: RoutedMessage): {
     outcome: PublishOutcome;
     failsCommit: boolean;
   } {
@@ -193,7 +193,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
           home,
           outcome: protocol && mandatory ? 'released' : undefined,
           routingKey,
-          path: furthest,
+          path: longestPath,
         });
       return mandatory ? { ...result, outcome: 'returned' } : result;
     }

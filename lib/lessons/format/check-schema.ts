@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { delayMs } from '@/lib/document/fields';
-import type { Settlement } from '@/lib/events/event-types';
+import type { Amqp1Outcome } from '@/lib/events/event-types';
 import { nodeFields, refsOf } from './node-names';
 
 // The schemas for what a lesson can ask about a run: checks that pass or fail, and values for its texts.
@@ -37,7 +37,7 @@ export const observationKinds = {
 
 export type ObservationKind = keyof typeof observationKinds;
 
-const settlements = ['accepted', 'released', 'rejected', 'modified'] as const satisfies Settlement[];
+const settlements = ['accepted', 'released', 'rejected', 'modified'] as const satisfies Amqp1Outcome[];
 
 const names = z.union([z.string(), z.array(z.string()).min(1)], 'must be text or a list of texts');
 

@@ -1,7 +1,7 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf, refTo } from '@/lib/document/identity';
 import type { DeathReason } from '@/lib/document/message';
-import type { EventOf, RunEvent, Settlement } from '@/lib/events/event-types';
+import type { EventOf, RunEvent, Amqp1Outcome } from '@/lib/events/event-types';
 import { readyCount } from '@/lib/events/ready-count';
 import { reduce } from '@/lib/events/reducer';
 import { RunState } from '@/lib/events/run-state';
@@ -21,7 +21,7 @@ export interface Observation {
   consumer?: string;
   /** The node's vhost. For a producer this is its own vhost, not the vhost that it sends to. */
   vhost: string;
-  outcome?: Settlement;
+  outcome?: Amqp1Outcome;
 }
 
 const deaths: Record<DeathReason, ObservationKind> = {

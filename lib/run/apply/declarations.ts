@@ -183,7 +183,7 @@ export class Declarations {
       const id = idOf(object.ref);
       const entry = this.entries.get(id);
       if ((entry && deepEqual(entry.item, object.item)) || this.isVhostDown(object.ref)) return;
-      const refusal = await this.tryOnBroker(object.ref, (host) => this.declare(host, object));
+      const refusal = await this.tryOnBroker(object.ref, (virtualHost) => this.declare(virtualHost, object));
       // An existing entry means that the document declares one name twice, differently. The first declaration
       // wins.
       if (entry || refusal?.code === BROKER_DOWN) return;
@@ -254,8 +254,8 @@ export class Declarations {
         ends.some((end) => this.isMissing(end))
       )
         continue;
-      await this.tryOnBroker({ kind: 'binding', binding }, async (host) => {
-        await host.bind(binding);
+      await this.tryOnBroker({ kind: 'binding', binding }, async (virtualHost) => {
+        await virtualHost.bind(binding);
         this.bound.set(id, binding);
         for (const end of ends.map(idOf))
           this.bindingIdsByEnd.set(end, (this.bindingIdsByEnd.get(end) ?? new Set()).add(id));
@@ -269,8 +269,8 @@ export class Declarations {
         this.forgetBinding(id);
         continue;
       }
-      await this.tryOnBroker({ kind: 'binding', binding }, async (host) => {
-        await host.unbind(binding);
+      await this.tryOnBroker({ kind: 'binding', binding }, async (virtualHost) => {
+        await virtualHost.unbind(binding);
         this.forgetBinding(id);
         this.context.emit({ type: 'unbound', vhost: binding.vhost, binding });
       });
@@ -280,34 +280,34 @@ export class Declarations {
     );
   }
 
-  private async declare(host: VirtualHost, object: NamedObject): Promise<void> {
+  private async declare(virtualHost: VirtualHost, object: NamedObject): Promise<void> {
     let brokerName: string | undefined;
-    if (object.kind === 'policy') await host.setPolicy(object.item);
-    else if (object.kind === 'exchange') await host.declareExchange(object.item);
-    else if (object.kind === 'shovel') await host.declareShovel(object.item);
-    else brokerName = await host.declareQueue(object.item);
+    if (object.kind === 'policy') await virtualHost.setPolicy(object.item);
+    else if (object.kind === 'exchange') await virtualHost.declareExchange(object.item);
+    else if (object.kind === 'shovel') await virtualHost.declareShovel(object.item);
+    else brokerName = await virtualHost.declareQueue(object.item);
     if (brokerName === object.ref.name) brokerName = undefined;
     this.context.emit({ type: 'declared', ...object.ref, brokerName });
   }
 
   private async delete({ kind, ref }: NamedObject): Promise<void> {
     if (kind === 'exchange' && isBuiltInExchange(ref.name)) return;
-    await this.tryOnBroker(ref, async (host) => {
-      if (kind === 'policy') await host.deletePolicy(ref.name);
-      else if (kind === 'exchange') await host.deleteExchange(ref.name);
-      else if (kind === 'shovel') await host.deleteShovel(ref.name);
-      else await host.deleteQueue(ref.name);
+    await this.tryOnBroker(ref, async (virtualHost) => {
+      if (kind === 'policy') await virtualHost.deletePolicy(ref.name);
+      else if (kind === 'exchange') await virtualHost.deleteExchange(ref.name);
+      else if (kind === 'shovel') await virtualHost.deleteShovel(ref.name);
+      else await virtualHost.deleteQueue(ref.name);
       this.context.emit({ type: 'deleted', ...ref, cause: 'edit' });
     });
   }
 
   private async release(subject: Subject): Promise<void> {
-    await this.tryOnBroker(subject, async (host) => host.release?.(subject));
+    await this.tryOnBroker(subject, async (virtualHost) => virtualHost.release?.(subject));
   }
 
   private async tryOnBroker(
     subject: Subject,
-    action: (host: VirtualHost) => Promise<void>,
+    action: (virtualHost: VirtualHost) => Promise<void>,
   ): Promise<Refusal | undefined> {
     const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
     try {

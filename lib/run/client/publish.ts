@@ -123,10 +123,10 @@ export async function publishFromStep(
   vhost: string,
   draft: MessageDraft,
 ): Promise<PublishResult> {
-  const host = await context.broker.vhost(vhost).catch((error: unknown) => {
+  const virtualHost = await context.broker.vhost(vhost).catch((error: unknown) => {
     throw logRefusal(context.emit, senderOf(vhost, draft), error);
   });
-  const result = await publishWithConfirm(context, vhost, host, draft);
+  const result = await publishWithConfirm(context, vhost, virtualHost, draft);
   if (result instanceof Refusal) throw result;
   return result;
 }

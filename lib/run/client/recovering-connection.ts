@@ -68,11 +68,11 @@ export class RecoveringConnection {
         this.context.tasks.runSoon(this.goOffline('broker'));
       throw new ConnectionLost(error.message);
     };
-    const host = await this.context.broker.vhost(this.vhost).catch(onConnectError);
+    const virtualHost = await this.context.broker.vhost(this.vhost).catch(onConnectError);
     this.requireGeneration(generation);
-    const exclusiveConnection = queue === undefined ? undefined : host.exclusiveConnectionOf(queue);
+    const exclusiveConnection = queue === undefined ? undefined : virtualHost.exclusiveConnectionOf(queue);
     const connection = await (exclusiveConnection ??
-      (this.ownConnection ??= host
+      (this.ownConnection ??= virtualHost
         .connect(refOf(kind, client.settings), client.settings.protocol)
         .catch((error: unknown) => {
           this.ownConnection = undefined;

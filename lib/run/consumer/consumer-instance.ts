@@ -14,7 +14,7 @@ import { toAmqp1Draft, publishWithConfirm, type MessageDraft } from '../client/p
 import type { RecoveringConnection } from '../client/recovering-connection';
 import type { RunContext } from '../run-context';
 import type { ConsumerDelivery } from '../work-handler';
-import { Worker, type WorkerHost } from './worker';
+import { Worker, type WorkerOwner } from './worker';
 
 /** What an instance needs from its ConsumerClient. */
 export interface InstanceOwner {
@@ -63,7 +63,7 @@ function toAmqp1Delivery({ content, ...delivery }: Delivery): Delivery {
  * One of a consumer's competing instances. It has a channel for each queue, and passes deliveries to its
  * Worker.
  */
-export class ConsumerInstance implements WorkerHost {
+export class ConsumerInstance implements WorkerOwner {
   readonly worker: Worker;
   private readonly readers = new Map<string, QueueReader>();
   private publisherChannel?: PublisherChannel;

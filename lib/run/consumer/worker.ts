@@ -20,7 +20,7 @@ const CLAIM_RETRY_MS = 250;
 const REQUEUE_DELAY_MS = 1_000;
 
 /** What a worker needs from its ConsumerInstance. */
-export interface WorkerHost {
+export interface WorkerOwner {
   readonly settings: Consumer;
   /** The instance's number. Undefined if the consumer has only one instance. */
   readonly number?: number;
@@ -53,7 +53,7 @@ export class Worker {
 
   constructor(
     private readonly context: RunContext,
-    private readonly host: WorkerHost,
+    private readonly owner: WorkerOwner,
   ) {}
 
   get isBusy(): boolean {
@@ -75,7 +75,7 @@ export class Worker {
 
   startNextJob(): void {
     for (let held = this.held.first; held; held = this.held.first) {
-      if (this.job || this.host.settings.mode !== 'worker' || !this.host.mayStartJob) return;
+      if (this.job || this.owner.settings.mode !== 'worker' || !this.owner.mayStartJob) return;
       this.startJob((this.job = { held }));
     }
   }
@@ -121,13 +121,13 @@ export class Worker {
     message: number;
     copy: number;
   } {
-    const { settings, number: instance } = this.host;
+    const { settings, number: instance } = this.owner;
     return { vhost: settings.vhost, consumer: settings.name, ...(instance && { instance }), message, copy };
   }
 
   private startJob(job: Job): void {
     const id = job.held.content.properties.message_id;
-    if (this.host.settings.idempotent && id !== undefined)
+    if (this.owner.settings.idempotent && id !== undefined)
       this.continueInBackground(job, () => this.claim(job, id, true));
     else this.work(job);
   }
@@ -136,7 +136,7 @@ export class Worker {
   private continueInBackground(job: Job, task: () => Promise<void>): void {
     this.context.tasks.runSoon(async () => {
       if (this.job !== job) return;
-      if (!this.context.loopGuard.allows(job.held.message)) return this.host.fail(loopCutRefusal());
+      if (!this.context.loopGuard.allows(job.held.message)) return this.owner.fail(loopCutRefusal());
       await task();
       this.startNextJob();
     });
@@ -152,7 +152,7 @@ export class Worker {
 
   private async claim(job: Job, id: string, isFirstAttempt: boolean): Promise<void> {
     const { held } = job;
-    const { vhost, idempotent } = this.host.settings;
+    const { vhost, idempotent } = this.owner.settings;
     if (!idempotent) return this.work(job);
     const [key, holder] = [JSON.stringify([vhost, held.queue, id]), `${held.copy}.${held.requeueCount}`];
     const state = await this.context.broker.claims.claim(key, holder, idempotent.claim_ms);
@@ -173,16 +173,16 @@ export class Worker {
 
   private work(job: Job): void {
     const { handlers } = this.context;
-    const handler = handlers.size > 0 && handlers.get(idOf(refOf('consumer', this.host.settings)));
+    const handler = handlers.size > 0 && handlers.get(idOf(refOf('consumer', this.owner.settings)));
     if (handler) return void this.runHandler(job, handler);
-    const ms = workTimeMs(this.host.settings, job.held);
+    const ms = workTimeMs(this.owner.settings, job.held);
     if (ms === 0) return this.applyRules(job);
     this.context.emit({ type: 'working', ...this.eventFields(job.held), ms });
     this.continueAfter(job, ms, () => this.applyRules(job));
   }
 
   private applyRules(job: Job): void {
-    const rule = findRule(this.host.settings, job.held);
+    const rule = findRule(this.owner.settings, job.held);
     const { outcome } = rule;
     if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
       return this.continueInBackground(job, () => this.performRule(job, rule));
@@ -209,8 +209,8 @@ export class Worker {
   private async performRule(job: Job, rule: WorkerRule): Promise<void> {
     const { held, claim } = job;
     const { outcome } = rule;
-    const draft = createFollowUpDraft(this.host.settings, rule, held, this.context.clock.now());
-    const publishFailed = draft !== undefined && !(await this.host.publish(draft));
+    const draft = createFollowUpDraft(this.owner.settings, rule, held, this.context.clock.now());
+    const publishFailed = draft !== undefined && !(await this.owner.publish(draft));
     if (this.job !== job) return;
     const failed = publishFailed || outcome === 'reject' || outcome === 'requeue' || outcome === 'retry';
     if (failed) await this.releaseClaim(job);
@@ -229,20 +229,20 @@ export class Worker {
   }
 
   private logEffect(held: HeldDelivery): void {
-    this.context.emit(effectEvent(this.host.settings, this.host.number, held));
+    this.context.emit(effectEvent(this.owner.settings, this.owner.number, held));
   }
 
   private crash(held: HeldDelivery): Promise<void> {
-    this.context.emit({ type: 'crashed', ...this.eventFields(held), ms: this.host.settings.reconnect_ms });
+    this.context.emit({ type: 'crashed', ...this.eventFields(held), ms: this.owner.settings.reconnect_ms });
     this.held.delete(held.copy);
     this.job = undefined;
-    return this.host.crash();
+    return this.owner.crash();
   }
 
   /** Every ack, reject and requeue leaves the worker here. The broker logs it, when it has taken effect. */
   private removeAndSettle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.job = undefined;
     this.held.delete(held.copy);
-    this.host.settle(held, outcome, modified);
+    this.owner.settle(held, outcome, modified);
   }
 }

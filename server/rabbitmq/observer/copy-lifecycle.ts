@@ -2,7 +2,7 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import { Fifo } from '@/lib/broker/builtin/fifo';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';
-import type { CopyFields, DeadLetterFields, Evidence, Settlement } from '@/lib/events/event-types';
+import type { CopyFields, DeadLetterFields, Evidence, Amqp1Outcome } from '@/lib/events/event-types';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
 import {
   deadLetter,
@@ -131,7 +131,7 @@ export class CopyLifecycle {
   }
 
   /** Logs that a copy died in its queue (expired, rejected or over a limit), and expects its dead letters. */
-  die(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Settlement } = {}): void {
+  die(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Amqp1Outcome } = {}): void {
     const consumer = copy.state === 'held' ? copy.holder : undefined;
     const deadLetterExchange = copy.mirror.settings.deadLetter?.exchange;
     const { vhost } = this.topology;
@@ -174,11 +174,11 @@ export class CopyLifecycle {
     );
   }
 
-  setUntracked(mirror: QueueMirror, unseen: number): void {
-    if (mirror.untracked === unseen) return;
-    mirror.untracked = unseen;
+  setUntracked(mirror: QueueMirror, untracked: number): void {
+    if (mirror.untracked === untracked) return;
+    mirror.untracked = untracked;
     this.context.emit(
-      { type: 'counted', vhost: this.topology.vhost, queue: mirror.name, unseen },
+      { type: 'counted', vhost: this.topology.vhost, queue: mirror.name, unseen: untracked },
       'inferred',
     );
   }

@@ -2,7 +2,7 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { ackedEvent, deliveredEvent } from '@/lib/events/common-events';
-import type { Settlement } from '@/lib/events/event-types';
+import type { Amqp1Outcome } from '@/lib/events/event-types';
 import type { Arrival } from '../client/codec';
 import { copyFields, type CopyLifecycle } from './copy-lifecycle';
 import { isWaiting } from './copy-matcher';
@@ -60,7 +60,7 @@ export class DeliveryRecorder {
   recordSettlement(
     copy: Copy,
     outcome: Outcome | 'channel-closed',
-    how: { outcome?: Settlement } = {},
+    how: { outcome?: Amqp1Outcome } = {},
   ): void {
     if (copy.state !== 'held') return;
     const { vhost } = this;

@@ -152,10 +152,10 @@ export class EvidenceCorrelator {
   recordShadowDelivery(queue: string, arrival: Arrival): void {
     const mirror = this.copies.mirrors.get(queue);
     if (!mirror) return;
-    const isLeftToTraces = this.isTracing && arrival.content.deaths.length === 0;
+    const firehoseWillLogIt = this.isTracing && arrival.content.deaths.length === 0;
     const copy =
       this.matcher.findKnown(mirror, arrival, activelyAwaitsShadow) ??
-      (isLeftToTraces
+      (firehoseWillLogIt
         ? this.matcher.findKnown(mirror, arrival, awaitsShadow)
         : this.matcher.findOrCreate(mirror, arrival, awaitsShadow, 'observed'));
     if (copy) this.markArrivalSeen(copy);

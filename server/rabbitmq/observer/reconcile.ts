@@ -34,7 +34,7 @@ function explainMissing(
   mirror: QueueMirror,
   missing: number,
   now: number,
-  overdue = false,
+  mismatchTimedOut = false,
 ): void {
   if (mirror.isStream) return;
   const { deliveryLimit = -1 } = mirror.settings;
@@ -45,7 +45,10 @@ function explainMissing(
     const next = overDeliveryLimit.shift() ?? mirror.ready.head();
     if (next && mirror.shovel?.hasRoom) {
       // If another reader has room, the message may be in transit to that reader.
-      if (!overdue && [...mirror.readers].some((reader) => reader !== mirror.shovel && reader.hasRoom))
+      if (
+        !mismatchTimedOut &&
+        [...mirror.readers].some((reader) => reader !== mirror.shovel && reader.hasRoom)
+      )
         return;
       copies.moveByShovel(next, 'inferred');
       continue;
@@ -53,7 +56,12 @@ function explainMissing(
     const cause = next && causeOfDeath(mirror, next, now);
     if (!next || !cause) return;
     // A consumer with room would have got the message first, so the delivery may only be late.
-    if (cause !== 'delivery_limit' && mirror.isDeliveryDue && !overdue && !wasPassedOver(mirror, next))
+    if (
+      cause !== 'delivery_limit' &&
+      mirror.isDeliveryDue &&
+      !mismatchTimedOut &&
+      !wasPassedOver(mirror, next)
+    )
       return;
     copies.die(next, cause, 'inferred');
   }

@@ -14,7 +14,7 @@ const RETRY_MS = { first: 50, max: 1_000 };
  * backoff.
  */
 export class VhostSupervisor {
-  host?: RabbitVirtualHost;
+  virtualHost?: RabbitVirtualHost;
   outage?: { since: number; reason: string };
   private attempt: Promise<void>;
   private timer?: NodeJS.Timeout;
@@ -32,7 +32,7 @@ export class VhostSupervisor {
     mayBeDown: boolean,
   ) {
     this.attempt = open(false).then(
-      (host) => void (this.host = host),
+      (virtualHost) => void (this.virtualHost = virtualHost),
       (error: unknown) => {
         if (!mayBeDown || !(error instanceof BrokerUnavailable)) throw error;
         this.beginOutage(error.message);
@@ -41,8 +41,8 @@ export class VhostSupervisor {
   }
 
   async get(): Promise<RabbitVirtualHost> {
-    if (!this.host && !this.outage) await this.attempt;
-    if (this.host && !this.outage) return this.host;
+    if (!this.virtualHost && !this.outage) await this.attempt;
+    if (this.virtualHost && !this.outage) return this.virtualHost;
     throw new Refusal(BROKER_DOWN, `The broker "${this.broker}" is down. ${this.outage?.reason}`, 'warren');
   }
 
@@ -50,7 +50,7 @@ export class VhostSupervisor {
     if (this.outage || this.closed) return;
     this.outage = { since: this.context.clock.now(), reason };
     this.context.emit({ type: 'broker-down', vhost: this.vhost, broker: this.broker, reason });
-    this.host?.recovery.suspend();
+    this.virtualHost?.recovery.suspend();
     this.retryAfter(RETRY_MS.first);
   }
 
@@ -59,26 +59,26 @@ export class VhostSupervisor {
     this.closed = true;
     clearTimeout(this.timer);
     await this.attempt.catch(() => undefined);
-    await this.host?.close().catch((error: unknown) => {
+    await this.virtualHost?.close().catch((error: unknown) => {
       if (!this.outage) throw error;
     });
   }
 
   private retryAfter(ms: number): void {
     const onFailure = (): void => {
-      this.host?.recovery.suspend();
+      this.virtualHost?.recovery.suspend();
       if (!this.closed) this.retryAfter(Math.min(2 * ms, RETRY_MS.max));
     };
     this.timer = setTimeout(() => (this.attempt = this.recover().catch(onFailure)), ms);
   }
 
   private async recover(): Promise<void> {
-    const before = this.host?.node.label;
-    if (this.host) await this.host.recovery.resume();
-    else this.host = await this.open(true);
+    const before = this.virtualHost?.node.label;
+    if (this.virtualHost) await this.virtualHost.recovery.resume();
+    else this.virtualHost = await this.open(true);
     if (this.closed) return;
-    const { vhost, broker, context, outage, host } = this;
-    const [node, ms] = [host.node.label, Math.round(context.clock.now() - (outage?.since ?? 0))];
+    const { vhost, broker, context, outage, virtualHost } = this;
+    const [node, ms] = [virtualHost.node.label, Math.round(context.clock.now() - (outage?.since ?? 0))];
     this.outage = undefined;
     context.emit({ type: 'broker-up', vhost, broker, node, ms, moved: node !== (before ?? node) });
   }

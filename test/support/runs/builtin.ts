@@ -17,7 +17,7 @@ export async function startBuiltinRun(parts, seed = 0) {
 /** Asserts that the state reduced from the log equals what the built-in broker itself holds. */
 export function expectStateMatchesBroker({ run, broker, document }) {
   for (const { vhost, name } of document.queues) {
-    const [model, reduced] = [broker.hosts.get(vhost).queues.get(name), run.state.queue(vhost, name)];
+    const [model, reduced] = [broker.virtualHosts.get(vhost).queues.get(name), run.state.queue(vhost, name)];
     expectEqual(reduced.active, model !== undefined);
     // The log does not say where a quorum queue puts a message, only that it has it.
     const numbers = (copies) =>
