@@ -86,8 +86,11 @@ describe.each(['docs/architecture.md', 'CONTRIBUTING.md'])('the code that %s men
 
   it('has the stated names', () => {
     const mentions = [...proseOf(page).matchAll(/`([\w.]+)`\s+\(`([\w/-]+\.tsx?)`\)/g)];
-    const isMissing = ([, name, path]) =>
-      name.split('.').some((part) => !new RegExp(`\\b${part}\\b`).test(read(path)));
+    const isMissing = ([, name, path]) => {
+      const [owner, method] = name.split('.');
+      const declaresMethod = new RegExp(`^  (\\w+ )*${method}\\(`, 'm');
+      return !new RegExp(`\\b${owner}\\b`).test(read(path)) || (method && !declaresMethod.test(read(path)));
+    };
     expect(mentions.length).toBeGreaterThan(5);
     expect(mentions.filter(isMissing).map(([mention]) => mention)).toEqual([]);
   });

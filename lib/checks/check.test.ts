@@ -31,13 +31,13 @@ describe('errors', () => {
     const documents = [...Object.values(borderline), ...recordedCases('refused').map(({ json }) => json)].map(
       documentOf,
     );
-    const fixable = documents.flatMap((document) =>
+    const hasFix = documents.flatMap((document) =>
       checkErrors(document).flatMap(({ fix, message }) =>
         fix ? { message, fixed: fix.apply(document) } : [],
       ),
     );
-    expect(fixable.length).toBeGreaterThan(30);
-    for (const { message, fixed } of fixable)
+    expect(hasFix.length).toBeGreaterThan(30);
+    for (const { message, fixed } of hasFix)
       expect(checkErrors(fixed).map((error) => error.message)).not.toContain(message);
   });
 });
@@ -50,17 +50,17 @@ describe('warnings', () => {
 
   it.each(Object.entries(warningCases))(
     '%s fires on the mistake but not on its correction, and says what will happen',
-    (rule, [make, wrong, right, consequence, fixable]) => {
-      const document = documentOf(make(wrong));
+    (rule, { build, wrong, right, message, hasFix }) => {
+      const document = documentOf(build(wrong));
       const [problem, ...others] = check(document);
       expect([problem, others]).toMatchObject([
-        { rule, severity: 'warning', message: expect.stringMatching(consequence) },
+        { rule, severity: 'warning', message: expect.stringMatching(message) },
         [],
       ]);
-      expect(check(documentOf(make(right)))).toEqual([]);
+      expect(check(documentOf(build(right)))).toEqual([]);
 
-      expect(problem.fix !== undefined).toBe(fixable);
-      if (fixable) expect(check(problem.fix.apply(document)).map((left) => left.rule)).not.toContain(rule);
+      expect(problem.fix !== undefined).toBe(hasFix);
+      if (hasFix) expect(check(problem.fix.apply(document)).map((left) => left.rule)).not.toContain(rule);
     },
   );
 

@@ -41,16 +41,16 @@ export interface ObservedVhost {
 const MIN_HEADROOM = 100;
 
 /**
- * A copy that only a consumer can kill is not counted until it is rejected, unless it weighs more than this.
- * Without that exception, the time spent on weighing uncounted copies would have no bound.
+ * A copy that only a consumer can kill is not counted until it is rejected, unless it could make more copies than this.
+ * Without that exception, the time spent on predictions for uncounted copies would have no bound.
  */
 const MAX_DEFERRED_WEIGHT = 1_000;
 
-/** The weight of a copy that the guard does not need to remember. */
+/** The prediction for a copy that the guard does not need to remember. */
 const UNTRACKED = -1;
 
 /**
- * A copy that could never make more than `copies` extra copies counts for only a `share` of its weight. This
+ * A copy that could never make more than `copies` extra copies counts for only a `share` of its prediction. This
  * allows a large ordinary backlog, such as messages that expire into an archive queue and an alert queue.
  */
 const ORDINARY = { copies: 20, share: 0.1 };
@@ -65,8 +65,8 @@ function shareOf(estimator: FanOutEstimator, start: InitialCopy, extraCopies: nu
  * Ends a run on RabbitMQ before its dead letters multiply. A multiplying loop fills RabbitMQ faster than
  * Warren can see and cut it, so this guard predicts instead.
  *
- * A copy's weight is the number of extra copies that its death would make, including the deaths that would
- * soon follow. The run ends when the weights of all its copies add up to more than `limits.foreseenCopies`.
+ * For each copy it predicts the number of extra copies that its death would make, including the deaths that would
+ * soon follow. The run ends when all predictions add up to more than `limits.foreseenCopies`.
  */
 export class AmplificationGuard {
   /** Set once the guard has ended the run. The message or edit that caused it must not reach the broker. */
@@ -77,7 +77,7 @@ export class AmplificationGuard {
   private readonly liveEstimator = this.createEstimator((vhost) => this.vhosts.get(vhost)?.topology);
   /** Follows the document, which is ahead of the broker while an edit is being applied. */
   private documentEstimator = this.liveEstimator;
-  /** The copies that have a weight, or that can die without a consumer. */
+  /** The copies that could make extra copies, or that can die without a consumer. */
   private readonly predictedCopies = new Map<ObservedCopy, number>();
   private totalPredicted = 0;
   private largestBytes = 0;
@@ -172,14 +172,14 @@ export class AmplificationGuard {
     if (diesWithoutConsumer) return (own + following) * shareOf(estimator, start, own + following);
     // A shovel, or a quorum queue's delivery limit, can take a whole backlog before the observer notices.
     const leavesUnobserved = hasShovel || settings.type === 'quorum';
-    // Any other copy dies only by a rejection, and its dead letters are weighed when that is sent.
+    // Any other copy dies only by a rejection, and its dead letters are predicted when that is sent.
     return following > (leavesUnobserved ? 0 : MAX_DEFERRED_WEIGHT) ? following : UNTRACKED;
   }
 
   private readonly diesSoon: DiesInQueue = (at, settings) =>
     (settings.messageTtlMs ?? Infinity) < limits.foreseenTtlMs || this.mayOverflow(at, settings);
 
-  /** Assumes twice the worst length, because a copy is not weighed again while its queue fills. */
+  /** Assumes twice the worst length, because a prediction is not repeated while its queue fills. */
   private mayOverflow({ vhost, queue }: QueuedCopy, settings: QueueSettings): boolean {
     const { overflow, maxLength = Infinity, maxBytes = Infinity } = settings;
     const depth = this.vhosts.get(vhost)?.lengthOf(queue) ?? 0;

@@ -52,6 +52,7 @@ export interface Drawing {
 
 /** The record in sessionStorage that lets a tab rejoin its run after a reload. */
 export interface StoredRun {
+  /** The drawing's id. */
   drawing: string;
   run: RunInfo;
   revision?: number;
@@ -159,12 +160,12 @@ export class RunSync {
     void this.enqueue(() => this.update());
   }
 
-  /** Answers the open question by applying the edit. */
+  /** Answers the prompt about discarding messages by applying the edit. */
   discardMessages(): void {
     if (this.state.edits.name === 'asking') this.signal?.('discard');
   }
 
-  /** Answers the open question by undoing the part of the edit that would discard messages. */
+  /** Answers the prompt about discarding messages by undoing the part of the edit that would discard messages. */
   keepMessages(undoLosses: UndoLosses): void {
     if (this.state.edits.name === 'asking') this.signal?.(undoLosses);
   }

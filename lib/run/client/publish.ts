@@ -9,7 +9,8 @@ import { withoutTransientMode } from '@/lib/semantics/amqp1';
 import type { RunContext } from '../run-context';
 
 /**
- * A message that has no id yet. `vhost` and `home` are both set when a producer sends it to another vhost.
+ * A message that has no id yet. When a producer sends it to another vhost, `vhost` is the destination and
+ * `home` is the producer's own vhost.
  */
 export type MessageDraft = Omit<Message, 'id'> & { vhost?: string };
 

@@ -239,7 +239,7 @@ export class Worker {
     return this.owner.crash();
   }
 
-  /** Every ack, reject and requeue leaves the worker here. The broker logs it, when it has taken effect. */
+  /** Every ack, reject and requeue leaves the worker here. The `Broker` implementation logs it. */
   private removeAndSettle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
     if (this.job?.held === held) this.job = undefined;
     this.held.delete(held.copy);

@@ -25,7 +25,7 @@ export class DeliveryRecorder {
     const { content } = arrival;
     if (arrival.lacksMetadata)
       Object.assign(content, { exchange: copy.path[0]?.exchange ?? '', routing_key: copy.keys[0] ?? '' });
-    // Over AMQP 1.0, a dead letter is marked as acquired before even on its first delivery from this queue.
+    // AMQP 1.0 flags a dead letter as already acquired, even on its first delivery from this queue.
     if (content.delivery_count !== undefined && copy.from)
       content.redelivered = copy.requeueCount > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;

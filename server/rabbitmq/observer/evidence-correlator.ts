@@ -58,7 +58,7 @@ export class EvidenceCorrelator {
     return this.tracing !== undefined;
   }
 
-  /** Expects a trace for every later publish. Shadow queues lack the bindings that `isExternalBinding` accepts. */
+  /** Expects a trace for every later publish. External applications' bindings are not copied to shadow queues. */
   expectTraces(isExternalBinding: (binding: Binding) => boolean): void {
     this.tracing = { isExternalBinding };
   }

@@ -102,8 +102,9 @@ export class QueueMirror {
   /** The number of messages in the broker's count that the observer did not see enter. */
   untracked = 0;
   deleted = false;
-  /** The reader that got the last delivery. `newestServed` has the newest delivered copy of each priority. */
+  /** The reader that got the last delivery. */
   lastReader?: QueueReader;
+  /** For each priority, the id of the newest copy that was delivered. */
   readonly newestServed = new Map<number, number>();
   /** Incremented on every change. The mirror agrees with the broker while this equals `reconciledVersion`. */
   version = 0;

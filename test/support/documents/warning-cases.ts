@@ -20,190 +20,205 @@ export const through = (type, ...bindings) => ({
 });
 
 /**
- * For each warning: a function that builds a document, the argument that causes the warning, an argument that
- * does not, a pattern for the message, and whether a fix is offered.
+ * For each warning: `build` makes a document, which has the warning for the argument `wrong` and none for `right`.
  */
 export const warningCases = {
-  'publish-refused': [
-    (to) => ({ ...through('fanout', bind('x', 'q')), producers: [sender('p', { exchange: to })] }),
-    'y',
-    'x',
-    /will have its messages refused.*no exchange "y"/,
-    true,
-  ],
-  'start-refused': [
-    (name) => ({ queues: [queue(name)], consumers: [worker('c', { autostart: false })] }),
-    'r',
-    'q',
-    /will be refused and get no messages/,
-    true,
-  ],
-  unroutable: [
-    (routing_key) => ({
+  'publish-refused': {
+    build: (to) => ({ ...through('fanout', bind('x', 'q')), producers: [sender('p', { exchange: to })] }),
+    wrong: 'y',
+    right: 'x',
+    message: /will have its messages refused.*no exchange "y"/,
+    hasFix: true,
+  },
+  'start-refused': {
+    build: (name) => ({ queues: [queue(name)], consumers: [worker('c', { autostart: false })] }),
+    wrong: 'r',
+    right: 'q',
+    message: /will be refused and get no messages/,
+    hasFix: true,
+  },
+  unroutable: {
+    build: (routing_key) => ({
       ...through('topic', bind('x', 'q', 'a.*')),
       producers: [sender('p', { exchange: 'x', routing_key })],
     }),
-    'a.b.c',
-    'a.b',
-    /"a\.b\.c".*silently dropped/,
-    false,
-  ],
-  'dead-letter-exchange-missing': [
-    (to) => ({ ...through('fanout', bind('x', 'r')), queues: [queue('q', deadLetters(to)), queue('r')] }),
-    'y',
-    'x',
-    /"y", which does not exist.*silently dropped/,
-    true,
-  ],
-  'dead-letter-unroutable': [
-    (key) => ({
+    wrong: 'a.b.c',
+    right: 'a.b',
+    message: /"a\.b\.c".*silently dropped/,
+    hasFix: false,
+  },
+  'dead-letter-exchange-missing': {
+    build: (to) => ({
+      ...through('fanout', bind('x', 'r')),
+      queues: [queue('q', deadLetters(to)), queue('r')],
+    }),
+    wrong: 'y',
+    right: 'x',
+    message: /"y", which does not exist.*silently dropped/,
+    hasFix: true,
+  },
+  'dead-letter-unroutable': {
+    build: (key) => ({
       queues: [queue('q', deadLetters('amq.direct')), queue('r')],
       bindings: [bind('amq.topic', 'q', 'order'), bind('amq.direct', 'r', key)],
     }),
-    'dead',
-    'order',
-    /no queue for the key "order".*silently dropped/,
-    true,
-  ],
-  'dead-letter-cycle': [
-    (limit) => ({
+    wrong: 'dead',
+    right: 'order',
+    message: /no queue for the key "order".*silently dropped/,
+    hasFix: true,
+  },
+  'dead-letter-cycle': {
+    build: (limit) => ({
       queues: [
         queue('q', { ...limit, ...deadLetters('', 'r') }),
         queue('r', { 'x-message-ttl': 9, ...deadLetters('', 'q') }),
       ],
     }),
-    { 'x-max-length': 1 },
-    {},
-    /q → r → q.*silently dropped/,
-    false,
-  ],
-  'alternate-exchange-missing': [
-    (to) => ({
+    wrong: { 'x-max-length': 1 },
+    right: {},
+    message: /q → r → q.*silently dropped/,
+    hasFix: false,
+  },
+  'alternate-exchange-missing': {
+    build: (to) => ({
       exchanges: [exchange('x', 'direct', { 'alternate-exchange': to })],
       queues: [queue('q')],
       bindings: [bind('amq.fanout', 'q')],
     }),
-    'y',
-    'amq.fanout',
-    /"y", which does not exist.*will be dropped/,
-    true,
-  ],
-  'alternate-unroutable': [
-    (type) => ({
+    wrong: 'y',
+    right: 'amq.fanout',
+    message: /"y", which does not exist.*will be dropped/,
+    hasFix: true,
+  },
+  'alternate-unroutable': {
+    build: (type) => ({
       exchanges: [exchange('x', 'direct', { 'alternate-exchange': 'y' }), exchange('y', type)],
       queues: [queue('q')],
       bindings: [bind('y', 'q', 'lost')],
     }),
-    'direct',
-    'fanout',
-    /catches only "lost".*will be dropped/,
-    true,
-  ],
-  'wildcard-on-direct': [
-    (type) => through(type, bind('x', 'q', 'a.*')),
-    'direct',
-    'topic',
-    /exactly that key will match/,
-    true,
-  ],
-  'wildcard-inside-word': [
-    (key) => through('topic', bind('x', 'q', key)),
-    'order*',
-    'order.*',
-    /very word "order\*" will match/,
-    false,
-  ],
-  'headers-x-ignored': [
-    (mode) => through('headers', bind('x', 'q', '', { 'x-match': mode, 'x-id': 1 })),
-    'all',
-    'all-with-x',
-    /Every message will match/,
-    true,
-  ],
-  'no-dead-letter-exchange': [
-    (overflow) => ({ queues: [queue('q', { 'x-max-length': 1, 'x-overflow': overflow })] }),
-    'drop-head',
-    'reject-publish',
-    /overflow there will be dropped for good/,
-    true,
-  ],
-  'mixed-expirations': [
-    (expiration) => ({
+    wrong: 'direct',
+    right: 'fanout',
+    message: /catches only "lost".*will be dropped/,
+    hasFix: true,
+  },
+  'wildcard-on-direct': {
+    build: (type) => through(type, bind('x', 'q', 'a.*')),
+    wrong: 'direct',
+    right: 'topic',
+    message: /exactly that key will match/,
+    hasFix: true,
+  },
+  'wildcard-inside-word': {
+    build: (key) => through('topic', bind('x', 'q', key)),
+    wrong: 'order*',
+    right: 'order.*',
+    message: /very word "order\*" will match/,
+    hasFix: false,
+  },
+  'headers-x-ignored': {
+    build: (mode) => through('headers', bind('x', 'q', '', { 'x-match': mode, 'x-id': 1 })),
+    wrong: 'all',
+    right: 'all-with-x',
+    message: /Every message will match/,
+    hasFix: true,
+  },
+  'no-dead-letter-exchange': {
+    build: (overflow) => ({ queues: [queue('q', { 'x-max-length': 1, 'x-overflow': overflow })] }),
+    wrong: 'drop-head',
+    right: 'reject-publish',
+    message: /overflow there will be dropped for good/,
+    hasFix: true,
+  },
+  'mixed-expirations': {
+    build: (expiration) => ({
       queues: [queue('q', deadLetters('', 'r')), queue('r')],
       producers: [
         sender('a', { properties: { expiration: 10 } }),
         sender('b', { properties: { expiration } }),
       ],
     }),
-    500,
-    '10',
-    /10 ms will wait past its time behind one that has 500 ms/,
-    false,
-  ],
-  'priority-without-prefetch': [
-    (prefetch) => ({ queues: [queue('q', { 'x-max-priority': 5 })], consumers: [worker('c', { prefetch })] }),
-    0,
-    1,
-    /priorities will do nothing/,
-    true,
-  ],
-  'competing-without-prefetch': [
-    (prefetch) => ({ queues: [queue('q')], consumers: [worker('a'), worker('b', { prefetch })] }),
-    0,
-    5,
-    /will be dealt to it however busy/,
-    true,
-  ],
-  'endless-requeue': [
-    (first) => ({
+    wrong: 500,
+    right: '10',
+    message: /10 ms will wait past its time behind one that has 500 ms/,
+    hasFix: false,
+  },
+  'priority-without-prefetch': {
+    build: (prefetch) => ({
+      queues: [queue('q', { 'x-max-priority': 5 })],
+      consumers: [worker('c', { prefetch })],
+    }),
+    wrong: 0,
+    right: 1,
+    message: /priorities will do nothing/,
+    hasFix: true,
+  },
+  'competing-without-prefetch': {
+    build: (prefetch) => ({ queues: [queue('q')], consumers: [worker('a'), worker('b', { prefetch })] }),
+    wrong: 0,
+    right: 5,
+    message: /will be dealt to it however busy/,
+    hasFix: true,
+  },
+  'endless-requeue': {
+    build: (first) => ({
       queues: [queue('q')],
       consumers: [worker('c', { rules: [{ when: first, outcome: 'ack' }, { outcome: 'requeue' }] })],
     }),
-    { routing_key: 'k' },
-    {},
-    /will be redelivered for ever/,
-    true,
-  ],
-  'misspelt-argument': [
-    (name) => ({ queues: [queue('q', { [name]: 5 })] }),
-    'x-mesage-ttl',
-    'x-owner',
-    /will be handled as if.*Did you mean "x-message-ttl"\?/,
-    true,
-  ],
-  'policy-hidden': [
-    (pattern) => ({
+    wrong: { routing_key: 'k' },
+    right: {},
+    message: /will be redelivered for ever/,
+    hasFix: true,
+  },
+  'misspelt-argument': {
+    build: (name) => ({ queues: [queue('q', { [name]: 5 })] }),
+    wrong: 'x-mesage-ttl',
+    right: 'x-owner',
+    message: /will be handled as if.*Did you mean "x-message-ttl"\?/,
+    hasFix: true,
+  },
+  'policy-hidden': {
+    build: (pattern) => ({
       queues: [queue('q')],
       policies: [policy('low', { expires: 9 }), policy('high', { expires: 5 }, { priority: 1, pattern })],
     }),
-    '.',
-    '^r',
-    /"low" is hidden by "high" on "q".*without its "expires"/,
-    false,
-  ],
-  'policy-not-applicable': [
-    (type) => ({
+    wrong: '.',
+    right: '^r',
+    message: /"low" is hidden by "high" on "q".*without its "expires"/,
+    hasFix: false,
+  },
+  'policy-not-applicable': {
+    build: (type) => ({
       queues: [queue('q', { 'x-queue-type': type })],
       policies: [policy('p', { 'target-group-size': 3 })],
     }),
-    'classic',
-    'quorum',
-    /will be handled without any of its settings/,
-    false,
-  ],
-  'refused-by-4.3': [
-    (exclusive) => ({ queues: [{ name: 'q', durable: false, exclusive }] }),
-    false,
-    true,
-    /4\.3 refuses.*will get no messages/,
-    true,
-  ],
-  'needs-plugin': [(type) => through(type), 'x-delayed-message', 'topic', /will refuse the exchange/, false],
-  'step-names-nothing': [
-    (consumer) => ({ queues: [queue('q')], consumers: [worker('c')], script: [{ do: 'ack', consumer }] }),
-    'd',
-    'c',
-    /will refuse the script/,
-    true,
-  ],
+    wrong: 'classic',
+    right: 'quorum',
+    message: /will be handled without any of its settings/,
+    hasFix: false,
+  },
+  'refused-by-4.3': {
+    build: (exclusive) => ({ queues: [{ name: 'q', durable: false, exclusive }] }),
+    wrong: false,
+    right: true,
+    message: /4\.3 refuses.*will get no messages/,
+    hasFix: true,
+  },
+  'needs-plugin': {
+    build: (type) => through(type),
+    wrong: 'x-delayed-message',
+    right: 'topic',
+    message: /will refuse the exchange/,
+    hasFix: false,
+  },
+  'step-names-nothing': {
+    build: (consumer) => ({
+      queues: [queue('q')],
+      consumers: [worker('c')],
+      script: [{ do: 'ack', consumer }],
+    }),
+    wrong: 'd',
+    right: 'c',
+    message: /will refuse the script/,
+    hasFix: true,
+  },
 };

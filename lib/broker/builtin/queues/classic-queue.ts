@@ -54,8 +54,8 @@ export class ClassicQueue extends BuiltinQueue {
     else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
     else {
       this.addReady(copy);
-      // RabbitMQ checks the head's TTL only when it knows that the head is new. It misses a new head by
-      // priority.
+      // RabbitMQ checks the head's TTL only when it knows that the head is new. It does not check when
+      // a message with a higher priority becomes the head.
       if (this.dropOverflow() || this.depth === 1) this.checkTtl();
     }
     return true;

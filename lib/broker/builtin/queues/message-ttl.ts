@@ -3,7 +3,7 @@ import type { Cancel, Clock } from '../../clock';
 import type { StoredMessage } from '../stored-message';
 import type { QueuedCopy } from './queued-copy';
 
-/** When a message that enters a queue now will expire. Undefined if neither of them has a TTL. */
+/** When a message that enters a queue now will expire. Undefined if neither it nor the queue has a TTL. */
 export function ttlDeadline(
   settings: QueueSettings,
   stored: StoredMessage,
