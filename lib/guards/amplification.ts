@@ -44,7 +44,7 @@ const MIN_HEADROOM = 100;
  * A copy that only a consumer can kill is not counted until it is rejected, unless it could make more copies than this.
  * Without that exception, the time spent on predictions for uncounted copies would have no bound.
  */
-const MAX_DEFERRED_WEIGHT = 1_000;
+const MAX_DEFERRED_COPIES = 1_000;
 
 /** The prediction for a copy that the guard does not need to remember. */
 const UNTRACKED = -1;
@@ -109,7 +109,7 @@ export class AmplificationGuard {
     this.predictedCopies.delete(copy);
   }
 
-  /** Weighs all copies again, under a document that is about to be applied. */
+  /** Repeats all predictions, under a document that is about to be applied. */
   predictFor(document: Document): void {
     const topologies = new Map<string, Topology>();
     const topologyOf = (vhost: string): Topology => {
@@ -173,7 +173,7 @@ export class AmplificationGuard {
     // A shovel, or a quorum queue's delivery limit, can take a whole backlog before the observer notices.
     const leavesUnobserved = hasShovel || settings.type === 'quorum';
     // Any other copy dies only by a rejection, and its dead letters are predicted when that is sent.
-    return following > (leavesUnobserved ? 0 : MAX_DEFERRED_WEIGHT) ? following : UNTRACKED;
+    return following > (leavesUnobserved ? 0 : MAX_DEFERRED_COPIES) ? following : UNTRACKED;
   }
 
   private readonly diesSoon: DiesInQueue = (at, settings) =>

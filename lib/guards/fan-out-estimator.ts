@@ -179,7 +179,7 @@ export class FanOutEstimator {
     const { router, isPredictable } = this.cacheOf(topology);
     if (isPredictable) return router.route(exchange, keys, headers);
     const chosen = new Set<string>();
-    const { queues, furthest } = route(topology, exchange, keys, headers, true);
+    const { queues, longestPath } = route(topology, exchange, keys, headers, true);
     const reached = [...queues].filter(([, path]) => {
       const last = topology.exchanges.get(path.at(-1)?.exchange ?? '');
       if (!last || isStandardType(last.type)) return true;
@@ -187,7 +187,7 @@ export class FanOutEstimator {
       chosen.add(last.name);
       return true;
     });
-    return { queues: new Map(reached), furthest };
+    return { queues: new Map(reached), longestPath };
   }
 
   private cacheOf(topology: Topology): VhostCache {

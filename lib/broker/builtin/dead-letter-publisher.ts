@@ -26,7 +26,7 @@ export class DeadLetterPublisher {
     const { emit, scheduler, clock, vhost } = this.context;
     const { name: queue, brokerName } = source;
     const routed = deadLetter(this.topology, dead.stored, { queue, brokerName, reason, target });
-    const { queues, furthest, dropped } = routed;
+    const { queues, longestPath, dropped } = routed;
     const stored = toDeadLetter(dead.stored, routed.letter, brokerName, clock.now());
     const from = { copy: dead.copy, queue };
     const drop = (dropReason: EventOf<'dropped'>['reason'], path: Hop[], skipped?: string): void =>
@@ -41,10 +41,10 @@ export class DeadLetterPublisher {
         queue: skipped,
       });
 
-    if (dropped) return drop(dropped, furthest);
+    if (dropped) return drop(dropped, longestPath);
     if (reason !== 'rejected' && !scheduler.loopGuard.allowsDeadLetter(stored.message.id)) {
       this.reportRunaway(queue);
-      return drop('runaway', furthest);
+      return drop('runaway', longestPath);
     }
     for (const [name, path] of queues) {
       const destination = this.queues.get(name) as BuiltinQueue;

@@ -163,7 +163,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
         ? { ...message, properties: { ...properties, reply_to: this.replyAddress } }
         : message,
     );
-    const { queues, furthest: longestPath } = router.route(exchange, stored.keys, stored.headers);
+    const { queues, longestPath } = router.route(exchange, stored.keys, stored.headers);
     if (this.lastRoute?.queues !== queues) {
       const targets: RoutedMessage['targets'] = [];
       queues.forEach((path, name) => targets.push({ queue: queuesByName.get(name) as BuiltinQueue, path }));

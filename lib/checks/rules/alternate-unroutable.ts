@@ -22,7 +22,7 @@ export const alternateUnroutable: CheckRule = {
       );
       const missed = new Set(
         sent
-          .filter(({ routes }) => routes.queues.size === 0 && routes.furthest.some((hop) => hop.alternate))
+          .filter(({ routes }) => routes.queues.size === 0 && routes.longestPath.some((hop) => hop.alternate))
           .map((publish) => publish.routingKey),
       );
       const bindings = topology.bindingsFrom(alternate.name);

@@ -108,10 +108,10 @@ export function deadLetter(
   const { exchange, routingKey } = target;
   const keys = routingKey === undefined ? message.keys : [routingKey];
   const routedBy = namesAnonymousQueue(topology, target) ? [] : keys;
-  const { queues, furthest } =
+  const { queues, longestPath } =
     router?.route(exchange, routedBy, headers) ?? route(topology, exchange, routedBy, headers);
-  const dropped = furthest.length === 0 ? 'no-exchange' : queues.size === 0 ? 'no-route' : undefined;
-  return { letter: { exchange, keys, headers, deaths, isDeadLetter: true }, queues, furthest, dropped };
+  const dropped = longestPath.length === 0 ? 'no-exchange' : queues.size === 0 ? 'no-route' : undefined;
+  return { letter: { exchange, keys, headers, deaths, isDeadLetter: true }, queues, longestPath, dropped };
 }
 
 /** The reasons for which a message can die in a queue. A consumer can always reject it. */

@@ -8,7 +8,7 @@ export interface Routes {
   /** Each queue that gets a copy, with the shortest path of exchanges that leads to it. */
   queues: ReadonlyMap<string, Hop[]>;
   /** The longest path tried, where an unroutable message ends. Empty if the exchange does not exist. */
-  furthest: Hop[];
+  longestPath: Hop[];
 }
 
 /**
@@ -27,10 +27,10 @@ export function route(
   if (exchange === '') {
     const path = [{ exchange }];
     for (const key of keys) if (topology.queues.has(key)) queues.set(key, path);
-    return { queues, furthest: path };
+    return { queues, longestPath: path };
   }
 
-  let furthest: Hop[] = [];
+  let longestPath: Hop[] = [];
   // A Map's iterator also visits the entries added while it runs, which makes this breadth-first.
   const reached = new Map<string, Hop[]>([[exchange, [{ exchange }]]]);
   const reach = (path: Hop[], hop: Hop): void => {
@@ -39,7 +39,7 @@ export function route(
   for (const [name, path] of reached) {
     const current = topology.exchangeForRouting(name);
     if (!current) continue;
-    furthest = path;
+    longestPath = path;
     const type = pluginsAsFanout && !isStandardType(current.type) ? 'fanout' : current.type;
     const matches = topology.matchingBindings(name, type, keys, headers);
     for (const { destination, destination_type } of matches) {
@@ -49,5 +49,5 @@ export function route(
     const alternate = matches.length === 0 && alternateOf(current, topology.policies);
     if (alternate) reach(path, { exchange: alternate.exchange, alternate: true });
   }
-  return { queues, furthest };
+  return { queues, longestPath };
 }

@@ -206,7 +206,7 @@ export class CopyLifecycle {
     const target = mirror.settings.deadLetter;
     if (!target) return;
     const dying = { queue: mirror.name, reason, target };
-    const { letter, queues, furthest, dropped } = deadLetter(this.topology, routableOf(dead), dying, {
+    const { letter, queues, longestPath, dropped } = deadLetter(this.topology, routableOf(dead), dying, {
       rules: this.rules,
     });
     const { keys, headers, deaths } = letter;
@@ -222,7 +222,7 @@ export class CopyLifecycle {
       this.context.emit({ type: 'dropped', ...fields, reason: dropReason, queue }, 'inferred');
     };
 
-    if (dropped === 'no-exchange' || (dropped && this.topology.isPredictable)) drop(dropped, furthest);
+    if (dropped === 'no-exchange' || (dropped && this.topology.isPredictable)) drop(dropped, longestPath);
     for (const [queue, path] of queues) {
       const next = this.mirrors.get(queue);
       if (!next) continue;

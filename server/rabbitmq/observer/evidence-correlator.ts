@@ -312,7 +312,7 @@ export class EvidenceCorrelator {
 
   private logUnroutable(message: TrackedMessage, evidence: Evidence): void {
     const { id, routingKey, mandatory, producer, home, protocol } = message;
-    const { furthest } = this.routesOf(message);
+    const { longestPath } = this.routesOf(message);
     const type = mandatory ? 'returned' : 'unroutable';
     this.context.emit(
       {
@@ -323,7 +323,7 @@ export class EvidenceCorrelator {
         home,
         outcome: protocol && mandatory ? 'released' : undefined,
         routingKey,
-        path: furthest,
+        path: longestPath,
       },
       evidence,
     );
