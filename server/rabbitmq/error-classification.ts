@@ -127,9 +127,17 @@ export function isConnectionReset({ code }: ErrorWithCode): boolean {
 /** `abrupt`: the socket ended without a connection.close from the broker. */
 export type ConnectionLoss = 'vhost-gone' | 'broker-shutdown' | 'abrupt' | 'other';
 
+/**
+ * Whether a refusal says that the default exchange is missing. That happens only while its vhost is being deleted:
+ * RabbitMQ removes a vhost's exchanges before it closes the vhost's connections.
+ */
+export function isVhostBeingDeleted({ message }: Error): boolean {
+  return /^NOT_FOUND - no exchange '' in vhost '[^']*'$/.test(message);
+}
+
 /** Why an open connection ended, from the error that amqplib reported. */
 export function classifyConnectionLoss(error: ErrorWithCode): ConnectionLoss {
-  if (/vhost .*(deleted|is down)/.test(error.message)) return 'vhost-gone';
+  if (/vhost .*(deleted|is down)/.test(error.message) || isVhostBeingDeleted(error)) return 'vhost-gone';
   if (/reason 'shutdown'/.test(error.message)) return 'broker-shutdown';
   return error.message === 'Unexpected close' || isConnectionReset(error) ? 'abrupt' : 'other';
 }

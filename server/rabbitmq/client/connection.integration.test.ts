@@ -30,7 +30,7 @@ async function connectThroughProxy() {
     client.resetAndDestroy();
     connection.socket.write(HEARTBEAT_FRAME);
   };
-  return { vhost, broker, client, lossReason, resetAndWrite };
+  return { connection, vhost, broker, client, lossReason, resetAndWrite };
 }
 
 it("reports the broker's reason for closing, even if a write fails before that reason is read", async () => {
@@ -40,6 +40,25 @@ it("reports the broker's reason for closing, even if a write fails before that r
   await removeVhost(vhost);
   client.write((await closeFrame)[0]);
   resetAndWrite();
+  expect(await lossReason).toContain('vhost was deleted from outside');
+});
+
+/** A channel.close frame for channel 1, with code 404, in response to a basic.publish. */
+function channelCloseFrame(text) {
+  const payload = Buffer.from([0, 20, 0, 40, 1, 148, text.length, ...Buffer.from(text), 0, 60, 0, 40]);
+  return Buffer.from([1, 0, 1, 0, 0, 0, payload.length, ...payload, 206]);
+}
+
+it('reports a deleted vhost when its default exchange goes before its connections are closed', async () => {
+  const { connection, vhost, client, lossReason } = await connectThroughProxy();
+  const refused = new Promise((resolve) => {
+    // RabbitMQ sends this only during a moment of the deletion, so the proxy sends it instead.
+    connection
+      .openChannel('test', (model) => model.createChannel(), resolve)
+      .then(() => client.write(channelCloseFrame(`NOT_FOUND - no exchange '' in vhost '${vhost}'`)));
+  });
+  await refused;
+  expect(connection.closed).toBe(true);
   expect(await lossReason).toContain('vhost was deleted from outside');
 });
 

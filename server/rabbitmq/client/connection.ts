@@ -8,6 +8,7 @@ import { amqpUsername, nodesOf, urlForVhost, type BrokerAddress } from '../addre
 import {
   classifyConnectError,
   classifyConnectionLoss,
+  isVhostBeingDeleted,
   parseRefusal,
   refusalFromReply,
   type ConnectFailure,
@@ -160,7 +161,12 @@ export class AmqpConnection {
   ): Promise<Opened> {
     try {
       const channel = await create(this.model);
-      channel.on('error', (error) => onError(parseRefusal(error) ?? refusalFromReply(541, error.message)));
+      channel.on('error', (error) => {
+        const refusal = parseRefusal(error) ?? refusalFromReply(541, error.message);
+        // The broker is about to close the connection. End it now, so that the run reports the real cause.
+        if (isVhostBeingDeleted(refusal)) this.cut(refusal.message);
+        onError(refusal);
+      });
       const logClosed = this.logger?.addChannel(name, (channel as Opened & { ch: number }).ch);
       if (logClosed) channel.on('close', logClosed);
       return channel;
