@@ -2,7 +2,7 @@ import { createContext, useCallback, useContext, useSyncExternalStore } from 're
 import { useStore } from 'zustand';
 import { stopAll } from '@/components/ui/browser';
 import type { NodeView } from '@/lib/playback/playback';
-import { DOCUMENT_TOPIC, MOMENT_TOPIC, type Player } from './playback/player';
+import { DOCUMENT_TOPIC, POSITION_TOPIC, type Player } from './playback/player';
 import type { Store } from './store';
 import type { Workbench } from './workbench';
 
@@ -63,11 +63,11 @@ export function useIsRepeating(id: string): boolean {
   );
 }
 
-export function useMoment(): Player['moment'] {
+export function useShownPosition(): Player['shown'] {
   const { player } = useWorkbench();
   return useSyncExternalStore(
-    (listener) => player.subscribe(MOMENT_TOPIC, listener),
-    () => player.moment,
+    (listener) => player.subscribe(POSITION_TOPIC, listener),
+    () => player.shown,
   );
 }
 

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { CountdownPill } from '@/components/features/canvas/nodes/countdown';
 import { reveal } from '@/components/features/canvas/view/viewport';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
-import { useMoment, useNodeView, useWorkbench } from '@/components/state/hooks';
+import { useShownPosition, useNodeView, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { queuesOf } from '@/lib/document/consumer';
 import { findNode, idOf, refOf, refTo, type Ref } from '@/lib/document/identity';
@@ -81,7 +81,7 @@ function Row({ row, document }: { row: ConnectionRow; document?: Document }): Re
 /** The run's connections and their channels, at the playhead. */
 export function ConnectionsPanel(): ReactNode {
   const { player } = useWorkbench();
-  useMoment();
+  useShownPosition();
   const { state } = player.playback;
   const rows = listConnections(state);
   if (rows.length === 0)

@@ -16,9 +16,9 @@ export function Announcer(): ReactNode {
     useRunStatus(({ phase }) => phase !== 'idle'),
   );
   useEffect(() => {
-    let announced = player.moment;
+    let announced = player.shown;
     const timer = setInterval(() => {
-      const { timeline, position } = player.moment;
+      const { timeline, position } = player.shown;
       const from = Math.max(
         0,
         (timeline === announced.timeline ? announced.position : 0) - timeline.first.position,
@@ -30,7 +30,7 @@ export function Announcer(): ReactNode {
             .slice(from, Math.max(0, position - timeline.first.position))
             .map((entry) => entry.logged),
         );
-      announced = player.moment;
+      announced = player.shown;
       if (summary) setAnnouncement((previous) => ({ text: summary, serial: previous.serial + 1 }));
     }, INTERVAL_MS);
     return () => clearInterval(timer);

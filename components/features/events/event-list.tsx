@@ -3,7 +3,7 @@ import { useLayoutEffect, useMemo, useRef, useState, type ReactNode } from 'reac
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { KeyMark } from '@/components/features/message/key-mark';
 import { selectMessage, useSelectedMessage } from '@/components/features/message/message-selection';
-import { useMoment, useWorkbench } from '@/components/state/hooks';
+import { useShownPosition, useWorkbench } from '@/components/state/hooks';
 import { EmptyState } from '@/components/ui/prose';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { describeEvent } from '@/lib/events/describe-event';
@@ -135,7 +135,7 @@ function VirtualRows({ count, scheduled }: ReturnType<FilteredEvents['at']>): Re
 }
 
 export function EventList(): ReactNode {
-  const { timeline, position } = useMoment();
+  const { timeline, position } = useShownPosition();
   const filter = useEventFilter();
   const listed = useMemo(() => new FilteredEvents(filter), [filter]).at(timeline, position);
   if (listed.count > 0) return <VirtualRows {...listed} />;

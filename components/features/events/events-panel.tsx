@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useMoment } from '@/components/state/hooks';
+import { useShownPosition } from '@/components/state/hooks';
 import { lazyComponent } from '@/components/ui/lazy';
 import { EmptyState } from '@/components/ui/prose';
 
@@ -7,7 +7,7 @@ const EventList = lazyComponent(async () => (await import('./event-list')).Event
 
 /** The run's event log up to the playhead, newest first. */
 export function EventsPanel(): ReactNode {
-  if (useMoment().timeline.entries.length > 0) return <EventList />;
+  if (useShownPosition().timeline.entries.length > 0) return <EventList />;
   return (
     <EmptyState>
       Nothing yet. The first Send declares the drawing on the broker and starts the run.

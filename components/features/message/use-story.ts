@@ -1,4 +1,4 @@
-import { useMoment, useWorkbench } from '@/components/state/hooks';
+import { useShownPosition, useWorkbench } from '@/components/state/hooks';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/message-story';
 
@@ -8,26 +8,26 @@ import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explai
  */
 const MAX_TIME_FRACTION = 0.1;
 
-type Moment = ReturnType<typeof useMoment>;
+type ShownPosition = ReturnType<typeof useShownPosition>;
 
 const storyCache = perWorkbench(
-  (): { last?: { moment: Moment; story: MessageStory; freshUntil: number } } => ({}),
+  (): { last?: { shown: ShownPosition; story: MessageStory; freshUntil: number } } => ({}),
 );
 
-function storyAt(workbench: Workbench, moment: Moment, message: number): MessageStory {
-  const { timeline, time, position } = moment;
+function storyAt(workbench: Workbench, shown: ShownPosition, message: number): MessageStory {
+  const { timeline, time, position } = shown;
   const cached = storyCache(workbench).last;
   const start = performance.now();
-  if (cached?.story.message === message && cached.moment.timeline === timeline) {
+  if (cached?.story.message === message && cached.shown.timeline === timeline) {
     const isPlaying =
-      position > cached.moment.position &&
+      position > cached.shown.position &&
       timeline.nextChangeAfter(time) !== undefined &&
       workbench.player.playhead.replay?.rate !== 0;
-    if (cached.moment === moment || (isPlaying && start < cached.freshUntil)) return cached.story;
+    if (cached.shown === shown || (isPlaying && start < cached.freshUntil)) return cached.story;
   }
   const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
   storyCache(workbench).last = {
-    moment,
+    shown,
     story,
     freshUntil: start + (performance.now() - start) / MAX_TIME_FRACTION,
   };
@@ -40,6 +40,6 @@ function storyAt(workbench: Workbench, moment: Moment, message: number): Message
  */
 export function useStory(message: number | undefined): MessageStory | undefined {
   const workbench = useWorkbench();
-  const moment = useMoment();
-  return message === undefined ? undefined : storyAt(workbench, moment, message);
+  const shown = useShownPosition();
+  return message === undefined ? undefined : storyAt(workbench, shown, message);
 }

@@ -2,7 +2,7 @@ import clsx from 'clsx';
 import { useSyncExternalStore, type ReactNode } from 'react';
 import { useDisplayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useEditor, useLayout, useMoment, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useLayout, useShownPosition, useWorkbench } from '@/components/state/hooks';
 import type { Player } from '@/components/state/playback/player';
 import { EmptyState } from '@/components/ui/prose';
 import { isAutoAck } from '@/lib/document/consumer';
@@ -141,7 +141,7 @@ function useCharts(meter: MetricsRecorder, moment: LogMoment): ChartProps[] {
 /** Charts of the run over broker time, up to the position in the log that the canvas shows. */
 export default function ChartsPanel(): ReactNode {
   const { player } = useWorkbench();
-  const { timeline, position } = useMoment();
+  const { timeline, position } = useShownPosition();
   useSyncExternalStore(player.onFrame, () => currentTick(player));
   const isTall = useLayout((state) => state.tallPanel);
   const charts = useCharts(timeline.metrics, player.playback.moment);

@@ -1,7 +1,13 @@
 import clsx from 'clsx';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { CommandButton } from '@/components/features/commands/command-controls';
-import { useIsViewer, useMoment, useRunStatus, useTimeState, useWorkbench } from '@/components/state/hooks';
+import {
+  useIsViewer,
+  useShownPosition,
+  useRunStatus,
+  useTimeState,
+  useWorkbench,
+} from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { formatSeconds } from '@/components/ui/prose';
 import { Scrubber } from './scrubber';
@@ -31,7 +37,7 @@ function RunClock(): ReactNode {
 }
 
 function HistoryStart(): ReactNode {
-  const { timeline } = useMoment();
+  const { timeline } = useShownPosition();
   if (!timeline.isPartial) return null;
   return (
     <span

@@ -1,7 +1,7 @@
 import { useMemo, type ReactNode } from 'react';
 import { PresentButton } from '@/components/features/classroom/present-button';
 import { commands } from '@/components/features/commands/commands';
-import { useEditor, useIsViewer, useMoment, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useIsViewer, useShownPosition, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { describeEvent } from '@/lib/events/describe-event';
 import { FilteredEvents } from '@/lib/playback/event-filter';
@@ -25,7 +25,7 @@ export function ProjectorHeader(): ReactNode {
 
 /** Shows the latest event, in text that is large enough to read from the back of a room. */
 export function EventCaption(): ReactNode {
-  const { timeline, position } = useMoment();
+  const { timeline, position } = useShownPosition();
   const { count, scheduled } = useMemo(() => new FilteredEvents({}), []).at(timeline, position);
   const latest = scheduled(count - 1);
   const { verb, detail } = latest ? describeEvent(latest.logged) : { verb: '', detail: '' };

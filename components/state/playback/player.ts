@@ -18,8 +18,8 @@ const BUSY_INTERVALS = { updateMs: 400, ingestMs: 45 };
 const MAX_PENDING_EVENTS = 10_000;
 const BODY_PREVIEW_LENGTH = 200;
 
-/** The topic that is notified when `moment` is replaced. */
-export const MOMENT_TOPIC = 'moment';
+/** The topic that is notified when `shown` is replaced. */
+export const POSITION_TOPIC = 'position';
 /** The topic that is notified when the run's document at the playhead changes. */
 export const DOCUMENT_TOPIC = 'document';
 
@@ -34,7 +34,7 @@ export class Player {
   playhead = new Playhead();
   keyStyles = new KeyStyles();
   /** The position in the log that the page shows. The object is replaced whenever that position changes. */
-  moment = { timeline: this.timeline, position: 0, time: 0 };
+  shown = { timeline: this.timeline, position: 0, time: 0 };
 
   private readonly views = new Map<string, NodeView | undefined>();
   private readonly listeners = new Map<string, Set<() => void>>();
@@ -57,7 +57,7 @@ export class Player {
   reset(start?: Omit<Keyframe, 'position'>): void {
     this.timeline = new Timeline(start);
     this.playback = new Playback(this.timeline);
-    this.moment = { timeline: this.timeline, position: 0, time: 0 };
+    this.shown = { timeline: this.timeline, position: 0, time: 0 };
     this.pending = [];
     if (start) this.playhead.observeTime(start.at, performance.now());
     else [this.playhead, this.keyStyles] = [new Playhead(), new KeyStyles()];
@@ -145,10 +145,10 @@ export class Player {
     const changed = playback.seek(playback.playhead);
     for (const id of changed) this.views.delete(id);
     if (playback.state.document !== document) changed.push(DOCUMENT_TOPIC);
-    if (playback.position !== this.moment.position) {
-      this.moment = { timeline, position: playback.position, time: playback.playhead };
+    if (playback.position !== this.shown.position) {
+      this.shown = { timeline, position: playback.position, time: playback.playhead };
       this.updatedAt = wall;
-      changed.push(MOMENT_TOPIC);
+      changed.push(POSITION_TOPIC);
     }
     for (const topic of changed) this.notify(topic);
   }
