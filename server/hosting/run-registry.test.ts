@@ -4,7 +4,7 @@ import { builtinSource } from '@/server/brokers/sources';
 import { RunRegistry } from './run-registry';
 import { ServerRunHost } from './server-run-host';
 
-it('trims the logs of its runs to the shared budget, without being asked', async () => {
+it('trims the logs of its runs to the shared budget automatically', async () => {
   const registry = new RunRegistry([builtinSource], limits.closedTabGraceMs);
   onTestFinished(() => registry.close());
   const document = {

@@ -17,7 +17,7 @@ export function CutConnectionButton({ owner }: { owner: Ref<'producer' | 'consum
       disabled={!isRunning || isOffline}
       title={
         isRunning
-          ? `Drop the connection of ${owner.name} with no goodbye, as a network fault would`
+          ? `Drop the connection of ${owner.name} without closing it, as a network fault would`
           : 'It has no connection until the run starts'
       }
       onClick={() => run.performSteps({ do: 'cut', [owner.kind]: owner.name, vhost: owner.vhost })}

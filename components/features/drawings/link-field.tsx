@@ -26,7 +26,9 @@ export function LinkField({
       await navigator.clipboard.writeText(link);
       setOutcome('Copied.');
     } catch {
-      setOutcome('The browser does not let a button copy. The link is selected: copy it with the keyboard.');
+      setOutcome(
+        'The browser does not let this button copy to the clipboard. The link is selected: copy it with the keyboard.',
+      );
     }
   };
 
@@ -47,8 +49,8 @@ export function LinkField({
       </div>
       {!hideLocalhostNote && /^https?:\/\/(localhost|127\.|\[::1])/.test(link) && (
         <p className="text-[12px] text-muted">
-          This address is your own machine’s. Others need Warren running at it too, or can put their own
-          before the #.
+          This address is your own machine’s. Others must run Warren at the same address, or replace the part
+          before the # with their own.
         </p>
       )}
       {link.length > LONG_LINK_LENGTH && (

@@ -43,7 +43,9 @@ function FilePreview({
       await navigator.clipboard.writeText(text);
       setOutcome('Copied.');
     } catch {
-      setOutcome('The browser does not let a button copy. Select the text, or download it.');
+      setOutcome(
+        'The browser does not let this button copy to the clipboard. Select the text, or download it.',
+      );
     }
   };
   return (

@@ -33,7 +33,7 @@ async function rasterise(
   const context = Object.assign(document.createElement('canvas'), { width, height }).getContext('2d', {
     willReadFrequently: true,
   });
-  if (!context) throw new Error('The browser gives no canvas to draw on.');
+  if (!context) throw new Error('The browser could not create a canvas to draw on.');
   context.drawImage(image, 0, 0, width, height);
   return context;
 }

@@ -36,7 +36,8 @@ function ConnectionDetails({
       .then(() => navigator.clipboard.writeText(content))
       .then(
         () => setOutcome(`Copied the ${what}.`),
-        () => setOutcome('The browser does not let a button copy. Select the text instead.'),
+        () =>
+          setOutcome('The browser does not let this button copy to the clipboard. Select the text instead.'),
       );
   const { host, port, username, password } = credentials;
   return (

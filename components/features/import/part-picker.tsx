@@ -72,7 +72,7 @@ function NodeList({ graph, chosen, onChoose }: ListProps): ReactNode {
             </label>
           </li>
         ))}
-        {matches.length === 0 && <li className="p-1.5 text-muted">No name has that in it.</li>}
+        {matches.length === 0 && <li className="p-1.5 text-muted">No name contains that text.</li>}
         {matches.length > MAX_LISTED && (
           <li className="p-1.5 text-muted">
             And {(matches.length - MAX_LISTED).toLocaleString('en')} more. Type to find them.
@@ -127,7 +127,7 @@ export function PartPicker({ source, imported }: { source: ImportSource; importe
       <p role="status" className="min-h-10">
         {part
           ? `This draws ${describeCounts(countsOf(part.document))}.`
-          : 'What you choose comes with what sends to it, and with where its messages go.'}
+          : 'The import also includes what sends to your choices, and where their messages go.'}
         {Boolean(part?.cutExchanges.length) && ' Some of its exchanges have more bindings than that.'}
       </p>
       <div className="flex flex-wrap justify-end gap-2">

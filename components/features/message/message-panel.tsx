@@ -95,7 +95,7 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
       )}
       {!published && (
         <Hint>
-          It was sent before the history begins, so its content and first turns are no longer known.
+          It was sent before the history begins, so its content and first events are no longer known.
         </Hint>
       )}
       {follows !== undefined && (

@@ -23,7 +23,9 @@ function fixAll(workbench: Workbench): void {
     return;
   const left = errorsOf(workbench.editor.getState().committed).length;
   const outcome =
-    left === 0 ? 'The errors are fixed.' : `What could be is fixed, which leaves ${plural(left, 'error')}.`;
+    left === 0
+      ? 'The errors are fixed.'
+      : `Everything with an automatic fix is fixed, which leaves ${plural(left, 'error')}.`;
   showToast(`${outcome} ${done}. Undo takes the changes back.`, { isInfo: true });
 }
 

@@ -42,7 +42,7 @@ function HistoryStart(): ReactNode {
   return (
     <span
       className="text-[11px] leading-3 whitespace-nowrap text-muted"
-      title="Older events are forgotten, to keep the page's memory bounded."
+      title="Older events are discarded, to limit the page's memory use."
     >
       History begins <br /> at {formatSeconds(timeline.metrics.since, 1)}
     </span>

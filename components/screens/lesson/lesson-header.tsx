@@ -17,7 +17,7 @@ const storageErrorTexts: Record<StorageError, [string, string]> = {
   ],
   newer: [
     'Your progress is not being saved.',
-    'A newer Warren has stored some for this lesson, and that is kept.',
+    'A newer Warren has stored progress for this lesson, which is kept.',
   ],
   unreadable: ['What was saved of this lesson cannot be read.', 'You can go on without it.'],
 };

@@ -89,14 +89,14 @@ export class RunClient extends Store<RunStatusState> {
     time.jumpToLive();
     if (clientsChanged)
       return showToast(
-        'This has been changed since then, so nothing was done. You are back in the present.',
+        'That node has been edited since the moment that you were viewing, so nothing was done. The canvas is live again.',
         {
           isInfo: true,
         },
       );
     const { virtual, paused } = time.getState();
     if (paused && !virtual)
-      showToast('The broker does this now, but the picture is paused. Step forward, or resume, to see it.', {
+      showToast('RabbitMQ does this at once, but the canvas is paused. Step forward, or resume, to see it.', {
         isInfo: true,
       });
     this.sync.perform(steps);

@@ -154,7 +154,7 @@ function expectBrokerToHaveDrawing({ runs, sync, document }) {
 
 function expectConsistentWhenIdle(page, model) {
   const { blockedByErrors, question, unapplied } = page.status;
-  expect(model.discarded, 'Queues deleted with messages, unasked').toEqual([]);
+  expect(model.discarded, 'Queues deleted with messages, without a prompt').toEqual([]);
   if (blockedByErrors && !unapplied && page.isOnline && !question)
     expect(firstError(page.document)).toBeDefined();
   if (page.sync.joined && !blockedByErrors && !question && !unapplied) expectBrokerToHaveDrawing(page);

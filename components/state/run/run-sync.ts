@@ -304,7 +304,7 @@ export class RunSync {
     const applied = this.joined?.applied ?? this.environment.loggedDocument();
     if (applied && !clientsDiffer(steps, applied, this.target.document)) return handle;
     this.environment.showToast(
-      `This has changed since the drawing was last applied. First fix the error. ${edits.firstError}`,
+      `The run does not have your edits to this node, because the drawing has an error. Fix that first. ${edits.firstError}`,
     );
     return undefined;
   }

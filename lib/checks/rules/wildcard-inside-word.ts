@@ -14,10 +14,10 @@ export const wildcardInsideWord: CheckRule = {
       )
         continue;
       const subject = { kind: 'binding', binding } as const;
-      const consequence = `Only messages whose key has the very word "${word}" will match.`;
+      const consequence = `Only messages whose key has the exact word "${word}" will match.`;
       yield {
         subject,
-        message: `${subjectLabel(subject)} has a wildcard inside a word, where it is none: * and # must stand alone between dots. ${consequence}`,
+        message: `${subjectLabel(subject)} has a wildcard inside a word, where it is an ordinary character: * and # must stand alone between dots. ${consequence}`,
       };
     }
   },

@@ -112,7 +112,7 @@ export const warningCases = {
     build: (key) => through('topic', bind('x', 'q', key)),
     wrong: 'order*',
     right: 'order.*',
-    message: /very word "order\*" will match/,
+    message: /exact word "order\*" will match/,
     hasFix: false,
   },
   'headers-x-ignored': {

@@ -78,7 +78,7 @@ export function AddToDrawingButton({ node: { ref, item } }: { node: GraphNode })
       small
       icon={Plug}
       className="absolute top-full left-1/2 mt-2.5 -translate-x-1/2"
-      title={`An application declared this.${isCopied ? ' Only its connection can have it, so the drawing gets one like it.' : ''}`}
+      title={`An application declared this.${isCopied ? ' This queue is exclusive to the application, so the drawing gets a similar one.' : ''}`}
       onClick={() => addToDrawing(workbench, ref)}
     >
       {isCopied ? 'Draw one like it' : 'Add to the drawing'}

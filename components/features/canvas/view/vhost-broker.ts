@@ -27,12 +27,12 @@ export function resolveVhostBroker(
   if (requested === undefined || named)
     return { broker, label: `on ${title}`, hint: 'A vhost. Drag its header to move it.' };
   const why = runBroker?.virtual
-    ? 'The built-in broker plays all of them.'
+    ? 'The built-in broker stands in for every broker.'
     : `This server has no broker “${requested}”.`;
   return {
     broker,
     label: `on broker ${requested}, played by ${title}`,
-    hint: `${why} The vhost has a sandbox of its own all the same.`,
+    hint: `${why} The vhost still has a sandbox of its own.`,
   };
 }
 

@@ -22,7 +22,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
     <>
       {outage && (
         <p role="alert" className="rounded-md bg-danger-well px-2 py-1.5 wrap-anywhere">
-          {outage} The other frames go on, and this one will when its broker is back.
+          {outage} The other vhosts keep running. This one resumes when its broker is back.
         </p>
       )}
       <TextField
