@@ -4,6 +4,7 @@ import { commands } from '@/components/features/commands/commands';
 import { useEditor, useIsViewer, useShownPosition, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { describeEvent } from '@/lib/events/describe-event';
+import { captionEvent } from '@/lib/playback/caption-event';
 import { FilteredEvents } from '@/lib/playback/event-filter';
 
 export function ProjectorHeader(): ReactNode {
@@ -26,9 +27,8 @@ export function ProjectorHeader(): ReactNode {
 /** Shows the latest event, in text that is large enough to read from the back of a room. */
 export function EventCaption(): ReactNode {
   const { timeline, position } = useShownPosition();
-  const { count, scheduled } = useMemo(() => new FilteredEvents({}), []).at(timeline, position);
-  const latest = scheduled(count - 1);
-  const { verb, detail } = latest ? describeEvent(latest.logged) : { verb: '', detail: '' };
+  const latest = captionEvent(useMemo(() => new FilteredEvents({}), []).at(timeline, position));
+  const { verb, detail } = latest ? describeEvent(latest) : { verb: '', detail: '' };
   return (
     <p className="h-12 shrink-0 truncate bg-canvas px-6 text-center text-2xl">
       <b className="font-semibold">{verb}</b> {detail}
