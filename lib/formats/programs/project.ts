@@ -43,15 +43,15 @@ function readme({ title, description, vhost, leftOut, errors }: ProgramModel, pr
       'The program declares the topology, starts the consumers and then the producers, which send at their rate',
       'until they reach their count, if they have one. It waits for the broker to confirm each message, and acks',
       'each one that it gets once it is handled. It ends by itself if it has no consumers and its producers are',
-      'done. On Ctrl-C or SIGTERM it finishes the messages in hand, and leaves the rest in their queues.',
+      'done. On Ctrl-C or SIGTERM it finishes the messages that it is handling, and leaves the rest in their queues.',
       recovery,
     ),
     lines(
       `- ${topology}: the exchanges, queues and bindings.`,
-      `- ${producers}: what is sent.`,
-      `- ${consumers}: what is done with each message. Your own work goes here.`,
+      `- ${producers}: the messages that are sent.`,
+      `- ${consumers}: what is done with each message. Your own code goes here.`,
     ),
-    errors.length > 0 && ['## To mend first', lines(errors.map((error) => `- ${escapeMarkdown(error)}`))],
+    errors.length > 0 && ['## Fix these first', lines(errors.map((error) => `- ${escapeMarkdown(error)}`))],
     leftOut.length > 0 && ['## Left out', lines(leftOut.map((note) => `- ${escapeMarkdown(note)}`))],
   );
 }

@@ -160,7 +160,7 @@ export class StepWriter {
     if (!starts && consumer.mode !== 'auto-ack')
       builder.leaveOut(
         `The exact "${verb}" of consumer "${name}"`,
-        'It finishes the message in hand, and gives back the rest.',
+        'It finishes its current message and requeues the rest.',
       );
     this.writeAwait(`${builder.declareVariable(ref, 'Consumer')}.${starts ? 'start' : 'stop'}()`);
     // The messages that waited in the queue have yet to be delivered, so the broker is not idle.

@@ -56,7 +56,7 @@ export const workQueues: LessonInput = {
     {
       title: 'Fair dispatch',
       text: prose`
-        Now each worker has a prefetch of {{prefetch}}: it gets no new job until it has acked the one in hand. The
+        Now each worker has a prefetch of {{prefetch}}: it gets no new job until it has acked its current one. The
         other jobs stay in the queue, for whoever is free first. This is called fair dispatch.`,
       points: [{ queue: 'work.hello' }],
       button: 'Send the same jobs',

@@ -48,7 +48,7 @@ function Controls({ consumer, view }: PartProps): ReactNode {
           title={
             isAmqp1
               ? 'Pause: withdraw the credit, and keep the link and what is held'
-              : 'Pause: finish the message in hand, and keep the others that are held'
+              : 'Pause: finish the current message, and leave the others unacked'
           }
           icon={Pause}
           onClick={() => run.performSteps({ do: 'pause', ...target })}

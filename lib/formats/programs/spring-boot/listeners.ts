@@ -23,14 +23,14 @@ function writeFactory(model: ConsumerModel, file: JavaUsage): string {
   const parameters = [
     `${use('SimpleRabbitListenerContainerFactoryConfigurer')} configurer`,
     `${use('ConnectionFactory')} connections`,
-    `${use('ContainerCustomizer')}<${use('SimpleMessageListenerContainer')}> patience`,
+    `${use('ContainerCustomizer')}<${use('SimpleMessageListenerContainer')}> shutdownTimeout`,
   ];
   const customizer =
     table.length === 0
-      ? 'patience'
+      ? 'shutdownTimeout'
       : block(
           'container ->',
-          'patience.configure(container);',
+          'shutdownTimeout.configure(container);',
           `container.setConsumerArguments(${createValueWriter(file).table(table)});`,
         );
   return lines(

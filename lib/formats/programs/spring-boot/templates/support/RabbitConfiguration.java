@@ -71,7 +71,7 @@ class RabbitConfiguration {
 
     /** By default a handler has only five seconds to finish on shutdown. */
     @Bean
-    ContainerCustomizer<SimpleMessageListenerContainer> patience() {
+    ContainerCustomizer<SimpleMessageListenerContainer> shutdownTimeout() {
         return container -> container.setShutdownTimeout(TimeUnit.SECONDS.toMillis(Lifetime.GRACE_SECONDS));
     }
 
