@@ -28,6 +28,7 @@ const playwrightDefaults = [
 
 const teaching = /(lessons|classroom|accessibility)\.spec/;
 const consistency = /e2e\/consistency\//;
+const topologies = /e2e\/topologies\//;
 
 export default defineConfig({
   testDir: 'e2e',
@@ -39,11 +40,12 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  // `npm test` runs `editor`. `npm run test:teaching` and `npm run test:consistency` run the others.
+  // `npm test` runs `editor`. `test:teaching`, `test:consistency` and `test:topologies` run the others.
   projects: [
-    { name: 'editor', testIgnore: [teaching, consistency] },
+    { name: 'editor', testIgnore: [teaching, consistency, topologies] },
     { name: 'teaching', testMatch: teaching, testIgnore: consistency },
     { name: 'consistency', testDir: 'e2e/consistency' },
+    { name: 'topologies', testDir: 'e2e/topologies' },
     { name: 'builtin', grep: /examples\.spec|@both/, testIgnore: consistency, use: { builtin: true } },
   ],
   use: {

@@ -14,6 +14,8 @@ export interface Layout {
     | 'import'
     | 'export'
     | 'deploy'
+    | 'compare'
+    | 'watch-vhost'
     | 'app';
   /** Absent until the user has chosen one. */
   panel?: Panel;

@@ -15,8 +15,11 @@ export const LAYERS = {
     'playback',
     'explain',
     'dsl',
+    'overview',
     'formats',
+    'diff',
     'deploy',
+    'vhost-watch',
     'lessons',
   ],
   server: [
@@ -64,6 +67,9 @@ export const LAYERS = {
     'events',
     'external-apps',
     'deploy',
+    'compare',
+    'vhost-watch',
+    'topology-table',
     'clipboard',
     'classroom',
     'lessons',
@@ -71,7 +77,7 @@ export const LAYERS = {
     'timeline',
     'inspector',
   ],
-  'components/screens': ['workbench', 'course', 'editor', 'lesson', 'viewer'],
+  'components/screens': ['workbench', 'course', 'editor', 'lesson', 'viewer', 'vhost-watch'],
 };
 
 /** What each top-level folder may import, besides itself. `app` may also import types from `server`. */

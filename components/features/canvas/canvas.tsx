@@ -24,7 +24,8 @@ import { WarrenNode, type FlowNode } from './nodes/node';
 import { useFlowElements } from './use-flow-elements';
 import { followDots, revealNewExternalNodes } from './view/auto-pan';
 import { canvasPointer, canvasStore, useCanvasStore } from './view/canvas-store';
-import { canvasId, fitOptions, hasMinimap } from './view/viewport';
+import { fitOptions } from './view/fit-options';
+import { canvasId, hasMinimap } from './view/viewport';
 
 const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
 const NewNodeMenu = lazyComponent(async () => (await import('./new-node-menu')).NewNodeMenu);

@@ -1,17 +1,10 @@
 import {
   Circle,
   CopyPlus,
-  Crosshair,
-  Grid3x3,
-  Hand,
   Link2,
-  Map as MapIcon,
-  Maximize,
   Menu,
-  Minus,
   Pause,
   Play,
-  Plus,
   Redo2,
   Search,
   StepBack,
@@ -22,9 +15,7 @@ import {
 import { addAndFocus, addToCanvas } from '@/components/features/canvas/editing/add-nodes';
 import { tidy } from '@/components/features/canvas/editing/tidy';
 import { canvasStore } from '@/components/features/canvas/view/canvas-store';
-import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { focusSoon, startEditingNote } from '@/components/features/canvas/view/keyboard-focus';
-import { fitAll, hasMinimap } from '@/components/features/canvas/view/viewport';
 import { clipboardModule } from '@/components/features/clipboard/clipboard-events';
 import { openEmpty, openInEditor, saveFile } from '@/components/features/drawings/open-drawing';
 import { chooseFile, importFlowModule } from '@/components/features/import/entry-points';
@@ -40,17 +31,12 @@ import { lazyModule } from '@/components/ui/lazy';
 import { matchesMedia, media } from '@/components/ui/media';
 import { noteIndex } from '@/lib/document/edits/notes';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
+import { canvasCommands } from './canvas-commands';
 import type { Command } from './command';
 
 export function selectedNodes(workbench: Workbench): GraphNode[] {
   const { document, selection } = workbench.editor.getState();
   return selection.flatMap((id) => placedGraphOf(document).nodes.get(id) ?? []);
-}
-
-/** The ids of the selected nodes on the canvas, including the nodes of external applications. */
-function selectedOnCanvas(workbench: Workbench): string[] {
-  const { nodes } = placedGraphOf(displayedDocument(workbench));
-  return workbench.editor.getState().selection.filter((id) => nodes.has(id));
 }
 
 /** The selected producers or, if none is selected, the first producer. */
@@ -76,8 +62,6 @@ function leave(workbench: Workbench): void {
 const hasSelectedItems = (workbench: Workbench): boolean =>
   selectedNodesAndNotes(workbench.editor).length > 0;
 const hasRun = (workbench: Workbench): boolean => workbench.run.getState().phase !== 'idle';
-const dragPans = (workbench: Workbench): boolean =>
-  workbench.layout.getState().dragPans ?? matchesMedia(media.touch);
 const inEditor = (workbench: Workbench): boolean => !workbench.layout.getState().inLesson;
 const isPaused = (workbench: Workbench): boolean => workbench.time.getState().paused;
 
@@ -276,47 +260,7 @@ export const commandGroups = {
       icon: Search,
       run: (workbench) => workbench.showDialog('search'),
     },
-    focus: {
-      title: 'Focus on its flow',
-      keys: ['F'],
-      icon: Crosshair,
-      enabled: (workbench) => selectedOnCanvas(workbench).length > 0,
-      run: (workbench) => canvasStore(workbench).setState({ focus: selectedOnCanvas(workbench) }),
-    },
-    zoomIn: {
-      title: 'Zoom in',
-      keys: ['+', '='],
-      icon: Plus,
-      run: (workbench) => canvasStore(workbench).getState().flow?.zoomIn(),
-    },
-    zoomOut: {
-      title: 'Zoom out',
-      keys: ['-'],
-      icon: Minus,
-      run: (workbench) => canvasStore(workbench).getState().flow?.zoomOut(),
-    },
-    fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fitAll },
-    hand: {
-      title: 'Drag to pan',
-      keys: ['H'],
-      icon: Hand,
-      isOn: dragPans,
-      run: (workbench) => workbench.layout.setState({ dragPans: !dragPans(workbench) }),
-    },
-    snap: {
-      title: 'Snap to the grid',
-      keys: ['G'],
-      icon: Grid3x3,
-      isOn: () => usePreferences.getState().snap === true,
-      run: () => usePreferences.setState(({ snap }) => ({ snap: !snap })),
-    },
-    minimap: {
-      title: 'Minimap',
-      keys: ['M'],
-      icon: MapIcon,
-      isOn: hasMinimap,
-      run: (workbench) => usePreferences.setState({ minimap: !hasMinimap(workbench) }),
-    },
+    ...canvasCommands,
     hidePanels: {
       title: 'Hide the panels',
       keys: ['P'],
@@ -372,6 +316,12 @@ export const commandGroups = {
       enabled: inEditor,
       run: (workbench) => workbench.showDialog('deploy'),
     },
+    compare: { title: 'Compare…', enabled: inEditor, run: (workbench) => workbench.showDialog('compare') },
+    watchVhost: {
+      title: 'Watch a live vhost…',
+      enabled: inEditor,
+      run: (workbench) => workbench.showDialog('watch-vhost'),
+    },
     app: { title: 'Connect an app…', enabled: inEditor, run: (workbench) => workbench.showDialog('app') },
     png: imageCommand('png', 'Export PNG'),
     svg: imageCommand('svg', 'Export SVG'),
@@ -392,27 +342,9 @@ export const commands: Record<CommandId, Command> = all;
 
 /** The commands that change only the viewer's own page, and Send, which the presenter may allow. */
 const viewerCommands = new Set<Command>([
-  ...[
-    all.leave,
-    all.send,
-    all.commands,
-    all.search,
-    all.focus,
-    all.zoomIn,
-    all.zoomOut,
-    all.fit,
-    all.minimap,
-  ],
-  ...[
-    all.hidePanels,
-    all.light,
-    all.dark,
-    all.system,
-    all.events,
-    all.charts,
-    all.connections,
-    all.shortcuts,
-  ],
+  ...Object.values<Command>(canvasCommands).filter((command) => command !== all.snap && command !== all.hand),
+  ...[all.leave, all.send, all.commands, all.search, all.shortcuts, all.hidePanels],
+  ...[all.light, all.dark, all.system, all.events, all.charts, all.connections],
   ...[all.save, all.png, all.svg],
 ]);
 

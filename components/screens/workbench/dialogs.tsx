@@ -53,6 +53,14 @@ const DeployDialog = lazyComponent(
   async () => (await import('@/components/features/deploy/deploy-dialog')).default,
   rareDialogOptions,
 );
+const CompareDialog = lazyComponent(
+  async () => (await import('@/components/features/compare/compare-dialog')).default,
+  rareDialogOptions,
+);
+const WatchVhostDialog = lazyComponent(
+  async () => (await import('@/components/features/vhost-watch/watch-vhost-dialog')).default,
+  rareDialogOptions,
+);
 const ConnectAppDialog = lazyComponent(
   async () => (await import('@/components/features/external-apps/connect-app-dialog')).default,
   rareDialogOptions,
@@ -72,6 +80,8 @@ const dialogs = {
   import: <ImportDialog />,
   export: <ExportDialog />,
   deploy: <DeployDialog />,
+  compare: <CompareDialog />,
+  'watch-vhost': <WatchVhostDialog />,
   app: <ConnectAppDialog />,
 };
 

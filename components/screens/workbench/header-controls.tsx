@@ -8,7 +8,7 @@ import { Button } from '@/components/ui/button';
 import { Menu } from '@/components/ui/menu';
 
 const menus = {
-  File: ['drawings', 'open', 'import', 'save', 'deploy', 'app'],
+  File: ['drawings', 'open', 'import', 'save', 'compare', 'watchVhost', 'deploy', 'app'],
   Export: ['export', 'png', 'svg', 'gif'],
   View: ['hidePanels', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
 } satisfies Record<string, CommandId[]>;

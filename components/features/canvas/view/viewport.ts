@@ -1,4 +1,3 @@
-import type { FitViewOptions } from '@xyflow/react';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
@@ -6,6 +5,7 @@ import { matchesMedia, media } from '@/components/ui/media';
 import type { Point } from '@/lib/document/edits/nodes';
 import { boundingBox, expandBox, type Box } from '../layout/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
+import { fitOptions } from './fit-options';
 
 // The part of the canvas that is on the screen, and the functions that pan and zoom it.
 
@@ -22,10 +22,6 @@ export function canvasBounds(workbench: Workbench): DOMRect {
 
 export function screenToCanvas(workbench: Workbench, point: Point): Point {
   return canvasStore(workbench).getState().flow?.screenToFlowPosition(point) ?? point;
-}
-
-export function fitOptions(workbench: Workbench): FitViewOptions {
-  return { padding: { x: '24px', y: '48px' }, maxZoom: workbench.layout.getState().panelsHidden ? 2 : 1.1 };
 }
 
 export function fitAll(workbench: Workbench): void {

@@ -1,5 +1,6 @@
 import { canvasStore } from '@/components/features/canvas/view/canvas-store';
-import { fitAll, fitOptions } from '@/components/features/canvas/view/viewport';
+import { fitOptions } from '@/components/features/canvas/view/fit-options';
+import { fitAll } from '@/components/features/canvas/view/viewport';
 import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';

@@ -1,0 +1,3 @@
+export default function CompareDialog(): null {
+  return null;
+}

@@ -1,0 +1,3 @@
+export default function WatchVhostDialog(): null {
+  return null;
+}
