@@ -22,6 +22,11 @@ export const exportFormats = {
     use: 'Load it with rabbitmqctl import_definitions, or on the management page.',
     write: async (document) => (await import('./definitions/write')).toDefinitions(document),
   },
+  kubernetes: {
+    title: 'Kubernetes resources',
+    use: 'For the Messaging Topology Operator. Put in your cluster’s name, then kubectl apply.',
+    write: async (document) => (await import('./kubernetes/write')).toKubernetes(document),
+  },
   typescript: {
     title: 'TypeScript (amqplib)',
     use: 'A program with the topology, the producers and the consumers.',

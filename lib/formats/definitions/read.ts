@@ -1,9 +1,9 @@
-import { quoteList } from '@/lib/checks/problem';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { validate } from '@/lib/document/io/load';
 import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '@/lib/document/schema';
 import { getEntry, deepEqual, isTable, type Table } from '@/lib/document/table';
 import { redactCredentials } from '../credentials';
+import { GroupedNotes } from '../grouped-notes';
 import type { ImportDraft } from '../types';
 import { describeIgnoredFields } from './ignored-fields';
 import { definitionsSchema, itemSchemas, type Definitions } from './schema';
@@ -15,24 +15,6 @@ const KEPT_PARAMETERS = /^(operator_policy|vhost-limits|shovel|federation-upstre
 export function isDefinitions(data: unknown): data is Table {
   const keys = [...Object.keys(itemSchemas), 'users', 'rabbit_version', 'rabbitmq_version'];
   return isTable(data) && keys.some((key) => Object.hasOwn(data, key));
-}
-
-/**
- * Groups notes with the same text into one sentence that lists the names, so that a large file still has a
- * short report.
- */
-class GroupedNotes {
-  private readonly names = new Map<string, string[]>();
-
-  add(note: string, name: string): void {
-    const names = this.names.get(note) ?? [];
-    this.names.set(note, names);
-    names.push(name);
-  }
-
-  get sentences(): string[] {
-    return [...this.names].map(([note, names]) => `${note}: ${quoteList(names)}.`);
-  }
 }
 
 class DefinitionsReader {
