@@ -19,6 +19,7 @@ const call = (method, path, body = undefined) => httpClient(server.url)(method, 
 const routes = [
   ['GET', 'vhosts'],
   ['GET', 'definitions'],
+  ['GET', 'watch'],
   ['POST', 'plan'],
   ['POST', 'deploy'],
 ];

@@ -3,11 +3,13 @@ import { Mutex } from '@/lib/broker/mutex';
 import { loadDocument, validate } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { FailureCode } from '@/lib/errors/codes';
+import type { Snapshot } from '@/lib/vhost-watch/snapshot';
 import type { BrokerSource } from '@/server/brokers/sources';
 import type { BrokerAddress } from '@/server/rabbitmq/address';
 import { applyPlan } from '@/server/rabbitmq/deploy/apply';
 import { proposeDeployment } from '@/server/rabbitmq/deploy/propose';
 import { listVhosts, readLiveDefinitions } from '@/server/rabbitmq/management/definitions';
+import { readSnapshot } from '@/server/rabbitmq/management/snapshot';
 import { requireOwner, type Ownership } from '../security/owner';
 import { readJson, respond } from './requests';
 
@@ -21,6 +23,8 @@ const deployBody = planBody.extend({ fingerprint: z.string(), accept_risks: z.bo
 export class BrokerRoutes {
   /** Deployments run one at a time. Otherwise each would plan without the other's objects. */
   private readonly deployLock = new Mutex();
+  /** The reads of watched vhosts that are in progress. Equal requests share one, to spare a slow broker. */
+  private readonly pendingSnapshots = new Map<string, Promise<Snapshot>>();
 
   constructor(
     private readonly sources: BrokerSource[],
@@ -37,6 +41,20 @@ export class BrokerRoutes {
   definitions(request: Request, name: string): Promise<Response> {
     const vhost = new URL(request.url).searchParams.get('vhost') || undefined;
     return this.onBroker(request, name, (address) => readLiveDefinitions(address, vhost));
+  }
+
+  watch(request: Request, name: string): Promise<Response> {
+    const query = new URL(request.url).searchParams;
+    const vhost = query.get('vhost') ?? '';
+    const options = { definitions: query.get('definitions') === 'true', past: query.get('past') === 'true' };
+    return this.onBroker(request, name, (address) => {
+      const key = JSON.stringify([name, vhost, options]);
+      const pending =
+        this.pendingSnapshots.get(key) ??
+        readSnapshot(address, vhost, options).finally(() => this.pendingSnapshots.delete(key));
+      this.pendingSnapshots.set(key, pending);
+      return pending;
+    });
   }
 
   plan(request: Request, name: string): Promise<Response> {

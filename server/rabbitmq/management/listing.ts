@@ -11,6 +11,11 @@ export const PAGE_SIZE = 500;
 /** Bindings are not paged, and a busy node can take long to list them all. */
 const TIMEOUT_MS = 120_000;
 
+export interface ListingAddress extends BrokerAddress {
+  /** Forbids the AMQP connection that would explain an unreachable API. */
+  managementOnly?: boolean;
+}
+
 /** The login lacks the password, tag or permission for a management API request. */
 export class ManagementForbidden extends InputError {
   override readonly code = 'not-allowed';
@@ -32,7 +37,8 @@ const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()
  * Explains an unreachable management API. An AMQP connection shows whether the broker is down or only the
  * plugin is off.
  */
-async function explainUnreachable(address: BrokerAddress, reason: string): Promise<string> {
+async function explainUnreachable(address: ListingAddress, reason: string): Promise<string> {
+  if (address.managementOnly) return asSentence(reason);
   try {
     await (await AmqpConnection.open(address, address.vhost, 'Warren: is the broker up?')).close();
   } catch (error) {
@@ -42,7 +48,7 @@ async function explainUnreachable(address: BrokerAddress, reason: string): Promi
 }
 
 async function toListingError(
-  address: BrokerAddress,
+  address: ListingAddress,
   path: string[],
   response: ManagementResponse,
 ): Promise<Error> {
@@ -71,7 +77,7 @@ function get(
 
 /** Makes one GET request, and returns the fields of the response that the schema names. */
 export async function readResource<Schema extends z.ZodType>(
-  address: BrokerAddress,
+  address: ListingAddress,
   path: string[],
   schema: Schema,
   query?: Record<string, string>,
