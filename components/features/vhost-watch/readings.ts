@@ -1,0 +1,59 @@
+import type { LiveReading } from '@/components/features/canvas/view/live-readings';
+import { idOf, refTo } from '@/lib/document/identity';
+import type { VhostStatus } from '@/lib/vhost-watch/analyser';
+import type { ConsumerGroup } from '@/lib/vhost-watch/consumer-groups';
+import { formatCount, formatRate } from '@/lib/vhost-watch/format';
+
+const joinKnown = (parts: (string | false | 0 | undefined)[]): string | undefined =>
+  parts.filter(Boolean).join(' · ') || undefined;
+
+/** What is unusual about a queue, if anything. */
+export function describeQueue({
+  state,
+  type,
+  isDelay,
+  consumers,
+}: VhostStatus['queues'][number]): string | undefined {
+  if (state !== undefined && !['running', 'idle'].includes(state)) return state;
+  if (type === 'stream') return 'stream';
+  if (isDelay) return 'delay queue';
+  return consumers === 0 ? 'no consumer' : undefined;
+}
+
+export function describeGroup({ members, autoAck, prefetch }: ConsumerGroup): string | undefined {
+  const waiting = members.filter(({ active }) => !active).length;
+  return joinKnown([
+    members.length > 1 && `×${formatCount(members.length)}`,
+    autoAck ? 'auto-ack' : `prefetch ${formatCount(prefetch)}`,
+    waiting > 0 && (waiting === members.length ? 'on standby' : `${formatCount(waiting)} on standby`),
+  ]);
+}
+
+/** The numbers and warnings for the canvas, by node id. A rate of 0 is left to the panel, to keep nodes short. */
+export function readingsOf(status: VhostStatus, vhost: string): Map<string, LiveReading> {
+  const readings = new Map<string, LiveReading>();
+  const idFor = (kind: string, name: string): string => idOf(refTo(kind, vhost, name));
+  const rate = (value: number | undefined, word: string): string | undefined =>
+    value ? `${formatRate(value)} ${word}` : undefined;
+  for (const { name, publishRate } of status.exchanges)
+    readings.set(idFor('exchange', name), { text: rate(publishRate, 'in') });
+  for (const queue of status.queues) {
+    const { name, type, ready, unacked, publishRate, deliverRate } = queue;
+    // A stream's messages stay after they are read, so they are not a backlog.
+    const stored = type === 'stream' && ready !== undefined && `${formatCount(ready)} stored`;
+    const text = joinKnown([stored, rate(publishRate, 'in'), rate(deliverRate, 'out')]);
+    const isUnknown = ready === undefined && (describeQueue(queue) ?? 'no numbers yet');
+    readings.set(idFor('queue', name), {
+      ready: stored ? undefined : ready,
+      unacked,
+      text: isUnknown || text,
+    });
+  }
+  for (const group of status.groups)
+    readings.set(idFor('consumer', group.name), { unacked: group.unacked, text: describeGroup(group) });
+  for (const { type, node, message } of status.findings) {
+    const reading = readings.get(idFor(node.kind, node.name));
+    if (reading && type !== 'unused') reading.warning = `${reading.warning ?? ''} ${message}`.trim();
+  }
+  return readings;
+}
