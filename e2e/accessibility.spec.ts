@@ -53,6 +53,7 @@ for (const colorScheme of ['light', 'dark']) {
       await expectAccessible(page, view, colorScheme === 'dark' ? ['color-contrast'] : undefined);
     };
     await inspect('an empty drawing', () => app.openEmpty());
+    await inspect('the policies', () => app.button('Policies').click(), 'text=Add policy');
     await app.open('reject-and-retry');
     await app.select('jobs');
     await app.inspector.getByRole('button', { name: 'Add argument' }).click();
@@ -80,6 +81,7 @@ for (const colorScheme of ['light', 'dark']) {
       shortcuts: () => app.menu('View', 'Keyboard shortcuts'),
       drawings: () => app.menu('File', 'Your drawings'),
       sharing: () => app.button('Share').click(),
+      'the legend': () => app.button('Legend').click(),
       'a menu': () => app.button('View').click(),
       brokers: () => page.getByTestId('broker').click(),
       'a badge': () => app.node('jobs').getByRole('button', { name: '1 problem' }).click(),
@@ -136,13 +138,15 @@ test('the theme can be chosen and is remembered, and hiding the panels enlarges 
 
   const width = async () => (await app.node('consumer').boundingBox()).width;
   const before = await width();
+  await app.select('consumer');
   await page.keyboard.press('p');
   await expect(app.inspector.or(page.getByRole('tablist'))).toHaveCount(0);
   await expect.poll(width).toBeGreaterThan(1.4 * before);
   await app.send('publisher');
   await expect(page.getByText('delivered simple.hello → consumer')).toBeVisible();
   await page.keyboard.press('Escape');
-  await expect(app.inspector).toBeVisible();
+  await page.keyboard.press('Escape');
+  await expect(page.getByRole('tablist')).toBeVisible();
 });
 
 test.describe('on a tablet', () => {
@@ -165,7 +169,8 @@ test.describe('on a tablet', () => {
       return [x + width / 2, y + height / 2];
     };
     await app.open();
-    await app.button('New').tap();
+    await app.button('File').tap();
+    await page.getByRole('menuitem', { name: 'New drawing' }).tap();
     await app.button('Producer').tap();
     await swipe(await middle(app.button('Queue')), [600, 300]);
     await swipe(

@@ -29,7 +29,7 @@ const placeOf = (page, name) =>
 
 test('a class follows the presenter, sends when allowed, and takes a copy', async ({ app, page, visit }) => {
   await app.open('simple');
-  await app.button('Present').click();
+  await app.present();
   const link = await linkIn(page);
   await expect(dialogOf(page).getByRole('img', { name: 'QR code' })).toBeVisible();
   await expect(dialogOf(page)).toContainText(/Only this machine can open this link.*--host/);
@@ -132,7 +132,7 @@ test('behind a public address, the owner’s link lifts a guest’s limits, and 
     await expect(page.getByLabel('Vhost to read')).toBeVisible();
 
     await page.goto(`${server.url}/lessons/simple`);
-    await teacher.button('Present').click();
+    await teacher.present();
     const link = new URL(await linkIn(page));
     expect(link.origin).toBe(PUBLIC_URL);
     await expect(dialogOf(page)).not.toContainText('Only this machine');

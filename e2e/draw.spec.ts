@@ -181,6 +181,7 @@ test('the inspector sets queue options, typed arguments and policies, and the br
   await app.field('Max length').press('Escape');
 
   await page.getByRole('button', { name: 'Deselect' }).click();
+  await app.button('Policies').click();
   await page.getByRole('button', { name: 'Add policy' }).click();
   await app.fill('Pattern', '^simple');
   await app.shows('simple.hello', 'policy policy-1');

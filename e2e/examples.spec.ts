@@ -16,8 +16,7 @@ test('the first page is the topic example, and Send sets dots moving', async ({ 
 
 test('Simple: messages wait while the consumer is stopped', async ({ app, page }) => {
   await app.open();
-  await page.getByRole('button', { name: 'Examples' }).click();
-  await page.getByRole('menuitem', { name: 'Simple' }).click();
+  await app.menu('Examples', 'Simple');
   await app.shows('consumer', 'starts with the run');
   await app.send('publisher');
   await app.shows('consumer', '1 received');

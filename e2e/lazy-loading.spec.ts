@@ -19,12 +19,12 @@ test('a click takes effect once its code has loaded, and code that fails to load
 }) => {
   await app.open();
   const release = await holdScripts(page);
-  await app.button('Examples').click();
+  await app.button('File').click();
   await expect(page.getByRole('menu')).toHaveCount(0);
   release();
   await expect(page.getByRole('menu')).toBeVisible();
   await page.keyboard.press('Escape');
-  await expect(app.button('Examples')).toBeFocused();
+  await expect(app.button('File')).toBeFocused();
   await page.waitForLoadState('networkidle');
 
   await page.route('**/_next/**/*.js', (route) => route.abort());

@@ -119,7 +119,7 @@ test("Unpaid orders is completed, and taken to the editor beside the user's own 
   lesson,
 }) => {
   await app.open('simple');
-  await app.fill('Title', 'My own');
+  await app.retitle('My own');
   const own = await storage(page, 'warren.drawing.');
   await app.button('No thanks').click();
   await app.pick('Control+k', 'lesson unpaid');
@@ -138,7 +138,7 @@ test("Unpaid orders is completed, and taken to the editor beside the user's own 
   expect(await storage(page, 'warren.drawing.')).toEqual(own);
 
   await app.button('Open in the editor').click();
-  await expect(app.field('Title')).toHaveValue(/Unpaid orders/);
+  await expect(app.title).toHaveText(/Unpaid orders/);
   expect((await app.saved()).queues[0].arguments).toMatchObject({
     'x-dead-letter-routing-key': 'order.cancel',
   });

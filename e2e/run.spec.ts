@@ -102,7 +102,7 @@ test('each Send uses the key that was there when it was pressed, though the run 
 
 for (const [how, end] of Object.entries({
   Reset: (page) => page.getByRole('button', { name: 'Reset' }).click(),
-  'opening another drawing': (page) => page.getByRole('button', { name: 'New', exact: true }).click(),
+  'opening another drawing': (_page, app) => app.menu('File', 'New drawing'),
   'closing the tab': (page) => page.close(),
 })) {
   test(`${how} leaves nothing on the broker`, async ({ app, page }) => {
@@ -110,7 +110,7 @@ for (const [how, end] of Object.entries({
     await app.send('publisher');
     await app.shows('consumer', '1 received');
     expect(await vhosts()).toContain(app.vhost());
-    await end(page);
+    await end(page, app);
     await expect.poll(vhosts).not.toContain(app.vhost());
   });
 }

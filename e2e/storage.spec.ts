@@ -2,13 +2,12 @@ import { readFileSync } from 'node:fs';
 import { createPageDriver, expect, test } from './support';
 
 const stored = (page) => page.getByRole('dialog').getByRole('listitem');
-const retitle = (app, title) => app.fill('Title', title);
 
 test('drawings are listed, renamed, duplicated, opened and deleted', async ({ app, page }) => {
   await app.open('simple');
-  await retitle(app, 'First');
+  await app.retitle('First');
   await app.menu('Examples', 'Routing');
-  await retitle(app, 'Second');
+  await app.retitle('Second');
   await app.menu('File', 'Your drawings');
   await expect(stored(page)).toHaveText([/^Second.*open here/, /^First/]);
 
@@ -45,16 +44,16 @@ test('two tabs that edit one drawing get a notice, and both versions are kept', 
   server,
 }) => {
   await app.open('simple');
-  await retitle(app, 'Ours');
+  await app.retitle('Ours');
   const second = await context.newPage();
   const other = createPageDriver(second, server.url);
   await other.open();
-  await retitle(other, 'Theirs');
+  await other.retitle('Theirs');
   await expect(page.getByText('Another tab has changed this drawing.')).toBeVisible();
   await app.button('Load that version').click();
-  await expect(app.field('Title')).toHaveValue('Theirs');
+  await expect(app.title).toHaveText('Theirs');
 
-  await retitle(other, 'Theirs again');
+  await other.retitle('Theirs again');
   await app.button('Queue').click();
   await expect(app.toast).toContainText('your version is saved as a copy');
   await app.menu('File', 'Your drawings');
@@ -72,12 +71,12 @@ test('full storage is reported, and the page asks before leaving the drawing', a
       }
     }
   });
-  await retitle(app, 'Precious');
+  await app.retitle('Precious');
   await expect(page.getByRole('alert').filter({ hasText: 'not being saved' })).toContainText(
     'storage is full',
   );
   page.once('dialog', (question) => question.dismiss());
-  await app.button('New').click();
+  await app.menu('File', 'New drawing');
   expect((await app.saved()).title).toBe('Precious');
 });
 
@@ -119,7 +118,7 @@ test("a link carries the drawing, and opening one leaves the visitor's work alon
   const elsewhere = await browser.newPage();
   const visitor = createPageDriver(elsewhere, server.url);
   await visitor.open('simple');
-  await retitle(visitor, 'My own');
+  await visitor.retitle('My own');
   await elsewhere.goto(link.slice(0, -20));
   await expect(visitor.toast).toContainText('It was cut short');
   await elsewhere.goto(link);
@@ -135,7 +134,7 @@ test('a link and a stored drawing of format 1 open whole', async ({ app, page, s
   const expected = JSON.parse(sample('format-1.json'));
   const opened = async () => JSON.parse(JSON.stringify(await app.saved()));
   await page.goto(`${server.url}/${sample('format-1.link.txt')}`);
-  await expect(app.field('Title')).toHaveValue(expected.title);
+  await expect(app.title).toHaveText(expected.title);
   const fromLink = await opened();
   expect({ ...fromLink, layout: expected.layout }).toMatchObject(expected);
 

@@ -2,11 +2,16 @@ import { test as base, expect } from '@playwright/test';
 import { loadDocument } from '../lib/document/io/load';
 import { brokerFlags, serve } from '../test/support/servers/processes';
 
+const submenusOfFile = ['Examples', 'Export'];
+
 /** Drives the page as a user does. */
 function createPageDriver(page, url, builtin = false) {
   const node = (name) => page.locator(`[data-kind][data-name=${JSON.stringify(name)}]`);
   const inspector = page.getByRole('complementary', { name: 'Inspector' });
+  /** A panel that would disturb a double click opens a moment after the first click. */
+  const panelsSettled = () => expect(page.getByRole('main')).toHaveAttribute('aria-busy', 'false');
   const centre = async (locator) => {
+    await panelsSettled();
     await locator.hover({ trial: true });
     const { x, y, width, height } = await locator.boundingBox();
     return [x + width / 2, y + height / 2];
@@ -69,11 +74,28 @@ function createPageDriver(page, url, builtin = false) {
     },
     async openEmpty() {
       await this.open();
-      await page.getByRole('button', { name: 'New', exact: true }).click();
+      await this.menu('File', 'New drawing');
     },
+    /** Chooses an item of a menu, or of one of the File menu's submenus. */
     async menu(name, item) {
-      await page.getByRole('button', { name, exact: true }).click();
-      await page.getByRole('menu').getByText(item).click();
+      const isSubmenu = submenusOfFile.includes(name);
+      await this.button(isSubmenu ? 'File' : name).click();
+      if (isSubmenu) await page.getByRole('menuitem', { name, exact: true }).click();
+      await page.getByRole('menu', { name }).getByText(item).click();
+    },
+    /** The drawing's title in the header. */
+    title: page.getByTestId('drawing-title').locator('span').first(),
+    /** Opens the inspector on the drawing's title and policies. */
+    async showSettings() {
+      if (!(await field('Title').isVisible())) await this.title.click();
+      await expect(field('Title')).toBeVisible();
+    },
+    async retitle(title) {
+      await this.showSettings();
+      await fill('Title', title);
+    },
+    async present() {
+      await this.menu('View', 'Present to others');
     },
 
     async downloaded(action) {
@@ -108,7 +130,10 @@ function createPageDriver(page, url, builtin = false) {
     async connect(from, to, outlet = 'main') {
       await drag(await centre(node(from).locator(`[data-handleid=${outlet}]`)), await centre(node(to)));
     },
-    select: (name) => node(name).getByTitle(name, { exact: true }).first().click(),
+    async select(name) {
+      await node(name).getByTitle(name, { exact: true }).first().click();
+      await panelsSettled();
+    },
     label: (source, destination) =>
       page.getByRole('textbox', { name: `Binding from ${source} to ${destination}` }),
     async send(producer, key = undefined) {

@@ -17,8 +17,14 @@ export interface Layout {
     | 'compare'
     | 'watch-vhost'
     | 'app';
-  /** Absent until the user has chosen one. */
+  /** The bottom panel that was asked for. Without one, a panel opens by itself when it has something to show. */
   panel?: Panel;
+  /** The panel that opens by itself when a run starts. The default is the events. */
+  runPanel?: Panel;
+  /** The user has closed the bottom panel, so none opens by itself. */
+  panelClosed?: boolean;
+  /** While nothing is selected, the inspector is open on the drawing's title and policies. */
+  drawingSettings?: boolean;
   tallPanel?: boolean;
   /** The panels are hidden and the drawing is enlarged, for a projector. */
   panelsHidden?: boolean;

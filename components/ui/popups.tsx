@@ -1,11 +1,18 @@
 import clsx from 'clsx';
-import { Check } from 'lucide-react';
+import { Check, ChevronRight } from 'lucide-react';
 import { DropdownMenu, Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import type { PopupProps } from './lazy-popup';
 import { popupClasses } from './popup-classes';
 
 // Menus and popovers. They share most of their code, so they load as one chunk.
+
+const menuClasses = clsx(
+  popupClasses,
+  'max-h-(--radix-dropdown-menu-content-available-height) max-w-80 min-w-44 overflow-y-auto p-1',
+);
+const itemClasses =
+  'flex cursor-pointer items-center justify-between gap-3 rounded-md px-2 py-1.5 outline-none data-disabled:cursor-default data-disabled:opacity-45 data-highlighted:bg-well data-[state=open]:bg-well';
 
 export interface MenuProps {
   /** If this is given, the menu opens immediately, and this is called when it closes. */
@@ -23,10 +30,7 @@ export function MenuPopup({ trigger, defaultOpen, onClose, children }: MenuProps
           onCloseAutoFocus={(event) => onClose && event.preventDefault()}
           sideOffset={4}
           collisionPadding={8}
-          className={clsx(
-            popupClasses,
-            'max-h-(--radix-dropdown-menu-content-available-height) max-w-80 min-w-44 overflow-y-auto p-1',
-          )}
+          className={menuClasses}
         >
           {children}
         </DropdownMenu.Content>
@@ -49,7 +53,7 @@ export function MenuItem({ onSelect, checked, disabled, hint, children }: MenuIt
       onSelect={onSelect}
       disabled={disabled}
       {...(checked !== undefined && { role: 'menuitemcheckbox', 'aria-checked': checked })}
-      className="flex cursor-pointer items-center justify-between gap-3 rounded-md px-2 py-1.5 outline-none data-disabled:cursor-default data-disabled:opacity-45 data-highlighted:bg-well"
+      className={itemClasses}
     >
       <span className="grow truncate">{children}</span>
       {hint && (
@@ -66,9 +70,29 @@ export function MenuHeading({ children }: { children: ReactNode }): ReactNode {
   return <DropdownMenu.Label className="heading px-2 pt-2 pb-1">{children}</DropdownMenu.Label>;
 }
 
+export function MenuSeparator(): ReactNode {
+  return <DropdownMenu.Separator className="-mx-1 my-1 border-t border-line" />;
+}
+
+export function Submenu({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  return (
+    <DropdownMenu.Sub>
+      <DropdownMenu.SubTrigger className={itemClasses}>
+        {title} <ChevronRight size={14} className="text-muted" aria-hidden />
+      </DropdownMenu.SubTrigger>
+      <DropdownMenu.Portal>
+        <DropdownMenu.SubContent sideOffset={4} alignOffset={-5} collisionPadding={8} className={menuClasses}>
+          {children}
+        </DropdownMenu.SubContent>
+      </DropdownMenu.Portal>
+    </DropdownMenu.Sub>
+  );
+}
+
 export interface PopoverProps {
   label: string;
   align?: 'end';
+  side?: 'right';
   className: string;
   /** A function as the child receives a callback that closes the popover. */
   children: ReactNode | ((close: () => void) => ReactNode);
@@ -79,6 +103,7 @@ export function PopoverPopup({
   defaultOpen,
   label,
   align,
+  side,
   className,
   children,
 }: PopoverProps & PopupProps): ReactNode {
@@ -90,6 +115,7 @@ export function PopoverPopup({
         <Popover.Content
           aria-label={label}
           align={align}
+          side={side}
           sideOffset={4}
           collisionPadding={8}
           className={clsx(popupClasses, 'p-3 outline-none', className)}

@@ -31,7 +31,7 @@ export function TabList<Id extends string>({
     <div
       role="tablist"
       aria-label={label}
-      className="-mx-1.5 flex h-8 overflow-x-auto whitespace-nowrap desk:gap-2"
+      className="-mx-1.5 flex h-8.5 overflow-x-auto whitespace-nowrap xl:gap-1"
       onKeyDown={moveFocus}
     >
       {tabs.map(({ id, title }) => (
@@ -42,8 +42,8 @@ export function TabList<Id extends string>({
           id={`${idPrefix}-tab-${id}`}
           aria-selected={id === open}
           aria-controls={id === open ? `${idPrefix}-panel-${id}` : undefined}
-          tabIndex={id === open ? 0 : -1}
-          className="flex items-center gap-1 border-b-2 border-transparent px-1.5 font-medium text-muted tabular-nums -outline-offset-2 aria-selected:border-accent aria-selected:text-ink"
+          tabIndex={id === (open ?? tabs[0]?.id) ? 0 : -1}
+          className="flex items-center gap-1 border-b-2 border-transparent px-1.5 font-medium text-muted tabular-nums -outline-offset-2 hover:text-ink aria-selected:border-accent aria-selected:text-ink"
           onClick={() => onOpen(id)}
         >
           {title}

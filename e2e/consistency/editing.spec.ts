@@ -40,7 +40,7 @@ test('text that is not applied survives a reload, and the header says so', async
     return dialog.type() === 'confirm' ? dialog.dismiss() : dialog.accept();
   });
   await page.reload();
-  await app.button('New').click();
+  await app.menu('File', 'New drawing');
   await header.getByRole('button', { name: 'Text not applied' }).click();
   await expect(textOf(page)).toContainText('unfinished{');
   expect(questions).toEqual(['beforeunload', 'confirm']);

@@ -5,7 +5,7 @@ const test = base.extend({
   /** A presentation whose viewers may send, with its dialog open. */
   show: async ({ app, page, server }, provide) => {
     await app.open('simple');
-    await app.button('Present').click();
+    await app.present();
     const link = await page.getByLabel('Link', { exact: true }).inputValue();
     const path = `presentations/${link.split('/').at(-1)}/steps`;
     const viewerSends = async () =>
@@ -36,7 +36,7 @@ test('Stop presenting during a network cut is shown as pending, and takes effect
   expect(await show.viewerSends()).toBe(200);
 
   await context.setOffline(false);
-  await expect(app.button('Present')).toBeVisible();
+  await expect(page.getByTestId('audience')).toHaveCount(0);
   await expect(warning).toHaveCount(0);
   expect(await show.viewerSends()).toBe(404);
 });
@@ -47,7 +47,7 @@ test('a Stop that has not reached the server survives a reload', async ({ app, p
   await page.reload();
   await expect(alertOf(page, 'The presentation has not stopped yet.')).toBeVisible();
   await page.unrouteAll();
-  await expect(app.button('Present')).toBeVisible();
+  await expect(page.getByTestId('audience')).toHaveCount(0);
   expect(await show.viewerSends()).toBe(404);
 });
 
@@ -87,7 +87,8 @@ test('a duplicated tab does not take the presentation over', async ({ page, show
     page.waitForEvent('popup'),
     page.evaluate(() => void window.open(location.href)),
   ]);
-  await expect(copy.getByRole('button', { name: 'Present', exact: true })).toBeVisible();
+  await expect(copy.getByTestId('broker')).toBeVisible();
+  await expect(copy.getByTestId('audience')).toHaveCount(0);
   await expect(page.getByRole('dialog', { name: 'You are presenting' })).toContainText('0 watching');
   expect(await show.viewerSends()).toBe(200);
 });

@@ -101,7 +101,7 @@ test.describe('on the built-in broker', () => {
     await rebind(app, 'new');
     await app.add('Queue', 'other', 700, 480);
     await page.locator('.react-flow__pane').click({ position: { x: 300, y: 60 } });
-    await app.fill('Title', 'Mine');
+    await app.retitle('Mine');
     await page.reload();
     await expect(notice(page, 'The drawing has errors')).toContainText('The run continues unchanged');
 

@@ -93,7 +93,7 @@ it('shows markup in names, bodies and notes as text, to viewers and in pictures 
   expect(diagram.replaceAll('<br>', '')).not.toMatch(/<|javascript:/);
   await page.keyboard.press('Escape');
 
-  await app.button('Present').click();
+  await app.present();
   const viewer = await visit(await page.getByLabel('Link', { exact: true }).inputValue());
   await viewer.showsAsText('note', 'title', 'q');
 });

@@ -3,17 +3,15 @@ import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
 import { TermTooltip } from '@/components/features/glossary/term';
 import { useWorkbench } from '@/components/state/hooks';
+import { DRAG_PX } from '@/components/ui/pointer';
 import type { Point } from '@/lib/document/edits/nodes';
 import { nodeKinds } from '@/lib/document/schema';
 import { addToCanvas, type AddableKind } from './editing/add-nodes';
 import { tidy } from './editing/tidy';
 import { canvasBounds } from './view/viewport';
 
-/** A pointer that has moved this far is dragging, not clicking. */
-const DRAG_PX = 6;
-
-const tile =
-  'flex flex-col items-center rounded-lg text-[11.5px] text-muted select-none hover:bg-well hover:text-ink phone:grow phone:py-1 desk:w-16 desk:gap-1.5 desk:py-2';
+export const paletteTile =
+  'flex flex-col items-center rounded-lg text-[11.5px] whitespace-nowrap text-muted select-none hover:bg-well hover:text-ink phone:grow phone:py-1 desk:w-16 desk:gap-1 desk:py-1.5';
 
 function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
   const workbench = useWorkbench();
@@ -41,7 +39,7 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
         <button
           type="button"
           title={term ? undefined : `${label}: ${description}. ${action}`}
-          className={`${tile} cursor-grab! touch-none`}
+          className={`${paletteTile} cursor-grab! touch-none`}
           onPointerDown={(event) => {
             press.current = { x: event.clientX, y: event.clientY };
             event.currentTarget.setPointerCapture(event.pointerId);
@@ -68,12 +66,13 @@ function PaletteItem({ kind }: { kind: AddableKind }): ReactNode {
   );
 }
 
-export function Palette(): ReactNode {
+/** The things that can be added to the canvas, and Tidy. `children` are further tiles at the end. */
+export function Palette({ children }: { children?: ReactNode }): ReactNode {
   const workbench = useWorkbench();
   return (
     <nav
       aria-label="Palette"
-      className="sideways:hidden flex shrink-0 gap-0.5 border-line p-1.5 phone:border-b phone:py-0.5 desk:flex-col desk:overflow-y-auto desk:border-r"
+      className="sideways:hidden flex shrink-0 gap-0.5 border-line px-1.25 py-1.5 phone:border-b phone:py-0.5 desk:flex-col desk:overflow-y-auto desk:border-r"
     >
       {[...nodeKinds, 'vhost' as const, 'note' as const].map((kind) => (
         <PaletteItem key={kind} kind={kind} />
@@ -81,11 +80,12 @@ export function Palette(): ReactNode {
       <button
         type="button"
         title="Lay the drawing out from left to right"
-        className={`${tile} desk:mt-auto`}
+        className={`${paletteTile} desk:mt-auto`}
         onClick={() => void tidy(workbench)}
       >
         <Workflow size={20} aria-hidden /> Tidy
       </button>
+      {children}
     </nav>
   );
 }

@@ -52,9 +52,22 @@ function rename(workbench: Workbench): void {
   focusSoon(workbench, '[data-name-field] input');
 }
 
-/** Each press of Escape undoes one thing: the selection, then the focus on a flow, then the hidden panels. */
+/** Opens the inspector on the drawing's title and policies, or closes it if it shows them already. */
+function toggleDrawingSettings({ editor, layout }: Workbench): void {
+  const { drawingSettings, inLesson } = layout.getState();
+  const isShown = drawingSettings && editor.getState().selection.length === 0;
+  editor.select([]);
+  const isTab = matchesMedia(inLesson ? media.narrow : media.phone);
+  layout.setState({ panelsHidden: false, ...(isTab ? { panel: 'details' } : { drawingSettings: !isShown }) });
+}
+
+/**
+ * Each press of Escape undoes one thing: the selection, the open inspector, the focus on a flow, then the hidden
+ * panels.
+ */
 function leave(workbench: Workbench): void {
   if (workbench.editor.getState().selection.length > 0) workbench.editor.select([]);
+  else if (workbench.layout.getState().drawingSettings) workbench.layout.setState({ drawingSettings: false });
   else if (canvasStore(workbench).getState().focus) canvasStore(workbench).setState({ focus: undefined });
   else workbench.layout.setState({ panelsHidden: false });
 }
@@ -267,6 +280,7 @@ export const commandGroups = {
       isOn: ({ layout }) => layout.getState().panelsHidden === true,
       run: ({ layout }) => layout.setState(({ panelsHidden }) => ({ panelsHidden: !panelsHidden })),
     },
+    drawingSettings: { title: 'Title, description and policies', run: toggleDrawingSettings },
     light: theme('light', 'Light theme'),
     dark: theme('dark', 'Dark theme'),
     system: theme(undefined, 'The system’s theme'),
@@ -343,7 +357,7 @@ export const commands: Record<CommandId, Command> = all;
 /** The commands that change only the viewer's own page, and Send, which the presenter may allow. */
 const viewerCommands = new Set<Command>([
   ...Object.values<Command>(canvasCommands).filter((command) => command !== all.snap && command !== all.hand),
-  ...[all.leave, all.send, all.commands, all.search, all.shortcuts, all.hidePanels],
+  ...[all.leave, all.send, all.commands, all.search, all.shortcuts, all.hidePanels, all.drawingSettings],
   ...[all.light, all.dark, all.system, all.events, all.charts, all.connections],
   ...[all.save, all.png, all.svg],
 ]);

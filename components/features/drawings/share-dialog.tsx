@@ -1,10 +1,12 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import { useEditor } from '@/components/state/hooks';
+import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { encodeDrawingLink } from './drawing-link';
 import { LinkField, publicOrigin } from './link-field';
 
 export function ShareDialog(): ReactNode {
+  const workbench = useWorkbench();
   const committed = useEditor((state) => state.committed);
   const [link, setLink] = useState('');
   useEffect(
@@ -19,6 +21,10 @@ export function ShareDialog(): ReactNode {
         gets a copy of their own.
       </p>
       <LinkField link={link} />
+      <div className="flex items-center justify-between gap-3 border-t border-line pt-3">
+        <p className="text-muted">Or let others watch your canvas live, by a link or a QR code.</p>
+        <Button onClick={() => workbench.showDialog('present')}>Present</Button>
+      </div>
     </Dialog>
   );
 }

@@ -1,9 +1,7 @@
 import type { ReactNode } from 'react';
 import { useEditor } from '@/components/state/hooks';
-import { lazyComponent } from '@/components/ui/lazy';
 import { Overview } from './overview/overview';
-
-const SelectionPanel = lazyComponent(async () => (await import('./selection-panel')).SelectionPanel);
+import { SelectionPanel } from './selection-panel';
 
 export function Inspector({ className }: { className: string }): ReactNode {
   const { document, selection, selectionVersion } = useEditor();

@@ -1,12 +1,11 @@
 import { X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { FixAllButton } from '@/components/features/problems/fix-all-button';
-import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useLayout, useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { Notice } from '@/components/ui/notice';
 import type { Placement } from '@/lib/broker/broker';
 import { frameId } from '@/lib/document/edits/vhosts';
-import { HowToGetRabbit } from './broker-text';
 
 function OutageNotice({ vhost }: { vhost: string }): ReactNode {
   const { blocked, outage } = useNodeView(frameId(vhost))?.activity ?? {};
@@ -60,20 +59,20 @@ function UnappliedNotice(): ReactNode {
 }
 
 /** The notices about the state of the run. */
-export function RunNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
+export function RunNotice(): ReactNode {
   return (
     <>
-      <StatusNotice urgentOnly={urgentOnly} />
+      <StatusNotice />
       <UnappliedNotice />
     </>
   );
 }
 
-function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
+function StatusNotice(): ReactNode {
   const workbench = useWorkbench();
   const { endReason, startFailure, serverUnreachable, blockedByErrors, unapplied, brokers, placement } =
     useRunStatus();
-  const [dismissed, setDismissed] = useState(false);
+  const isPanelClosed = useLayout(({ panel, panelClosed }) => panelClosed === true && panel === undefined);
   const again = <Button onClick={() => workbench.run.runAgain()}>Run again</Button>;
   if (serverUnreachable) {
     return (
@@ -86,7 +85,19 @@ function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
   }
   if (blockedByErrors) {
     return (
-      <Notice urgent action={<FixAllButton minErrors={2} />}>
+      <Notice
+        urgent
+        action={
+          <>
+            {isPanelClosed && (
+              <Button onClick={() => workbench.layout.setState({ panel: 'problems' })}>
+                Show the problems
+              </Button>
+            )}
+            <FixAllButton minErrors={2} />
+          </>
+        }
+      >
         <b>The drawing has errors, so it is not applied.</b>{' '}
         {placement
           ? 'The run continues unchanged. Fix the errors, and your edits will be applied.'
@@ -110,10 +121,5 @@ function StatusNotice({ urgentOnly }: { urgentOnly?: boolean }): ReactNode {
   }
   if (placement && placement.vhosts.length > 0 && brokers.some(({ virtual }) => !virtual))
     return <BrokerNotices placement={placement} />;
-  if (urgentOnly || dismissed || brokers.length === 0 || brokers.some(({ virtual }) => !virtual)) return null;
-  return (
-    <Notice action={<IconButton label="Dismiss" icon={X} onClick={() => setDismissed(true)} />}>
-      <b>This is the built-in broker,</b> a model of RabbitMQ. <HowToGetRabbit />
-    </Notice>
-  );
+  return null;
 }

@@ -51,7 +51,7 @@ function drawBars(player: Player, canvas: HTMLCanvasElement): void {
 }
 
 /** A slider over the run's whole history, which shows and moves the playhead. */
-export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?: boolean }): ReactNode {
+export function Scrubber({ readOnly }: { readOnly?: boolean }): ReactNode {
   const { player, time } = useWorkbench();
   const canvas = useRef<HTMLCanvasElement>(null);
   const slider = useRef<HTMLInputElement>(null);
@@ -95,7 +95,6 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
       <canvas ref={canvas} aria-hidden className="absolute size-full text-wire/60 accent-danger" />
       <span
         ref={marker}
-        hidden={disabled}
         className="pointer-events-none absolute inset-y-0 right-0.5 left-0 border-l-2 border-accent"
       />
       <input
@@ -103,7 +102,7 @@ export function Scrubber({ disabled, readOnly }: { disabled: boolean; readOnly?:
         type="range"
         aria-label="Playhead"
         max={STEPS}
-        disabled={disabled || readOnly}
+        disabled={readOnly}
         className="absolute inset-0 size-full cursor-ew-resize touch-none appearance-none opacity-0 disabled:cursor-default [&::-webkit-slider-thumb]:size-px [&::-webkit-slider-thumb]:appearance-none"
         onInput={({ currentTarget }) => scrub(currentTarget.valueAsNumber)}
       />

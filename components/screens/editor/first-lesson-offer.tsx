@@ -12,12 +12,11 @@ export function FirstLessonOffer({ first }: { first: CourseEntry }): ReactNode {
   return (
     <section
       aria-label="New to RabbitMQ?"
-      className="flex shrink-0 flex-wrap items-center gap-x-2 gap-y-1.5 border-exchange-edge bg-exchange-well phone:border-b phone:px-3.5 phone:py-1 desk:mx-3 desk:mt-3 desk:rounded-xl desk:border desk:p-3"
+      className="flex shrink-0 items-center gap-2 border-exchange-edge phone:border-b phone:bg-exchange-well phone:px-3.5 phone:py-1 desk:*:h-6.5"
     >
-      <p className="flex grow items-center gap-2 font-semibold">
+      <p className="flex grow items-center gap-2 font-semibold desk:max-lg:hidden">
         <GraduationCap size={16} className="text-accent phone:hidden" aria-hidden /> New to RabbitMQ?
       </p>
-      <p className="w-full phone:hidden">Short lessons teach it on this canvas, from the first message on.</p>
       <LinkButton tone="primary" href={lessonUrl(first.name)}>
         Start lesson 1
       </LinkButton>

@@ -11,6 +11,7 @@ import { stopAll } from '@/components/ui/browser';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/format/schema';
+import { LessonColumn } from './lesson-column';
 import { LessonHeader, ProgressNotice } from './lesson-header';
 
 export interface ServerProps {
@@ -47,7 +48,10 @@ function LessonView({ lesson, id, legacyId, course }: Omit<LessonScreenProps, 'b
         course={course}
         header={<LessonHeader title={lesson.title} number={number} />}
         notice={<ProgressNotice />}
-        lesson={<LessonPanel lesson={lesson} next={number ? course[number] : undefined} />}
+        lesson={{
+          panel: <LessonPanel lesson={lesson} next={number ? course[number] : undefined} />,
+          Column: LessonColumn,
+        }}
         isReadOnlyPage={!('goal' in part)}
       />
       <Spotlight ids={highlightedNodeIds(part, showsSolution)} />

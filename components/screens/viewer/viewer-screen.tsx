@@ -2,9 +2,11 @@ import clsx from 'clsx';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useViewerState, watchPresentation } from '@/components/features/classroom/watch-presentation';
 import { CommandButton } from '@/components/features/commands/command-controls';
+import { ViewSwitch } from '@/components/features/commands/view-switch';
 import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
-import { CommandMenu } from '@/components/screens/workbench/header-controls';
+import { CommandMenu, DrawingTitle } from '@/components/screens/workbench/header-controls';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
+import { ReferenceButtons } from '@/components/screens/workbench/side-panel';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
@@ -34,21 +36,18 @@ function TakeCopyButton(): ReactNode {
 }
 
 function ViewerHeader(): ReactNode {
-  const title = useEditor((state) => state.document.title);
   const { connected, failure } = useViewerState();
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5">
-      <h1 className="text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
-      <span className="px-1 text-muted max-sm:hidden" aria-hidden>
-        /
-      </span>
-      <span className="mr-auto truncate font-medium" title={title}>
-        {title}
-      </span>
+      <div className="flex min-w-0 grow basis-0 items-center gap-1.5">
+        <h1 className="mr-1 text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
+        <DrawingTitle />
+      </div>
+      <ViewSwitch />
       <p
         role="status"
         data-testid="watching"
-        className="flex items-center gap-1.5 px-1.5 font-medium whitespace-nowrap"
+        className="flex items-center gap-1.5 px-1.5 font-medium whitespace-nowrap xl:ml-24"
       >
         <span
           className={clsx('size-2 rounded-full', failure ? 'bg-wire' : connected ? 'bg-good' : 'bg-caution')}
@@ -57,6 +56,7 @@ function ViewerHeader(): ReactNode {
       </p>
       <CommandButton id="search" />
       <nav aria-label="Menus" className="flex max-sm:hidden">
+        <ReferenceButtons className="h-7.5 rounded-md px-2.5 font-medium whitespace-nowrap *:hidden hover:bg-well max-lg:px-1.5 phone:hidden" />
         <CommandMenu name="View" />
       </nav>
       <TakeCopyButton />

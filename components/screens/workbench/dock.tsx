@@ -1,32 +1,26 @@
 import clsx from 'clsx';
-import { ChevronsDown, ChevronsUp } from 'lucide-react';
+import { ChevronsDown, ChevronsUp, X } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { reveal } from '@/components/features/canvas/view/viewport';
 import { CommandButton } from '@/components/features/commands/command-controls';
-import { EventFilters } from '@/components/features/events/event-filters';
-import { EventsPanel } from '@/components/features/events/events-panel';
-import { Inspector } from '@/components/features/inspector/inspector';
 import { SeverityIcon } from '@/components/features/problems/problem-badge';
 import { useProblems } from '@/components/features/problems/use-problems';
-import { useIsViewer, useLayout, useWorkbench } from '@/components/state/hooks';
+import { useIsViewer, useLayout, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { Panel } from '@/components/state/layout';
 import { IconButton } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
-import { EmptyState } from '@/components/ui/prose';
 import { TabList, TabPanel } from '@/components/ui/tabs';
-import { LockedInspector, LockedPanel } from './viewer-locks';
+import { loadingFallbacks as fallbacks } from './loading-fallbacks';
+import { Inspector } from './side-panel';
+import { LockedPanel } from './viewer-locks';
 
-const fallbacks = {
-  placeholder: <EmptyState>Loading…</EmptyState>,
-  renderFailure: (retry: () => void): ReactNode => (
-    <EmptyState>
-      This panel could not be fetched.{' '}
-      <button className="cursor-pointer underline" onClick={retry}>
-        Try again
-      </button>
-    </EmptyState>
-  ),
-};
+const EventsPanel = lazyComponent(
+  async () => (await import('@/components/features/events/events-panel')).EventsPanel,
+  fallbacks,
+);
+const EventFilters = lazyComponent(
+  async () => (await import('@/components/features/events/event-filters')).EventFilters,
+);
 const ProblemsPanel = lazyComponent(
   async () => (await import('@/components/features/problems/problems-panel')).ProblemsPanel,
   fallbacks,
@@ -72,16 +66,16 @@ function ProblemsTab(): ReactNode {
   return <ProblemsPanel onReveal={(selection, nodes) => reveal(workbench, selection, nodes)} />;
 }
 
-const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNode; isTall?: boolean }[] = [
-  {
-    id: 'details',
-    title: 'Details',
-    content: (
-      <LockedInspector>
-        <Inspector className="pt-2" />
-      </LockedInspector>
-    ),
-  },
+interface DockTab {
+  id: Panel;
+  title: ReactNode;
+  content: ReactNode;
+  tools?: ReactNode;
+  isTall?: boolean;
+}
+
+const panels: DockTab[] = [
+  { id: 'details', title: 'Details', content: <Inspector className="pt-2" /> },
   { id: 'events', title: 'Events', content: <EventsPanel />, tools: <EventFilters /> },
   { id: 'charts', title: 'Charts', content: <Charts />, isTall: true },
   {
@@ -119,56 +113,121 @@ const panels: { id: Panel; title: ReactNode; content: ReactNode; tools?: ReactNo
 
 const viewerPanels: Panel[] = ['details', 'events', 'charts', 'connections'];
 
-/** The tabbed panels under the canvas. On a phone, the inspector and the lesson are panels too. */
-export function Dock({ isPhone, lesson }: { isPhone: boolean; lesson?: ReactNode }): ReactNode {
-  const workbench = useWorkbench();
-  const { panel, tallPanel } = useLayout();
-  const isViewer = useIsViewer();
-  const available = panels.slice(isPhone ? 0 : 1).filter(({ id }) => !isViewer || viewerPanels.includes(id));
-  if (lesson) available.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
-  const open = available.find(({ id }) => id === panel) ?? available[0];
+interface DockTabs {
+  available: DockTab[];
+  /** The tab that should be open. */
+  wanted?: DockTab;
+  /** The height of the open panel or, while none is open, of the panel that a run would open. */
+  height: string;
+}
 
-  // Show the Problems panel while errors block the drawing. The Text panel marks the errors itself.
+/**
+ * Decides which tabs there are, and which is open. On a phone or beside a narrow lesson (`isCompact`), the inspector
+ * and the lesson are tabs too, and the first tab is open by default.
+ */
+export function useDockTabs(isCompact: boolean, lesson?: ReactNode): DockTabs {
+  const workbench = useWorkbench();
+  const panel = useLayout((state) => state.panel);
+  const runPanel = useLayout((state) => state.runPanel ?? 'events');
+  const isClosed = useLayout((state) => state.panelClosed === true && !lesson);
+  const isTall = useLayout((state) => state.tallPanel === true);
+  const isBlocked = useRunStatus(({ blockedByErrors }) => blockedByErrors);
+  const hasRun = useRunStatus(({ phase }) => phase !== 'idle');
+  const isViewer = useIsViewer();
+
+  // Errors that block the drawing replace the panel that was asked for. The Text panel marks the errors itself.
   useEffect(
     () =>
       workbench.run.subscribe(({ blockedByErrors }, before) => {
-        if (blockedByErrors !== before.blockedByErrors && workbench.layout.getState().panel !== 'text')
-          workbench.layout.setState({ panel: blockedByErrors ? 'problems' : undefined });
+        const { panel: open, panelClosed } = workbench.layout.getState();
+        if (blockedByErrors !== before.blockedByErrors && open !== 'text' && !panelClosed)
+          workbench.layout.setState({ panel: undefined });
       }),
     [workbench],
   );
 
+  const available = panels
+    .slice(isCompact ? 0 : 1)
+    .filter(({ id }) => !isViewer || viewerPanels.includes(id));
+  if (lesson) available.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
+  const find = (wantedId?: Panel): DockTab | undefined => available.find(({ id }) => id === wantedId);
+  const usual = isCompact ? available[0] : hasRun ? find(runPanel) : undefined;
+  const wanted = find(panel) ?? (isClosed ? undefined : isBlocked ? find('problems') : usual);
+  const deskHeight = (wanted ?? find(runPanel))?.isTall
+    ? 'clamp(12rem,26dvh,20rem)'
+    : 'clamp(9rem,20dvh,15rem)';
+  return { available, wanted, height: isTall || lesson ? '45dvh' : isCompact ? '29dvh' : deskHeight };
+}
+
+interface DockProps {
+  tabs: DockTab[];
+  open?: DockTab;
+  isCompact: boolean;
+  /** Shown in the strip, beside the tabs. */
+  children: ReactNode;
+}
+
+/** The strip of tabs under the canvas, and the open panel. The panel opens above the strip, so the tabs never move. */
+export function Dock({ tabs, open, isCompact, children }: DockProps): ReactNode {
+  const workbench = useWorkbench();
+  const isTall = useLayout((state) => state.tallPanel);
+  const tools = !(useIsViewer() && open?.id === 'connections') && open?.tools;
+  const close = (): void => {
+    workbench.layout.setState({ panel: undefined, panelClosed: true });
+    document.getElementById(`${workbench.id}-tab-${open?.id}`)?.focus();
+  };
+  const closeButton = open && tabs[0]?.id !== 'lesson' && (
+    <IconButton label="Close the panel" icon={X} onClick={close} />
+  );
   return (
     <div
       className={clsx(
-        'relative flex shrink-0 flex-col border-t border-line sideways:h-auto sideways:w-[min(23rem,45%)] sideways:border-t-0 sideways:border-l',
-        tallPanel || lesson
-          ? 'h-[50dvh]'
-          : open?.isTall
-            ? 'h-[34dvh] desk:h-[clamp(13rem,26dvh,20rem)]'
-            : 'h-[34dvh] desk:h-[clamp(9.5rem,21dvh,15rem)]',
+        'flex shrink-0',
+        isCompact ? 'flex-col' : 'flex-col-reverse',
+        open && 'border-line sideways:w-[min(23rem,45%)] sideways:border-l',
       )}
     >
-      <div className="flex shrink-0 flex-wrap items-center justify-between gap-x-3 px-3.5 desk:pr-10">
+      <div
+        className={clsx(
+          'flex shrink-0 items-center gap-x-3 border-t border-line pr-2 pl-3.5',
+          isCompact ? 'justify-between' : 'flex-wrap',
+        )}
+      >
         <TabList
           idPrefix={workbench.id}
           label="Panels"
-          tabs={available}
+          tabs={tabs}
           open={open?.id}
-          onOpen={(id) => workbench.layout.setState({ panel: id })}
+          onOpen={(id) => workbench.layout.setState({ panel: id, panelClosed: false })}
         />
-        {!(isViewer && open?.id === 'connections') && open?.tools}
-        <IconButton
-          label={tallPanel ? 'Make the panel smaller' : 'Make the panel taller'}
-          icon={tallPanel ? ChevronsDown : ChevronsUp}
-          className="absolute top-1 right-2 phone:hidden"
-          onClick={() => workbench.layout.setState({ tallPanel: !tallPanel })}
-        />
+        {isCompact ? closeButton : children}
       </div>
       {open && (
-        <TabPanel idPrefix={workbench.id} key={open.id} id={open.id}>
-          {open.content}
-        </TabPanel>
+        <div
+          className={clsx(
+            'flex h-(--panel-height) min-h-0 flex-col sideways:grow',
+            !isCompact && 'border-t border-line',
+          )}
+        >
+          <div className="flex shrink-0 flex-wrap items-center gap-1 pt-1 pr-2 pl-3.5 empty:hidden">
+            {!isCompact && <h2 className="heading mr-auto">{open.id}</h2>}
+            {tools}
+            {!isCompact && (
+              <>
+                <IconButton
+                  label={isTall ? 'Make the panel smaller' : 'Make the panel taller'}
+                  icon={isTall ? ChevronsDown : ChevronsUp}
+                  className="ml-3"
+                  onClick={() => workbench.layout.setState({ tallPanel: !isTall })}
+                />
+                {closeButton}
+              </>
+            )}
+          </div>
+          <TabPanel idPrefix={workbench.id} key={open.id} id={open.id}>
+            {open.content}
+          </TabPanel>
+        </div>
       )}
     </div>
   );

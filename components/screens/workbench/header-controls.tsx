@@ -1,28 +1,43 @@
 import type { ReactNode } from 'react';
-import { PresentButton } from '@/components/features/classroom/present-button';
-import { CommandButton, CommandItem } from '@/components/features/commands/command-controls';
-import { commands, type CommandId } from '@/components/features/commands/commands';
+import { AudienceButton } from '@/components/features/classroom/audience-button';
+import { CommandButton } from '@/components/features/commands/command-controls';
+import { commands } from '@/components/features/commands/commands';
 import { BrokerStatus } from '@/components/features/run/broker-status';
-import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
-import { Menu } from '@/components/ui/menu';
+import { lazyPopup } from '@/components/ui/lazy-popup';
+import { menuTriggerProps } from '@/components/ui/menu';
+import type { MenuName } from './menu-items';
 
-const menus = {
-  File: ['drawings', 'open', 'import', 'save', 'compare', 'watchVhost', 'deploy', 'app'],
-  Export: ['export', 'png', 'svg', 'gif'],
-  View: ['hidePanels', 'search', 'commands', 'shortcuts', 'snap', 'minimap', 'light', 'dark', 'system'],
-} satisfies Record<string, CommandId[]>;
+const LazyMenu = lazyPopup<{ name: MenuName }>(
+  async () => (await import('./menu-items')).CommandMenuPopup,
+  menuTriggerProps,
+);
 
-export function CommandMenu({ name }: { name: keyof typeof menus }): ReactNode {
+export function CommandMenu({ name }: { name: MenuName }): ReactNode {
+  return <LazyMenu name={name} trigger={<Button tone="quiet">{name}</Button>} />;
+}
+
+/** The drawing's title and the start of its description. A click shows both in the inspector. */
+export function DrawingTitle(): ReactNode {
+  const workbench = useWorkbench();
+  const title = useEditor(({ document }) => document.title);
+  const description = useEditor(({ document }) => document.description);
   return (
-    <Menu trigger={<Button tone="quiet">{name}</Button>}>
-      {menus[name].map((id) => (
-        <CommandItem key={id} id={id} />
-      ))}
-    </Menu>
+    <button
+      type="button"
+      data-testid="drawing-title"
+      title={description ? `${title}: ${description}` : title}
+      className="h-7.5 min-w-0 truncate rounded-md px-1.5 text-left text-muted hover:bg-well"
+      onClick={() => commands.drawingSettings.run(workbench)}
+    >
+      <span className="font-medium text-ink">{title || 'Untitled'}</span>
+      {description && <span className="max-xl:hidden"> · {description}</span>}
+    </button>
   );
 }
 
+/** A narrow header has no menus, so it has a button that lists all commands. */
 export function HeaderTools(): ReactNode {
   return (
     <div className="flex">
@@ -31,7 +46,9 @@ export function HeaderTools(): ReactNode {
         <CommandButton id="redo" />
         <CommandButton id="search" />
       </span>
-      <CommandButton id="commands" />
+      <span className="flex lg:hidden">
+        <CommandButton id="commands" />
+      </span>
     </div>
   );
 }
@@ -41,7 +58,7 @@ export function RunControls(): ReactNode {
   const isIdle = useRunStatus((state) => state.phase === 'idle');
   return (
     <>
-      <PresentButton />
+      <AudienceButton />
       <BrokerStatus />
       <Button
         className="w-15 shrink-0"

@@ -1,5 +1,5 @@
 import { useMemo, type ReactNode } from 'react';
-import { PresentButton } from '@/components/features/classroom/present-button';
+import { AudienceButton } from '@/components/features/classroom/audience-button';
 import { commands } from '@/components/features/commands/commands';
 import { useEditor, useIsViewer, useShownPosition, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
@@ -15,7 +15,7 @@ export function ProjectorHeader(): ReactNode {
     <header className="flex shrink-0 items-center justify-between gap-4 bg-canvas px-6 pt-4">
       <h1 className="truncate text-3xl leading-tight font-semibold">{title}</h1>
       <div className="flex gap-2">
-        {!isViewer && <PresentButton />}
+        {!isViewer && <AudienceButton />}
         <Button title="Esc" onClick={() => commands.hidePanels.run(workbench)}>
           Show the panels
         </Button>

@@ -1,7 +1,8 @@
 import { ReactFlowProvider } from '@xyflow/react';
-import { useEffect, useRef, type ReactNode } from 'react';
+import clsx from 'clsx';
+import { useEffect, useRef, type ComponentType, type CSSProperties, type ReactNode } from 'react';
 import { Canvas } from '@/components/features/canvas/canvas';
-import { Palette } from '@/components/features/canvas/palette';
+import { Palette, paletteTile } from '@/components/features/canvas/palette';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { fitAll } from '@/components/features/canvas/view/viewport';
 import { usePresenter } from '@/components/features/classroom/presenter-store';
@@ -9,30 +10,33 @@ import { CommandButton } from '@/components/features/commands/command-controls';
 import { commands } from '@/components/features/commands/commands';
 import { listenForKeys } from '@/components/features/commands/keyboard';
 import { Announcer } from '@/components/features/events/announcer';
-import { Inspector } from '@/components/features/inspector/inspector';
 import { RunNotice } from '@/components/features/run/run-notices';
 import { Timeline } from '@/components/features/timeline/timeline';
 import { activateWorkbench, registerWorkbench, useIsActive } from '@/components/state/active-workbench';
-import { useEditor, useLayout, useRole, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useLayout, useRole, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { useApplyTheme } from '@/components/state/preferences';
 import { stopAll } from '@/components/ui/browser';
 import { Button } from '@/components/ui/button';
 import { lazyComponent, prefetchOnFirstInput } from '@/components/ui/lazy';
 import { media, useMedia } from '@/components/ui/media';
+import { trackPointer } from '@/components/ui/pointer';
 import { Toasts } from '@/components/ui/toaster';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import { Dialogs } from './dialogs';
-import { Dock } from './dock';
-import { LessonColumn } from './lesson-column';
-import { LockedCanvas, LockedInspector } from './viewer-locks';
+import { Dock, useDockTabs } from './dock';
+import { followCanvasSize } from './follow-canvas-size';
+import { useIsPanelOpen } from './panel-opening';
+import { ReferenceButtons, SidePanel, useWantsInspector } from './side-panel';
+import { LockedCanvas } from './viewer-locks';
 
 interface WorkbenchViewProps {
   course: CourseEntry[];
   header: ReactNode;
   notice: ReactNode;
-  /** Shown above the inspector while nothing is selected. */
+  /** Shown beside the tabs until a run starts. */
   offer?: ReactNode;
-  lesson?: ReactNode;
+  /** A lesson's panel, and the column that holds it where there is room beside the canvas. */
+  lesson?: { panel: ReactNode; Column: ComponentType<{ withInspector: boolean; children: ReactNode }> };
   /** Rendered on top of the canvas. */
   overlay?: ReactNode;
   /** The lesson's page needs no drawing tools, so a phone hides the palette and Send. */
@@ -64,18 +68,6 @@ function CanvasControls(): ReactNode {
   return ids.map((id) => <CommandButton key={id} id={id} />);
 }
 
-function SidePanel({ offer }: Pick<WorkbenchViewProps, 'offer'>): ReactNode {
-  const hasSelection = useEditor(({ selection }) => selection.length > 0);
-  return (
-    <div className="flex w-80 shrink-0 flex-col border-l border-line max-lg:w-64">
-      {!hasSelection && offer}
-      <LockedInspector>
-        <Inspector className="min-h-0 grow" />
-      </LockedInspector>
-    </div>
-  );
-}
-
 /** The canvas and the panels around it, as shared by the editor, a lesson and a viewer. */
 export function WorkbenchView({
   course,
@@ -90,20 +82,37 @@ export function WorkbenchView({
   const isActive = useIsActive(workbench);
   const drawingId = useEditor((state) => state.drawingId);
   const panelsHidden = useLayout((state) => state.panelsHidden === true);
-  const tallPanel = useLayout((state) => state.tallPanel === true);
+  const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const presentation = usePresenter((state) => state.presentation?.id);
   const canSend = useRole(({ viewer }) => viewer?.canSend);
   const isViewer = canSend !== undefined;
   const [isPhone, isWide] = [useMedia(media.phone), useMedia(media.wide)];
   const isDocked = useMedia(media.narrow) && lesson !== undefined;
-  const hasSide = !isPhone && (!lesson || isWide);
+  const isCompact = isPhone || isDocked;
+  const hasSide = !panelsHidden && !isPhone && (!lesson || isWide);
+  const wantsSide = useWantsInspector() && hasSide;
+  const isSideOpen = useIsPanelOpen(wantsSide, 'right');
+  const { available, wanted, height } = useDockTabs(isCompact, isDocked && lesson.panel);
+  const wantsDock = wanted !== undefined && !panelsHidden;
+  const isDockOpen = useIsPanelOpen(wantsDock, 'bottom');
+  const canvasArea = useRef<HTMLDivElement>(null);
   useApplyTheme();
   useEffect(
-    () => stopAll(registerWorkbench(workbench), listenForKeys(workbench), workbench.player.play()),
+    () =>
+      stopAll(
+        registerWorkbench(workbench),
+        listenForKeys(workbench),
+        workbench.player.play(),
+        trackPointer(),
+      ),
+    [workbench],
+  );
+  useEffect(
+    () => (canvasArea.current ? followCanvasSize(workbench, canvasArea.current) : undefined),
     [workbench],
   );
   useEffect(prefetchOnFirstInput, []);
-  useRefit([panelsHidden, tallPanel, isPhone, hasSide, isDocked].join());
+  useRefit([panelsHidden, isPhone, hasSide, isDocked].join());
 
   return (
     <div
@@ -111,39 +120,66 @@ export function WorkbenchView({
       onPointerDownCapture={() => activateWorkbench(workbench)}
       onFocusCapture={() => activateWorkbench(workbench)}
       data-viewer={isViewer || undefined}
-      className="flex h-dvh flex-col overflow-hidden"
+      style={{ '--panel-height': height } as CSSProperties}
+      className="flex h-dvh flex-col overflow-hidden [--inspector-width:20rem] max-lg:[--inspector-width:16rem]"
     >
       {panelsHidden ? <ProjectorHeader /> : header}
       {notice}
       {presentation && !isViewer && <Broadcaster id={presentation} />}
-      {!isViewer && <RunNotice urgentOnly={panelsHidden || lesson !== undefined} />}
+      {!isViewer && <RunNotice />}
       {!panelsHidden && isPhone && offer}
       <div className="flex min-h-0 grow">
         {!panelsHidden && !isDocked && lesson && (
-          <LessonColumn withInspector={!hasSide}>{lesson}</LessonColumn>
+          <lesson.Column withInspector={!hasSide}>{lesson.panel}</lesson.Column>
         )}
-        <main className="flex min-w-0 grow flex-col sideways:flex-row">
-          <div className="flex min-h-0 min-w-0 grow flex-col">
-            <div className="relative flex min-h-0 grow phone:flex-col">
-              {!panelsHidden && !isViewer && !(isPhone && isReadOnlyPage) && <Palette />}
-              <ReactFlowProvider key={drawingId}>
-                <LockedCanvas>{drawingId && <Canvas Controls={CanvasControls} />}</LockedCanvas>
-              </ReactFlowProvider>
-              {overlay}
-              {isActive && <Toasts />}
-            </div>
-            {panelsHidden && <EventCaption />}
-            <Timeline>
-              {isPhone && !isReadOnlyPage && canSend !== false && (
-                <Button tone="primary" className="my-1 px-5" onClick={() => commands.send.run(workbench)}>
-                  Send
-                </Button>
+        <main
+          aria-busy={wantsSide !== isSideOpen || wantsDock !== isDockOpen}
+          className="flex min-w-0 grow phone:flex-col"
+        >
+          {!panelsHidden && !isViewer && !(isPhone && isReadOnlyPage) && (
+            <Palette>{!isPhone && <ReferenceButtons className={paletteTile} side="right" />}</Palette>
+          )}
+          <div className={clsx('flex min-h-0 min-w-0 grow flex-col', isDockOpen && 'sideways:flex-row')}>
+            <div className="flex min-h-0 min-w-0 grow flex-col">
+              <div ref={canvasArea} className="relative flex min-h-0 grow">
+                <div
+                  data-remaining-area
+                  className={clsx(
+                    'invisible absolute inset-0',
+                    hasSide && !isSideOpen && 'right-(--inspector-width)',
+                    !panelsHidden && !isCompact && !isDockOpen && 'bottom-(--panel-height)',
+                  )}
+                />
+                <ReactFlowProvider key={drawingId}>
+                  <LockedCanvas>{drawingId && <Canvas Controls={CanvasControls} />}</LockedCanvas>
+                </ReactFlowProvider>
+                {overlay}
+                {isActive && <Toasts />}
+              </div>
+              {panelsHidden && <EventCaption />}
+              {(panelsHidden || isCompact) && (
+                <Timeline className="min-h-10 shrink-0 flex-wrap border-t border-line px-2.5">
+                  {isPhone && !isReadOnlyPage && canSend !== false && (
+                    <Button
+                      tone="primary"
+                      className="my-1 ml-auto px-5"
+                      onClick={() => commands.send.run(workbench)}
+                    >
+                      Send
+                    </Button>
+                  )}
+                </Timeline>
               )}
-            </Timeline>
+            </div>
+            {!panelsHidden && (
+              <Dock tabs={available} open={isDockOpen ? wanted : undefined} isCompact={isCompact}>
+                <Timeline className={clsx('h-8.5 grow', !isIdle && 'basis-96')} />
+                {isIdle && !isSideOpen && offer}
+              </Dock>
+            )}
           </div>
-          {!panelsHidden && <Dock isPhone={isPhone || isDocked} lesson={isDocked && lesson} />}
         </main>
-        {!panelsHidden && hasSide && <SidePanel offer={offer} />}
+        {isSideOpen && <SidePanel />}
       </div>
       <Dialogs course={course} />
       <Announcer />

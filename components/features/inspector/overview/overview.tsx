@@ -1,9 +1,11 @@
+import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { DotIcon, dotShapes } from '@/components/features/canvas/dots/dot-shapes';
 import { useDraft } from '@/components/features/canvas/editing/use-draft';
+import { useWorkbench } from '@/components/state/hooks';
 import { Block } from '@/components/ui/blocks';
+import { IconButton } from '@/components/ui/button';
 import type { Document } from '@/lib/document/schema';
-import type { DotStyle } from '@/lib/playback/dot-animation';
+import { Legend } from './legend';
 import { Parameters } from './parameters';
 import { Policies } from './policies';
 
@@ -15,16 +17,30 @@ const inlineField =
  * legend.
  */
 export function Overview({ document }: { document: Document }): ReactNode {
+  const { editor, layout } = useWorkbench();
+  const close = (): void => {
+    editor.select([]);
+    layout.setState({ drawingSettings: false });
+  };
   const title = useDraft(document.title, (edited, text) => ({ ...edited, title: text }));
   const description = useDraft(document.description, (edited, text) => ({ ...edited, description: text }));
   return (
     <>
       <div className="-mt-1">
-        <input
-          {...title.props}
-          aria-label="Title"
-          className={`${inlineField} text-[15px] font-semibold text-ellipsis`}
-        />
+        <div className="flex items-center gap-3">
+          <input
+            {...title.props}
+            aria-label="Title"
+            className={`${inlineField} min-w-0 text-[15px] font-semibold text-ellipsis`}
+          />
+          <IconButton
+            label="Close the inspector"
+            action="dismiss"
+            icon={X}
+            className="in-[[role=tabpanel]]:hidden"
+            onClick={close}
+          />
+        </div>
         <textarea
           {...description.props}
           aria-label="Description"
@@ -35,16 +51,7 @@ export function Overview({ document }: { document: Document }): ReactNode {
       <Policies document={document} />
       <Parameters document={document} />
       <Block title="Legend">
-        <ul className="space-y-1.5 text-[12px]">
-          {Object.entries(dotShapes).map(([look, { meaning }]) => (
-            <li key={look} className="flex gap-2">
-              <span className="pt-px text-focus">
-                <DotIcon look={look as DotStyle} />
-              </span>
-              {meaning}
-            </li>
-          ))}
-        </ul>
+        <Legend />
       </Block>
     </>
   );

@@ -4,11 +4,9 @@ import { TermMark } from '@/components/features/glossary/term';
 import { useWorkbench } from '@/components/state/hooks';
 import { Block, Hint } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
-import { lazyComponent } from '@/components/ui/lazy';
 import { addPolicy } from '@/lib/document/edits/policies';
 import type { Document } from '@/lib/document/schema';
-
-const PolicyFields = lazyComponent(async () => (await import('./policy-fields')).PolicyFields);
+import { PolicyFields } from './policy-fields';
 
 export function Policies({ document }: { document: Document }): ReactNode {
   const { editor } = useWorkbench();

@@ -89,8 +89,11 @@ function showCurrentPage(workbench: Workbench, lesson: Lesson): void {
   const part = partsOf(lesson)[page] ?? lesson.challenge;
   if ('goal' in part) showWork(workbench, part);
   else putOnCanvas(workbench, part.document);
-  // On a narrow screen the lesson is itself a panel, and opening another panel would hide it.
-  workbench.layout.setState({ panel: 'goal' in part || matchesMedia(media.narrow) ? undefined : part.view });
+  const view = 'goal' in part ? undefined : part.view;
+  // Only the problems exist before a run. On a narrow screen the lesson is itself a panel, which they would hide.
+  const opensNow =
+    view === 'problems' && !matchesMedia(media.narrow) && !workbench.layout.getState().panelClosed;
+  workbench.layout.setState({ panel: opensNow ? view : undefined, runPanel: view });
   fitLessonView(workbench, highlightedNodeIds(part));
 }
 

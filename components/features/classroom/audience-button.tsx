@@ -4,22 +4,11 @@ import { useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { usePresenter } from './presenter-store';
 
-/** Starts a presentation, and then shows its number of viewers. A narrow header shows only the number. */
-export function PresentButton(): ReactNode {
+/** Shows a presentation's number of viewers. A narrow header shows only the number. */
+export function AudienceButton(): ReactNode {
   const workbench = useWorkbench();
   const { presentation, viewers, isStopping } = usePresenter();
-  if (!presentation) {
-    return (
-      <Button
-        tone="quiet"
-        className="max-sm:hidden"
-        title="Let others watch, by a link or a QR code"
-        onClick={() => workbench.showDialog('present')}
-      >
-        Present
-      </Button>
-    );
-  }
+  if (!presentation) return null;
   return (
     <Button
       data-testid="audience"

@@ -1,17 +1,15 @@
 import { ChevronDown, ChevronUp } from 'lucide-react';
-import { useState, type ReactNode } from 'react';
-import { Inspector } from '@/components/features/inspector/inspector';
-import { useEditor, useWorkbench } from '@/components/state/hooks';
+import type { ReactNode } from 'react';
+import { Inspector, useWantsInspector } from '@/components/screens/workbench/side-panel';
+import { useWorkbench } from '@/components/state/hooks';
 
 function InspectorDrawer(): ReactNode {
   const workbench = useWorkbench();
-  const hasSelection = useEditor(({ selection }) => selection.length > 0);
-  const [isExpanded, setExpanded] = useState(false);
-  const isOpen = hasSelection || isExpanded;
+  const isOpen = useWantsInspector();
   const Chevron = isOpen ? ChevronDown : ChevronUp;
   const toggle = (): void => {
     workbench.editor.select([]);
-    setExpanded(!isOpen);
+    workbench.layout.setState({ drawingSettings: !isOpen });
   };
   return (
     <>
@@ -24,7 +22,11 @@ function InspectorDrawer(): ReactNode {
         <span className="heading">Inspector</span> {!isOpen && 'Click a node to see its settings'}
         <Chevron size={14} className="ml-auto" aria-hidden />
       </button>
-      {isOpen && <Inspector className="h-[54%] shrink-0 pt-3" />}
+      {isOpen && (
+        <div className="flex h-[54%] shrink-0 flex-col">
+          <Inspector className="min-h-0 grow pt-3" />
+        </div>
+      )}
     </>
   );
 }

@@ -1,0 +1,96 @@
+import { boundingBox, overlapArea, type Box, type Size } from '@/components/features/canvas/layout/geometry';
+import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { FIT_MARGINS } from '@/components/features/canvas/view/fit-options';
+import {
+  canvasBounds,
+  fitAll,
+  isInView,
+  keepInView,
+  screenToCanvas,
+} from '@/components/features/canvas/view/viewport';
+import type { Workbench } from '@/components/state/workbench';
+import { pointer } from '@/components/ui/pointer';
+
+/** Zooming around the pointer may shrink a drawing by this factor more than fitting it would. */
+const MIN_SHARE_OF_FITTED_ZOOM = 0.8;
+
+/** A rectangle of the screen, in the canvas's coordinates. */
+function toCanvasBox(workbench: Workbench, { x, y, width, height }: Box): Box {
+  const first = screenToCanvas(workbench, { x, y });
+  const last = screenToCanvas(workbench, { x: x + width, y: y + height });
+  return { ...first, width: last.x - first.x, height: last.y - first.y };
+}
+
+const contains = (outer: Box, inner: Box): boolean =>
+  overlapArea(outer, inner) >= inner.width * inner.height - 1;
+
+/**
+ * Zooms out until the drawing ends above the canvas's lower edge, and leaves the node under the pointer in place, so
+ * that the user can press Send again. Returns false if there is no such node, or the drawing would get too small.
+ */
+function zoomOutAroundPointer(workbench: Workbench, drawing: Box): boolean {
+  const { flow } = canvasStore(workbench).getState();
+  const { at } = pointer;
+  if (!flow || !at || !document.elementFromPoint(at.x, at.y)?.closest('.react-flow__node')) return false;
+  const [bounds, anchor] = [canvasBounds(workbench), screenToCanvas(workbench, at)];
+  const zoom = (bounds.bottom - FIT_MARGINS.bottom - at.y) / (drawing.y + drawing.height - anchor.y);
+  const fittedZoom = (bounds.height - FIT_MARGINS.top - FIT_MARGINS.bottom) / drawing.height;
+  if (zoom < MIN_SHARE_OF_FITTED_ZOOM * fittedZoom || zoom >= flow.getZoom()) return false;
+  void flow.setViewport({ zoom, x: at.x - bounds.x - anchor.x * zoom, y: at.y - bounds.y - anchor.y * zoom });
+  return true;
+}
+
+/** The boxes of the selected nodes, and of the selected edge's label. */
+function selectedBoxes(workbench: Workbench, boxes: Map<string, Box>): Box[] {
+  const { selection } = workbench.editor.getState();
+  const label =
+    selection.length === 1 &&
+    workbench.element?.querySelector(`[data-link="${CSS.escape(selection.join())}"]`);
+  return label
+    ? [toCanvasBox(workbench, label.getBoundingClientRect())]
+    : selection.flatMap((id) => boxes.get(id) ?? []);
+}
+
+/** Moves the view if the canvas, which had the size `before`, has lost the selection or the drawing's lower part. */
+function keepWhatWasInView(workbench: Workbench, before: Size): void {
+  const { x, y, height } = canvasBounds(workbench);
+  const oldView = toCanvasBox(workbench, { x, y, ...before });
+  const boxes = nodeBoxes(workbench, displayedDocument(workbench));
+  if (boxes.size === 0) return;
+  const drawing = boundingBox([...boxes.values()]);
+  const newBottom = screenToCanvas(workbench, { x, y: y + height }).y;
+  if (height < before.height && drawing.y + drawing.height > newBottom) {
+    // The inspector may hide the drawing's right side, which does not count as the user's own zooming in.
+    const hiddenWidth = workbench.editor.getState().selection.length > 0 ? drawing.width : 0;
+    if (contains({ ...oldView, width: oldView.width + hiddenWidth }, drawing)) {
+      if (!zoomOutAroundPointer(workbench, drawing)) fitAll(workbench);
+      return;
+    }
+  }
+  const selected = selectedBoxes(workbench, boxes);
+  if (selected.length === 0) return;
+  const box = boundingBox(selected);
+  const wasInView = selected.length === 1 ? overlapArea(oldView, box) > 0 : contains(oldView, box);
+  if (wasInView && !isInView(workbench, box)) keepInView(workbench, box);
+}
+
+/** Keeps the drawing and the selection in view when a panel takes room from the canvas. Returns a function that stops. */
+export function followCanvasSize(workbench: Workbench, area: HTMLElement): () => void {
+  let size: Size = { width: area.clientWidth, height: area.clientHeight };
+  let frame = 0;
+  const observer = new ResizeObserver(() => {
+    cancelAnimationFrame(frame);
+    // React Flow knows the new size by the next frame.
+    frame = requestAnimationFrame(() => {
+      const before = size;
+      size = { width: area.clientWidth, height: area.clientHeight };
+      if (size.width < before.width || size.height < before.height) keepWhatWasInView(workbench, before);
+    });
+  });
+  observer.observe(area);
+  return () => {
+    observer.disconnect();
+    cancelAnimationFrame(frame);
+  };
+}

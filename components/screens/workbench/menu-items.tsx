@@ -1,0 +1,61 @@
+import { Fragment, type ReactNode } from 'react';
+import { CommandItem } from '@/components/features/commands/command-controls';
+import { commands, type CommandId } from '@/components/features/commands/commands';
+import { openExample } from '@/components/features/drawings/open-drawing';
+import { useWorkbench } from '@/components/state/hooks';
+import type { PopupProps } from '@/components/ui/lazy-popup';
+import { MenuItem, MenuPopup, MenuSeparator, Submenu } from '@/components/ui/popups';
+import { examples } from '@/lib/lessons/examples';
+
+function ExampleItems(): ReactNode {
+  const workbench = useWorkbench();
+  return Object.entries(examples).map(([name, { title }]) => (
+    <MenuItem key={name} onSelect={() => openExample(workbench, name)}>
+      {title}
+    </MenuItem>
+  ));
+}
+
+const commandItems = (ids: CommandId[]): ReactNode => ids.map((id) => <CommandItem key={id} id={id} />);
+
+const submenus = { Examples: <ExampleItems />, Export: commandItems(['export', 'png', 'svg', 'gif']) };
+
+type Entry = CommandId | keyof typeof submenus;
+
+const isCommand = (entry: Entry): entry is CommandId => entry in commands;
+
+/** The entries of each menu, in groups. */
+const menus = {
+  File: [
+    ['new', 'Examples', 'drawings'],
+    ['open', 'import', 'compare'],
+    ['save', 'Export'],
+    ['watchVhost', 'deploy', 'app'],
+  ],
+  View: [
+    ['search', 'commands', 'shortcuts'],
+    ['drawingSettings', 'snap', 'minimap'],
+    ['hidePanels', 'present'],
+    ['light', 'dark', 'system'],
+  ],
+} satisfies Record<string, Entry[][]>;
+
+export type MenuName = keyof typeof menus;
+
+export function CommandMenuPopup({ name, ...props }: PopupProps & { name: MenuName }): ReactNode {
+  const groups = menus[name].map((group: Entry[], index) => (
+    <Fragment key={index}>
+      {index > 0 && <MenuSeparator />}
+      {group.map((entry) =>
+        isCommand(entry) ? (
+          <CommandItem key={entry} id={entry} />
+        ) : (
+          <Submenu key={entry} title={entry}>
+            {submenus[entry]}
+          </Submenu>
+        ),
+      )}
+    </Fragment>
+  ));
+  return <MenuPopup {...props}>{groups}</MenuPopup>;
+}
