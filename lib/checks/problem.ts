@@ -25,9 +25,16 @@ export interface Problem extends Finding {
   rule: string;
 }
 
-/** Formats names as `"a", "b", "c" and 2 more`. */
-export function quoteList(names: Iterable<string>, max = 3): string {
-  const all = [...names].map((name) => `"${name}"`);
+/** Formats phrases as `a, b, c and 2 more`. */
+export function joinList(all: string[], max: number): string {
   const shown = all.length > max ? [...all.slice(0, max), `${all.length - max} more`] : all;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : (shown[0] ?? '');
+}
+
+/** Formats names as `"a", "b", "c" and 2 more`. */
+export function quoteList(names: Iterable<string>, max = 3): string {
+  return joinList(
+    [...names].map((name) => `"${name}"`),
+    max,
+  );
 }

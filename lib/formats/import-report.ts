@@ -1,3 +1,6 @@
+import { checkErrors } from '@/lib/checks/check';
+import { describeRepeats, mergeProblems } from '@/lib/checks/merge-problems';
+import { mergeSentences } from '@/lib/checks/repeats';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
@@ -8,6 +11,7 @@ import type { Imported, ImportFormat } from './import';
 export const formatNames: Record<ImportFormat, string> = {
   warren: 'a Warren document',
   definitions: 'RabbitMQ definitions',
+  kubernetes: 'Kubernetes resources',
   spring: 'Spring XML',
   asyncapi: 'AsyncAPI',
 };
@@ -54,9 +58,20 @@ export interface ReportSection {
 
 const MAX_SHOWN_LINES = 30;
 
-export function truncateLines(lines: string[]): string[] {
+function truncateLines(lines: string[]): string[] {
   const more = lines.length - MAX_SHOWN_LINES;
   return more > 1 ? [...lines.slice(0, MAX_SHOWN_LINES), `And ${more.toLocaleString('en')} more.`] : lines;
+}
+
+const MAX_SHOWN_NAMES = 10;
+
+/** A line for each of an import's errors, with its repeats. */
+export function describeErrors({ document, errors }: Imported): string[] {
+  // `errors` has only messages, and merging needs to know their subjects.
+  const groups = errors.length > 0 ? mergeProblems(checkErrors(document)) : [];
+  return truncateLines(
+    groups.map((group) => `${group[0].message} ${describeRepeats(group, MAX_SHOWN_NAMES)}`.trimEnd()),
+  );
 }
 
 function describeContents(document: Document): string[] {
@@ -78,12 +93,14 @@ function describeContents(document: Document): string[] {
  * The report's sections, without the empty ones. Repairs and omissions are never truncated, because they are
  * shown nowhere else.
  */
-export function reportSections({ document, repaired, leftOut, missing, errors }: Imported): ReportSection[] {
+export function reportSections(imported: Imported): ReportSection[] {
+  const { document, repaired, leftOut, missing, places = [] } = imported;
+  const origins = places.map((place) => `The definitions in ${place}.`);
   return [
-    { title: 'Came in', lines: describeContents(document) },
-    { title: 'Repaired', lines: repaired },
-    { title: 'Left out', lines: leftOut },
+    { title: 'Came in', lines: [...describeContents(document), ...truncateLines(origins)] },
+    { title: 'Repaired', lines: mergeSentences(repaired) },
+    { title: 'Left out', lines: mergeSentences(leftOut) },
     { title: 'Without a value', lines: missing.map((name) => `\${${name}} stays as it is written.`) },
-    { title: 'To fix', lines: truncateLines(errors.map(({ message }) => message)) },
+    { title: 'To fix', lines: describeErrors(imported) },
   ].filter(({ lines }) => lines.length > 0);
 }

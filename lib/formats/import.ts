@@ -1,33 +1,33 @@
 import { checkErrors, toProblemReport, type ProblemReport } from '@/lib/checks/check';
 import { InputError, loadDocument, ShapeError } from '@/lib/document/io/load';
-import { createPathLocator, parseYaml } from '@/lib/document/io/text';
 import type { Document } from '@/lib/document/schema';
-import { isTable } from '@/lib/document/table';
-import { readAsyncApi } from './asyncapi/read';
+import type { Json } from '@/lib/document/table';
 import { redactCredentials } from './credentials';
 import { decodeFile, requireReadableSize } from './decode';
-import { isDefinitions, readDefinitions } from './definitions/read';
-import { parseLooseJson, formatOffset, type LooseJson } from './loose-json';
+import { describeOtherForm, describeTemplate, findOtherForm, OtherFormError } from './detect/other-forms';
+import { firstCharacterOf, parseText, type ParsedText } from './detect/parse-text';
+import { NoTopologyError, readValues, SUPPORTED_FORMATS } from './detect/read-values';
+import { formatOffset } from './loose-json';
 import { readSpring } from './spring/read';
-import type { ImportDraft, PlaceholderValues } from './types';
+import type { ImportDraft, ImportFormat, PlaceholderValues } from './types';
 
 // The entry point for importing files and pasted text. It decodes the text, detects the format from the
 // content, removes credentials, and loads and checks the document, so that no importer has to.
 
-export type ImportFormat = 'warren' | 'definitions' | 'spring' | 'asyncapi';
+export type { ImportFormat };
 
-export interface Imported extends Required<Omit<ImportDraft, 'document'>> {
+export interface Imported extends Omit<ImportDraft, 'document'> {
   format: ImportFormat;
   document: Document;
+  missing: string[];
   /** What RabbitMQ would refuse. These objects stay in the document, for the user to fix. */
   errors: ProblemReport[];
 }
 
-const SUPPORTED_FORMATS =
-  'Warren reads its own documents (with "warren": 1), RabbitMQ definitions, Spring XML and AsyncAPI.';
+/** A line with a YAML key, at any depth. */
+const KEY_LINE = /^[ \t]*(?:- +)*["']?[\w$./-]+["']? *:(?:\s|$)/m;
 
-/** Whitespace and comments before the content. No YAML key starts like one of these comments. */
-const PREAMBLE = /^(?:\s+|#[^\n]*|\/\/[^\n]*|\/\*[^]*?\*\/)*/;
+const PLAIN_TEXT = `It is plain text, not JSON, YAML or XML that describes a topology. ${SUPPORTED_FORMATS}`;
 
 function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
   // A user's own Warren document opens unchanged. Any other format may contain the credentials of a real
@@ -42,40 +42,66 @@ function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
     repaired: redacted.repaired,
     leftOut: [...redacted.leftOut, ...(hadLogins ? ['The user names and passwords in addresses.'] : [])],
     missing: redacted.missing ?? [],
+    places: redacted.places,
     errors: checkErrors(document).map(toProblemReport),
   };
 }
 
 /** Imports data that is already parsed, such as a response from the management API. */
 export function importData(data: unknown): Imported {
-  if (isTable(data) && Object.hasOwn(data, 'warren'))
-    return finishImport('warren', { document: data as ImportDraft['document'], repaired: [], leftOut: [] });
-  if (isTable(data) && Object.hasOwn(data, 'asyncapi')) return finishImport('asyncapi', readAsyncApi(data));
-  if (isDefinitions(data)) return finishImport('definitions', readDefinitions(data));
-  throw new InputError(`It is in no format that Warren knows. ${SUPPORTED_FORMATS}`);
+  const { format, draft } = readValues([data as Json]);
+  return finishImport(format, draft);
 }
 
-function parse(text: string, start: string): LooseJson {
-  if (start === '{' || start === '[') return parseLooseJson(text);
-  // Require a `key:` line. Almost any prose is valid YAML, or fails with an error that would not help.
-  if (!/^["']?[\w$-]+["']? *:(?:\s|$)/m.test(text))
-    throw new InputError(`It is not JSON, YAML or XML. ${SUPPORTED_FORMATS}`);
-  return { value: parseYaml(text), lost: [], offsetOf: (path) => createPathLocator(text)(path).from };
+/** Names the form of a text that has no topology for Warren, or else keeps the error. */
+function explainFailure(text: string, error: InputError): InputError {
+  const form = findOtherForm(text);
+  const message = form ? describeOtherForm(form) : describeTemplate(text);
+  return message === undefined ? error : new OtherFormError(message);
+}
+
+function parse(text: string, isJson: boolean): ParsedText {
+  try {
+    return parseText(text);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // A syntax error in an AsyncAPI or Warren file stays one, whatever its descriptions mention.
+    if (/^\s{0,4}["']?(?:asyncapi|warren)["']? *:/m.test(text)) throw error;
+    // YAML's syntax errors would not help someone who has pasted prose.
+    throw explainFailure(text, isJson || KEY_LINE.test(text) ? error : new InputError(PLAIN_TEXT));
+  }
+}
+
+function importParsed(text: string, { values, lost }: ParsedText): Imported {
+  if (values.every((value) => value === null)) throw new InputError(`It is empty. ${SUPPORTED_FORMATS}`);
+  if (values.every((value) => typeof value !== 'object')) throw new NoTopologyError(PLAIN_TEXT);
+  const { format, draft, isAmongOthers } = readValues(values);
+  const form = isAmongOthers ? findOtherForm(text) : undefined;
+  const unread = form ? [`The file also has ${form.name}. Warren does not read what that declares.`] : [];
+  try {
+    const imported = finishImport(format, draft);
+    return { ...imported, leftOut: [...imported.leftOut, ...unread, ...redactCredentials(lost)] };
+  } catch (error) {
+    throw error instanceof ShapeError ? error.within([values.findIndex((value) => value !== null)]) : error;
+  }
 }
 
 function importText(text: string, values: PlaceholderValues): Imported {
-  const start = text.charAt(PREAMBLE.exec(text)?.[0].length ?? 0);
+  const start = firstCharacterOf(text);
   if (start === '') throw new InputError(`It is empty. ${SUPPORTED_FORMATS}`);
   if (start === '<') return finishImport('spring', readSpring(text, values));
-  const { value, lost, offsetOf } = parse(text, start);
+  const parsed = parse(text, start === '{' || start === '[');
   try {
-    const imported = importData(value);
-    return { ...imported, leftOut: [...imported.leftOut, ...redactCredentials(lost)] };
+    return importParsed(text, parsed);
   } catch (error) {
+    if (error instanceof NoTopologyError) throw explainFailure(text, error);
     if (!(error instanceof ShapeError) || !error.fieldErrors[0]) throw error;
+    const offset = parsed.offsetOf(error.fieldErrors[0].path);
+    // An unquoted {{ … }} is valid YAML, so a template may fail only here, with a value of the wrong type.
+    const template = describeTemplate(/.*/.exec(text.slice(offset))?.[0] ?? '');
     throw new ShapeError(
-      `At ${formatOffset(text, offsetOf(error.fieldErrors[0].path))}: ${error.message}`,
-      error.fieldErrors,
+      `At ${formatOffset(text, offset)}: ${template ?? error.message}`,
+      error.fieldErrors.map(({ path, message }) => ({ path: path.slice(1), message })),
     );
   }
 }

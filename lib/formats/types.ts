@@ -3,6 +3,8 @@ import type { DocumentInput } from '@/lib/document/schema';
 // The results of importers and exporters. Each entry of `repaired` and `leftOut` is a whole sentence for the
 // user, which names the object and the cause.
 
+export type ImportFormat = 'warren' | 'definitions' | 'kubernetes' | 'spring' | 'asyncapi';
+
 /** What an importer returns. The document has not yet been validated by the loader. */
 export interface ImportDraft {
   document: DocumentInput;
@@ -12,6 +14,8 @@ export interface ImportDraft {
   leftOut: string[];
   /** Placeholders with neither a value nor a default. They stay in the document unchanged. */
   missing?: string[];
+  /** Where in the file definitions were found, if they were inside something else, such as a ConfigMap. */
+  places?: string[];
 }
 
 /** The values of a file's placeholders, by name. */

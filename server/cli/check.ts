@@ -1,4 +1,6 @@
 import { check, toProblemReport, type ProblemReport } from '@/lib/checks/check';
+import { describeRepeats, mergeProblems } from '@/lib/checks/merge-problems';
+import type { Problem } from '@/lib/checks/problem';
 import { InputError } from '@/lib/document/io/load';
 import { plural } from '@/lib/events/units';
 import { readDocument, type ReadOptions } from './read-document';
@@ -8,14 +10,16 @@ export interface CheckOptions extends ReadOptions {
   json?: boolean;
 }
 
-function describe(file: string, ok: boolean, problems: ProblemReport[]): string {
+function describe(file: string, ok: boolean, problems: Problem[]): string {
   const counts = (['error', 'warning'] as const).flatMap((kind) => {
     const count = problems.filter(({ severity }) => severity === kind).length;
     return count > 0 ? plural(count, kind) : [];
   });
-  const lines = problems.map(
-    ({ severity, rule, message }) => `  ${severity.padEnd(7)}  ${message} [${rule}]`,
-  );
+  const lines = mergeProblems(problems).flatMap((group) => {
+    const [{ severity, rule, message }, repeat] = group;
+    const line = `  ${severity.padEnd(7)}  ${message} [${rule}]`;
+    return repeat ? [line, `           ${describeRepeats(group, Infinity)}`] : line;
+  });
   return [
     `${ok ? 'ok  ' : 'FAIL'}  ${file}${counts.length > 0 ? ` (${counts.join(', ')})` : ''}`,
     ...lines,
@@ -32,10 +36,10 @@ export async function checkFiles(
   let code = 0;
   for (const file of files) {
     try {
-      const problems = check(await readDocument(file, options)).map(toProblemReport);
+      const problems = check(await readDocument(file, options));
       const ok = problems.every(({ severity }) => severity !== 'error');
       process.stdout.write(
-        `${json ? JSON.stringify({ file, ok, problems }) : describe(file, ok, problems)}\n`,
+        `${json ? JSON.stringify({ file, ok, problems: problems.map(toProblemReport) }) : describe(file, ok, problems)}\n`,
       );
       code = Math.max(code, ok ? 0 : 1);
     } catch (error) {

@@ -1,11 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { mergeSentences } from '@/lib/checks/repeats';
 import { InputError } from '@/lib/document/io/load';
 import { plural } from '@/lib/events/units';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
 import { importData, type Imported } from '@/lib/formats/import';
-import { truncateLines } from '@/lib/formats/import-report';
+import { describeErrors } from '@/lib/formats/import-report';
 import { narrowImport, selectVhost } from '@/lib/formats/subset';
 import type { ExportedFile } from '@/lib/formats/types';
 import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
@@ -97,9 +98,9 @@ export async function convert(
 
   printReport(file ?? 'The broker', imported);
   if (leftOut.length > 0)
-    printSections(`It was written as ${title}.`, [{ title: 'Left out', lines: leftOut }]);
+    printSections(`It was written as ${title}.`, [{ title: 'Left out', lines: mergeSentences(leftOut) }]);
   if (imported.format === 'warren' && imported.errors.length > 0) {
-    const lines = truncateLines(imported.errors.map(({ message }) => message));
+    const lines = describeErrors(imported);
     printSections('RabbitMQ would refuse it as it is.', [{ title: 'To fix', lines }]);
   }
   if (options.out !== undefined) terminal.note(`Wrote ${plural(files.length, 'file')} in ${options.out}.`);

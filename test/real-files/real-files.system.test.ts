@@ -13,7 +13,12 @@ import { warren } from '../support/servers/processes';
 const folder = process.env.REAL_FILES;
 if (!folder) throw new Error('Set REAL_FILES to the folder of files. See CONTRIBUTING.md.');
 
-const formats = { definitions: 'definitions', 'spring-xml': 'spring', asyncapi: 'asyncapi' };
+const formats = {
+  definitions: 'definitions',
+  kubernetes: 'kubernetes',
+  'spring-xml': 'spring',
+  asyncapi: 'asyncapi',
+};
 const filesIn = (kind) => readdirSync(join(folder, kind)).map((name) => [name, join(folder, kind, name)]);
 
 describe.each(Object.entries(formats))('%s', (kind, format) => {
@@ -38,6 +43,25 @@ describe.each(Object.entries(formats))('%s', (kind, format) => {
     },
   );
 });
+
+const sorted = (items) => items.map(canonicalJson).sort();
+
+it.each([...filesIn('kubernetes'), ...filesIn('definitions')])(
+  '%s keeps its topology through Kubernetes resources',
+  async (_name, path) => {
+    const { document } = importFile(readFileSync(path));
+    const after = importFile((await exportFormats.kubernetes.write(document)).files[0].text).document;
+    // The export lists these two settings as left out.
+    const declarable = {
+      ...document,
+      exchanges: document.exchanges.map((exchange) => ({ ...exchange, internal: false })),
+      queues: document.queues.map((queue) => ({ ...queue, anonymous: false })),
+    };
+    for (const kind of ['exchanges', 'queues', 'bindings', 'policies'])
+      expect(sorted(after[kind])).toEqual([...new Set(sorted(declarable[kind]))]);
+    expect(after.parameters).toHaveLength(document.parameters.length);
+  },
+);
 
 /** What a field means when it is absent. */
 const absent = {

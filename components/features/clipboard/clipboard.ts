@@ -13,6 +13,7 @@ import { idOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
+import { OtherFormError } from '@/lib/formats/detect/other-forms';
 
 // The clipboard holds a document as JSON, so copy and paste work between tabs, and with any text editor.
 
@@ -116,6 +117,9 @@ export async function pasteText(workbench: Workbench, text: string): Promise<voi
     else await importText(workbench, text);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
+    // Advice on another tool's file is too long for a toast, so the import dialog shows it.
+    if (error instanceof OtherFormError && !workbench.layout.getState().inLesson)
+      return importText(workbench, text);
     showToast(`The clipboard holds nothing that can be drawn. ${error.message}`);
   }
 }

@@ -55,7 +55,7 @@ export function startImport(workbench: Workbench): void {
 
 export function openImported(workbench: Workbench, source: ImportSource, imported: Imported): void {
   const { format, document, repaired, leftOut } = imported;
-  const title = format === 'definitions' || format === 'spring' ? source.title : undefined;
+  const title = format === 'warren' || format === 'asyncapi' ? undefined : source.title;
   const isOpen = openReceived(
     workbench,
     source.label,

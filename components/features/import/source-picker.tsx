@@ -22,8 +22,8 @@ export function SourcePicker({ error }: { error?: string }): ReactNode {
         </p>
       )}
       <p className="text-muted">
-        RabbitMQ definitions, Spring XML, AsyncAPI or a Warren document. It opens as a new drawing, and the
-        one you have stays as it is.
+        RabbitMQ definitions (also inside a ConfigMap, a Secret or Helm values), Kubernetes resources, Spring
+        XML, AsyncAPI or a Warren document. It opens as a new drawing, and the one you have stays as it is.
       </p>
       <section className="space-y-1.5">
         <h3 className="heading">From a file</h3>

@@ -5,7 +5,7 @@ import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { useShowsOlderDocument, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Popover } from '@/components/ui/popover';
-import type { Problem } from '@/lib/checks/problem';
+import type { Fix, Problem } from '@/lib/checks/problem';
 import { plural } from '@/lib/events/units';
 import { useProblemsOf } from './use-problems';
 
@@ -21,7 +21,7 @@ export function SeverityIcon({ severity }: Pick<Problem, 'severity'>): ReactNode
   );
 }
 
-export function FixButton({ problem: { fix } }: { problem: Problem }): ReactNode {
+export function FixButton({ fix }: { fix?: Fix }): ReactNode {
   const workbench = useWorkbench();
   if (!fix) return null;
   return (
@@ -44,7 +44,7 @@ export function ProblemNotes({ id }: { id: string }): ReactNode {
       <SeverityIcon severity={problem.severity} />
       <div className="flex min-w-0 flex-col items-start gap-1.5 wrap-anywhere [&>button]:max-w-full">
         <p>{problem.message}</p>
-        <FixButton problem={problem} />
+        <FixButton fix={problem.fix} />
       </div>
     </div>
   ));

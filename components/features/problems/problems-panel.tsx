@@ -1,13 +1,12 @@
-import type { ReactNode } from 'react';
+import { useMemo, type ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
+import { mergeProblems } from '@/lib/checks/merge-problems';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/units';
 import { edgeId } from '@/lib/semantics/graph/graph';
 import { FixAllButton } from './fix-all-button';
-import { FixButton, SeverityIcon } from './problem-badge';
+import { MAX_LISTED, ProblemRow } from './problem-row';
 import { useProblems } from './use-problems';
-
-const MAX_LISTED = 200;
 
 /**
  * Returns what to select for a subject, and the nodes to bring into view. The inspector shows policies while
@@ -28,11 +27,16 @@ interface ProblemsPanelProps {
 export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
   const workbench = useWorkbench();
   const problems = useProblems();
+  const groups = useMemo(() => mergeProblems(problems), [problems]);
 
-  const jumpTo = (subject: Subject): void => {
-    const { selection, nodes } = locateSubject(subject);
-    onReveal(selection, nodes);
-    if (subject.kind !== 'policy') return;
+  const jumpTo = (subjects: Subject[]): void => {
+    const places = subjects.map(locateSubject);
+    onReveal(
+      [...new Set(places.flatMap(({ selection }) => selection))],
+      [...new Set(places.flatMap(({ nodes }) => nodes))],
+    );
+    const [subject] = subjects;
+    if (subject?.kind !== 'policy') return;
     requestAnimationFrame(() =>
       workbench.element
         ?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)
@@ -46,22 +50,12 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
       <li className="px-3.5 py-1 empty:hidden">
         <FixAllButton minErrors={2} />
       </li>
-      {problems.slice(0, MAX_LISTED).map((problem, index) => (
-        <li key={index} className="flex items-start gap-3 px-3.5 py-1 hover:bg-well">
-          <button
-            type="button"
-            className="flex min-w-0 grow gap-2 py-0.5 text-left leading-snug wrap-anywhere"
-            onClick={() => jumpTo(problem.subject)}
-          >
-            <SeverityIcon severity={problem.severity} />
-            {problem.message}
-          </button>
-          <FixButton problem={problem} />
-        </li>
+      {groups.slice(0, MAX_LISTED).map((group, index) => (
+        <ProblemRow key={`${index} ${group[0].rule}`} group={group} onJump={jumpTo} />
       ))}
-      {problems.length > MAX_LISTED && (
+      {groups.length > MAX_LISTED && (
         <li className="px-3.5 py-1 text-muted">
-          And {plural(problems.length - MAX_LISTED, 'more problem')}.
+          And {plural(groups.slice(MAX_LISTED).flat().length, 'more problem')}.
         </li>
       )}
     </ul>

@@ -21,6 +21,14 @@ export class ShapeError extends InputError {
   ) {
     super(message);
   }
+
+  /** The same error, for a value that lies at `path` in a larger one. `label` names that value. */
+  within(path: PropertyKey[], label?: string): ShapeError {
+    return new ShapeError(
+      label === undefined ? this.message : `In ${label}, ${this.message}`,
+      this.fieldErrors.map((error) => ({ ...error, path: [...path, ...error.path] })),
+    );
+  }
 }
 
 /** Text that is not valid JSON or YAML. `offset` is the position of the mistake, if it is known. */

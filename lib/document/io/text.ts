@@ -8,9 +8,11 @@ import {
   stringify,
   visit,
   type Document as YamlDocument,
+  type YAMLError,
 } from 'yaml';
 import { limits } from '../limits';
 import type { Document } from '../schema';
+import type { Json } from '../table';
 import { InputError, loadDocument, parseJson, ShapeError, ParseError } from './load';
 import { toJson, toPlain } from './save';
 
@@ -67,14 +69,12 @@ function findTooDeepOffset(parsed: YamlDocument): number | undefined {
   return offset;
 }
 
-export function parseYaml(text: string): unknown {
-  const lineCounter = new LineCounter();
-  const parsed = parseDocument(text, {
-    lineCounter,
-    prettyErrors: false,
-    uniqueKeys: false,
-    logLevel: 'error',
-  });
+/** Throws at the first mistake in a parsed document. `others` are further problems to count as mistakes. */
+export function requireValidYaml(
+  parsed: YamlDocument,
+  lineCounter: LineCounter,
+  others: YAMLError[] = [],
+): void {
   const offset = findTooDeepOffset(parsed);
   if (offset !== undefined) {
     const { line, col } = lineCounter.linePos(offset);
@@ -83,7 +83,7 @@ export function parseYaml(text: string): unknown {
       offset,
     );
   }
-  const [error] = [...parsed.errors, ...findRepeatedKeys(parsed), ...parsed.warnings];
+  const [error] = [...parsed.errors, ...findRepeatedKeys(parsed), ...others];
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
     throw new ParseError(
@@ -91,18 +91,37 @@ export function parseYaml(text: string): unknown {
       error.pos[0],
     );
   }
+}
+
+/** YAML can represent infinities and circular values, which a document cannot hold. This throws for those. */
+export function toJsonValue(parsed: YamlDocument): Json {
+  const finite = (_key: string, value: unknown): unknown => {
+    if (typeof value === 'number' && !Number.isFinite(value))
+      throw new Error(`${value} is not a number that can be sent`);
+    return value;
+  };
+  try {
+    return JSON.parse(JSON.stringify(parsed.toJS(), finite)) as Json;
+  } catch (cause) {
+    throw new Error((cause as Error).message.split('\n')[0], { cause });
+  }
+}
+
+export function parseYaml(text: string): unknown {
+  const lineCounter = new LineCounter();
+  const parsed = parseDocument(text, {
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+    logLevel: 'error',
+  });
+  requireValidYaml(parsed, lineCounter, parsed.warnings);
   if (parsed.contents === null || (isScalar(parsed.contents) && parsed.contents.source === ''))
     throw new InputError(text.includes('#') ? 'It is empty, apart from comments.' : 'It is empty.');
   try {
-    // YAML can represent infinities and circular values, which a document cannot hold.
-    const finite = (_key: string, value: unknown): unknown => {
-      if (typeof value === 'number' && !Number.isFinite(value))
-        throw new Error(`${value} is not a number that can be sent`);
-      return value;
-    };
-    return JSON.parse(JSON.stringify(parsed.toJS(), finite));
+    return toJsonValue(parsed);
   } catch (cause) {
-    throw new InputError(`It is not valid YAML: ${(cause as Error).message.split('\n')[0]}.`);
+    throw new InputError(`It is not valid YAML: ${(cause as Error).message}.`);
   }
 }
 

@@ -5,7 +5,7 @@ import { parameterSchema, policyTargets } from '@/lib/document/schema';
 // The schema of a definitions file, lenient enough for every RabbitMQ version and for hand-written files. A
 // missing field stays undefined, so that the reader can report the default that it uses.
 
-const optional = <Schema extends z.ZodType>(
+export const optional = <Schema extends z.ZodType>(
   schema: Schema,
   coerce: (value: unknown) => unknown = (value) => value,
 ): z.ZodType<z.output<Schema> | undefined> =>
@@ -13,16 +13,16 @@ const optional = <Schema extends z.ZodType>(
 
 const asText = (value: unknown): unknown => (typeof value === 'number' ? String(value) : value);
 
-const name = z.preprocess(asText, z.string());
-const text = optional(z.string(), asText);
-const flag = optional(z.boolean(), (value) =>
+export const name = z.preprocess(asText, z.string());
+export const text = optional(z.string(), asText);
+export const flag = optional(z.boolean(), (value) =>
   typeof value === 'string' && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value,
 );
-const integer = optional(z.int32(), (value) =>
+export const integer = optional(z.int32(), (value) =>
   typeof value === 'string' && /^-?\d+$/.test(value) ? Number(value) : value,
 );
 /** Erlang writes an empty table as an empty list. */
-const entries = optional(table, (value) => (Array.isArray(value) && value.length === 0 ? {} : value));
+export const entries = optional(table, (value) => (Array.isArray(value) && value.length === 0 ? {} : value));
 
 const vhostFields = {
   metadata: entries,

@@ -2,7 +2,7 @@ import type { Parameter, Queue, Vhost } from '@/lib/document/schema';
 import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
 import type { Definitions } from './schema';
 
-type VhostEntry = Definitions['vhosts'][number];
+type VhostEntry = Partial<Definitions['vhosts'][number]> & { name: string };
 
 const moduleTypes = new Map([
   ['rabbit_classic_queue', 'classic'],
