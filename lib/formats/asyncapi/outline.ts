@@ -21,6 +21,8 @@ export interface Operation {
   amqp: Table;
   messages: Json[];
   reply?: { channel?: Channel };
+  /** Whether the exchange or queue in `amqp` comes from the binding of its message. */
+  hasMessageTarget?: boolean;
   raw: Table;
 }
 

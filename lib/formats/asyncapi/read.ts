@@ -1,6 +1,7 @@
 import { InputError } from '@/lib/document/io/load';
-import { isTable, type Table } from '@/lib/document/table';
+import { isTable } from '@/lib/document/table';
 import type { ImportDraft } from '../types';
+import { applyMessageTargets, namesExchangeOrQueue } from './message-targets';
 import { Outline, type Channel, type Operation } from './outline';
 import { ClientReader, keysIn } from './read-clients';
 import { TopologyReader, type ChannelTarget } from './read-topology';
@@ -16,12 +17,12 @@ function sourceOf(data: unknown): AsyncApiSource {
   return new AsyncApiSource(data, major);
 }
 
-const namesExchangeOrQueue = (amqp: Table | undefined): boolean => Boolean(amqp?.exchange ?? amqp?.queue);
+type Parts = Pick<Outline, 'channels' | 'operations'>;
 
 /** Finds the target of each channel, and of each operation whose own binding names an exchange or a queue. */
 function resolveTargets(
   source: AsyncApiSource,
-  outline: Outline,
+  outline: Parts,
   topology: TopologyReader,
 ): Map<Channel | Operation, ChannelTarget> {
   const withOwnTarget = outline.operations.filter(({ amqp }) => namesExchangeOrQueue(amqp));
@@ -33,7 +34,7 @@ function resolveTargets(
   const channels = outline.channels.filter(
     (channel) => channel.amqp || !overridden.has(channel) || reliedOn.has(channel),
   );
-  for (const { name } of withOwnTarget)
+  for (const { name } of withOwnTarget.filter(({ hasMessageTarget }) => !hasMessageTarget))
     source.repaired.add(
       `Operation "${name}" has an exchange or a queue in its binding, which is read as its channel's.`,
     );
@@ -59,7 +60,7 @@ function resolveTargets(
 function bindSharedChannels(
   source: AsyncApiSource,
   targets: Map<Channel | Operation, ChannelTarget>,
-  outline: Outline,
+  outline: Parts,
   topology: TopologyReader,
 ): void {
   const ccKeys = new Map<ChannelTarget | undefined, string[]>();
@@ -89,7 +90,7 @@ function bindSharedChannels(
 export function readAsyncApi(data: unknown): ImportDraft {
   const source = sourceOf(data);
   const { root, leftOut } = source;
-  const outline = new Outline(source);
+  const outline = applyMessageTargets(source, new Outline(source));
   if (outline.channels.length === 0 && leftOut.size > 0)
     throw new InputError(`It has no AMQP channel that can be read. ${[...leftOut][0]}`);
   const topology = new TopologyReader(source);
