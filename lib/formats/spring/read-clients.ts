@@ -36,6 +36,8 @@ function idOf(element: Element | undefined): string | undefined {
 export class ClientReader {
   readonly producers: Producer[] = [];
   readonly consumers: Consumer[] = [];
+  /** The producers whose routing key is not in the file. */
+  readonly withoutKey: Producer[] = [];
   private readonly names = new NameAllocator();
 
   constructor(
@@ -194,6 +196,7 @@ export class ClientReader {
       return;
     }
     const producer = this.addProducer(idOf(template.element) ?? 'template', template, template);
+    if (producer.routing_key === '') this.withoutKey.push(producer);
     if (template.rawText('reply-queue', 'reply-address', 'reply-timeout'))
       producer.request = this.request(template);
     template.reportUnread();
@@ -219,6 +222,7 @@ export class ClientReader {
     const [exchange, key] = [setting('exchange-name'), setting('routing-key')];
     if (exchange !== undefined) producer.exchange = exchange ?? undefined;
     if (key !== undefined) producer.routing_key = key ?? '';
+    if (producer.routing_key === '') this.withoutKey.push(producer);
     if (adapter.element.kind.endsWith('gateway')) producer.request = this.request(template);
   }
 }

@@ -1,5 +1,6 @@
 import { InputError } from '@/lib/document/io/load';
 import type { ImportDraft, PlaceholderValues } from '../types';
+import { chooseMissingKeys } from './choose-keys';
 import { SpringContext } from './context';
 import { attribute, parseXml, describeElement, type Element } from './parse-xml';
 import { ClientReader } from './read-clients';
@@ -36,24 +37,23 @@ export function readSpring(text: string, values: PlaceholderValues): ImportDraft
   const context = new SpringContext(root, values);
   const connections = new ConnectionReader(context);
   const topology = new TopologyReader(context, connections);
-  const { producers, consumers } = new ClientReader(context, connections, topology);
+  const { producers, consumers, withoutKey } = new ClientReader(context, connections, topology);
   if (context.used.size === 0 && !context.elements.some(({ kind }) => /^(rabbit|int-amqp):/.test(kind))) {
     throw new InputError(
       'It is XML, but has nothing from the rabbit namespace, http://www.springframework.org/schema/rabbit.',
     );
   }
   reportUnusedElements(context);
+  const declared = {
+    warren: 1 as const,
+    exchanges: [...topology.exchanges.values()],
+    queues: [...topology.queues.values()],
+    bindings: [...topology.bindings.values()],
+  };
+  const chosenKeys = chooseMissingKeys(withoutKey, declared);
   return {
-    document: {
-      warren: 1,
-      description: descriptionOf(root),
-      exchanges: [...topology.exchanges.values()],
-      queues: [...topology.queues.values()],
-      bindings: [...topology.bindings.values()],
-      producers,
-      consumers,
-    },
-    repaired: [...context.repaired],
+    document: { ...declared, description: descriptionOf(root), producers, consumers },
+    repaired: [...context.repaired, ...chosenKeys],
     leftOut: [...context.leftOut],
     missing: [...context.missing],
   };
