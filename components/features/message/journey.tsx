@@ -1,45 +1,22 @@
 import clsx from 'clsx';
-import { useState, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
-import { Button } from '@/components/ui/button';
 import { formatSeconds, Prose } from '@/components/ui/prose';
 import { plural } from '@/lib/events/units';
 import type { CopyStory, MessageStory, StoryEntry } from '@/lib/explain/message-story';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
+import { Abridged } from './abridged';
 
 /** A message in a loop can have thousands of entries and copies, so long lists show only their two ends. */
 const ITEMS_AT_EACH_END = 8;
-
-function Abridged<Item>({
-  items,
-  noun,
-  children,
-}: {
-  items: Item[];
-  noun: string;
-  children(item: Item): ReactNode;
-}): ReactNode {
-  const [count, setCount] = useState(ITEMS_AT_EACH_END);
-  const hidden = items.length - count - ITEMS_AT_EACH_END;
-  if (hidden <= 1) return items.map(children);
-  return (
-    <>
-      {items.slice(0, count).map(children)}
-      <li className="pb-2">
-        <Button small onClick={() => setCount(count + 50)}>
-          {hidden.toLocaleString('en')} more {noun}
-        </Button>
-      </li>
-      {items.slice(-ITEMS_AT_EACH_END).map(children)}
-    </>
-  );
-}
+/** A message that is dead-lettered from queue to queue does much the same in each, so fewer of them are shown. */
+const HOPS_AT_EACH_END = 2;
 
 function JourneyEntries({ entries }: { entries: StoryEntry[] }): ReactNode {
   const workbench = useWorkbench();
   return (
     <ol>
-      <Abridged items={entries} noun="turns">
+      <Abridged items={entries} noun="turns" atEachEnd={ITEMS_AT_EACH_END}>
         {({ event, shownAt, text, isFailure }) => (
           <li
             key={event.seq}
@@ -83,7 +60,15 @@ export function Journey({ story: { entries, copies } }: { story: MessageStory })
     <div className="space-y-3 text-[12.5px] leading-snug wrap-anywhere">
       <JourneyEntries entries={entries} />
       <ul className="space-y-3 empty:hidden">
-        <Abridged items={copies} noun="copies">
+        <Abridged
+          items={copies}
+          noun="copies"
+          atEachEnd={
+            copies.every(({ isDeadLetter }, index) => index === 0 || isDeadLetter)
+              ? HOPS_AT_EACH_END
+              : ITEMS_AT_EACH_END
+          }
+        >
           {(copy) => (
             <li key={copy.copy}>
               <h4 className="mb-1.5 text-[12px] text-muted">

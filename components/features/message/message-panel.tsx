@@ -9,12 +9,16 @@ import type { EventOf } from '@/lib/events/event-types';
 import type { MessageStory, Routing } from '@/lib/explain/message-story';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import { queuesReached } from '@/lib/semantics/routing/explain-route';
+import { Abridged } from './abridged';
 import { Journey } from './journey';
 import { KeyMark } from './key-mark';
 import { BodySection, EntriesSection } from './message-content';
 import { selectMessage } from './message-selection';
 import { RouteExplanation } from './route-explanation';
 import { useStory } from './use-story';
+
+/** Of many routings, the first says how the message came in, and the last where it ended. */
+const ROUTINGS_AT_EACH_END = 1;
 
 /** Removes repeats, because a message in a loop is usually routed the same way each time. */
 function distinctRoutings(routings: Routing[]): Routing[] {
@@ -37,18 +41,20 @@ function DeathsSection({ story }: { story: MessageStory }): ReactNode {
   if (latest.length === 0) return null;
   return (
     <Section title="x-death">
-      {latest.map(({ copy, queue, deaths }) => (
-        <div key={copy} className="text-[12px] wrap-anywhere">
-          <p className="text-muted">
-            <Prose text={`On the dead letter in ${inlineCode(queue)}`} />
-          </p>
-          {deaths.map((death, index) => (
-            <p key={index} className="pl-3 font-mono text-[11.5px]">
-              {death.queue} · {death.reason} · {death.count}×
+      <Abridged items={latest} noun="dead letters" atEachEnd={1} as="div">
+        {({ copy, queue, deaths }) => (
+          <div key={copy} className="text-[12px] wrap-anywhere">
+            <p className="text-muted">
+              <Prose text={`On the dead letter in ${inlineCode(queue)}`} />
             </p>
-          ))}
-        </div>
-      ))}
+            {deaths.map((death, index) => (
+              <p key={index} className="pl-3 font-mono text-[11.5px]">
+                {death.queue} · {death.reason} · {death.count}×
+              </p>
+            ))}
+          </div>
+        )}
+      </Abridged>
     </Section>
   );
 }
@@ -106,16 +112,23 @@ export function MessagePanel({ message }: { message: number }): ReactNode {
       <Section title="Journey">
         <Journey story={story} />
       </Section>
-      {distinctRoutings(routings).map(({ from, keys, stops }, index) => (
-        <Section key={index} title={from ? 'Where its dead letter went' : 'Why it went there'}>
-          {from && (
-            <Hint>
-              <Prose text={`From ${inlineCode(from.queue)}. Its key is ${inlineCode(keys[0] ?? '')}.`} />
-            </Hint>
-          )}
-          <RouteExplanation visits={stops} />
-        </Section>
-      ))}
+      <Abridged
+        items={[...distinctRoutings(routings).entries()]}
+        noun="dead-letter routes"
+        atEachEnd={ROUTINGS_AT_EACH_END}
+        as="div"
+      >
+        {([index, { from, keys, stops }]) => (
+          <Section key={index} title={from ? 'Where its dead letter went' : 'Why it went there'}>
+            {from && (
+              <Hint>
+                <Prose text={`From ${inlineCode(from.queue)}. Its key is ${inlineCode(keys[0] ?? '')}.`} />
+              </Hint>
+            )}
+            <RouteExplanation visits={stops} />
+          </Section>
+        )}
+      </Abridged>
       <DeathsSection story={story} />
       {published && (
         <>

@@ -2,11 +2,14 @@ import clsx from 'clsx';
 import { useState, type ReactNode } from 'react';
 import { Button } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
+import { summariseRoute, type Chain } from '@/lib/explain/route-summary';
 import type { MatchPart } from '@/lib/semantics/routing/explain-binding';
 import type { BindingChoice, ExchangeVisit } from '@/lib/semantics/routing/explain-route';
+import { Abridged } from './abridged';
 import { MatchIcon } from './match-icon';
 
 const INITIAL_BINDINGS = 12;
+const STEPS_AT_EACH_END = 3;
 
 function Word({ text, fits }: MatchPart): ReactNode {
   const tone =
@@ -81,15 +84,45 @@ function ExchangeCards({ visit: { exchange, type, choices, note } }: { visit: Ex
   );
 }
 
+function ChainCards({ chain: { visits, text } }: { chain: Chain }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <div className="space-y-2.5">
+      <div className="space-y-1.5 rounded-lg border border-dashed border-line px-2.5 py-2">
+        <p>
+          <Prose text={text} />
+        </p>
+        <Button small aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          {isOpen ? 'Hide' : 'Show'} the {visits.length} exchanges
+        </Button>
+      </div>
+      {isOpen && visits.map((visit) => <ExchangeCards key={visit.exchange} visit={visit} />)}
+    </div>
+  );
+}
+
 /**
  * Lists each exchange on a message's route, with the reason why each of its bindings does or does not match.
+ * A long route starts as a summary.
  */
 export function RouteExplanation({ visits }: { visits: ExchangeVisit[] }): ReactNode {
+  const { text, steps } = summariseRoute(visits);
   return (
     <div className="space-y-2.5 text-[12px] leading-snug wrap-anywhere">
-      {visits.map((visit) => (
-        <ExchangeCards key={visit.exchange} visit={visit} />
-      ))}
+      {text && (
+        <p>
+          <Prose text={text} />
+        </p>
+      )}
+      <Abridged items={steps} noun="steps" atEachEnd={STEPS_AT_EACH_END} as="div">
+        {(step) =>
+          'visits' in step ? (
+            <ChainCards key={`from ${step.visits[0]?.exchange}`} chain={step} />
+          ) : (
+            <ExchangeCards key={`at ${step.exchange}`} visit={step} />
+          )
+        }
+      </Abridged>
     </div>
   );
 }
