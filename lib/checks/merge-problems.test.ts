@@ -12,7 +12,7 @@ it('merges the bindings to one missing queue, which one fix declares', () => {
   const document = load({ bindings: [bind('a', 'x'), bind('b', 'x'), bind('a', 'y'), bind('a', 'z')] });
   const [toA, toB, ...rest] = groupsOf(document);
   expect([toA.length, toB.length, rest]).toEqual([3, 1, []]);
-  expect(describeRepeats(toA, 10)).toBe('2 more like it: "amq.topic" → "a" (key "y" and key "z").');
+  expect(describeRepeats(toA, 10)).toBe('2 more like it: "amq.topic" → "a" by "y" and "z".');
   expect(describeRepeats(toB, 10)).toBe('');
   expect(mergeFixes(toA).label).toBe('Declare queue "a"');
   expect(check(mergeFixes(toA).apply(document))).toHaveLength(1);

@@ -1,7 +1,7 @@
 import { subjectId, type Subject } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { subjectLabel } from './fixes';
-import { joinList, type Fix, type Problem } from './problem';
+import { joinList, quoteList, type Fix, type Problem } from './problem';
 import { findDifferences, groupRepeats } from './repeats';
 
 /** Problems from one check that say the same about different objects. Most groups have only one. */
@@ -33,18 +33,19 @@ function nameBeside(subject: Subject, first: Subject): string {
 export function describeRepeats(group: ProblemGroup, maxNames: number): string {
   const [first, ...rest] = group;
   const differences = findDifferences(group.map(withoutSubject)).slice(1);
-  const details = new Map<string, Set<string>>();
+  const details = new Map<string, { parts: Set<string>; keys: Set<string> }>();
   for (const [index, { subject }] of rest.entries()) {
     const name = nameBeside(subject, first.subject);
-    const known = details.get(name) ?? new Set();
+    const known = details.get(name) ?? { parts: new Set(), keys: new Set() };
     details.set(name, known);
-    for (const part of differences[index] ?? []) if (!name.includes(part)) known.add(part);
+    for (const part of differences[index] ?? []) if (!name.includes(part)) known.parts.add(part);
     if (subject.kind === 'binding' && subject.binding.routing_key !== '')
-      known.add(`key "${subject.binding.routing_key}"`);
+      known.keys.add(subject.binding.routing_key);
   }
-  const names = [...details].map(([name, parts]) =>
-    parts.size > 0 ? `${name} (${joinList([...parts], maxNames)})` : name,
-  );
+  const names = [...details].map(([name, { parts, keys }]) => {
+    const byKeys = keys.size > 0 ? ` by ${quoteList(keys, maxNames)}` : '';
+    return `${name}${byKeys}${parts.size > 0 ? ` (${joinList([...parts], maxNames)})` : ''}`;
+  });
   const count = rest.length.toLocaleString('en');
   return rest.length > 0 ? `${count} more like it: ${joinList(names, maxNames)}.` : '';
 }

@@ -99,7 +99,10 @@ export class TopologyFinder {
     if (lists.length > 0) {
       const read = (list: string, value = table[list] as Json): Json =>
         isFragment(value) ? this.parseJson(`[${value}\n]`, this.enter(at, list)) : value;
-      const others = LISTS.filter((list) => Array.isArray(getEntry(table, list)) && isForRabbitMq);
+      // Users are passed on only so that the report counts them as left out.
+      const others = [...LISTS, 'users', 'permissions'].filter(
+        (list) => Array.isArray(getEntry(table, list)) && isForRabbitMq,
+      );
       this.add(Object.fromEntries([...new Set([...lists, ...others])].map((list) => [list, read(list)])), at);
     }
     for (const [key, inner] of Object.entries(table))
