@@ -9,7 +9,12 @@ test('with no RabbitMQ installed, the page runs on the built-in broker and says 
   try {
     const app = createPageDriver(page, server.url);
     await app.open('simple');
-    await expect(page.getByRole('note')).toContainText(/built-in broker.*apt-get install rabbitmq-server/);
+    await expect(page.getByTestId('broker')).toContainText('Built-in broker');
+    await page.getByTestId('broker').click();
+    await expect(page.getByRole('dialog')).toContainText(
+      /A model of RabbitMQ.*apt-get install rabbitmq-server/,
+    );
+    await page.keyboard.press('Escape');
     await app.send('publisher');
     await app.shows('consumer', '1 received');
   } finally {

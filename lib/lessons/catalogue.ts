@@ -53,6 +53,9 @@ export interface CourseEntry {
   brokers: LessonBroker[];
 }
 
+/** As much of a lesson as a link to it needs. */
+export type LessonTitle = Pick<CourseEntry, 'number' | 'name' | 'title'>;
+
 export interface CourseGroup {
   title: string;
   lessons: CourseEntry[];

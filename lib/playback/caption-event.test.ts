@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { repeatingLog } from '@/test/support/runs/sample-logs';
 import { captionEvent } from './caption-event';
 import { FilteredEvents } from './event-filter';
-import { Timeline } from './timeline';
+import { RecordingTimeline } from './recording-timeline';
 
 const log = await repeatingLog(
   {
@@ -18,7 +18,7 @@ const delivery = log.find(({ type }) => type === 'delivered');
 const beforeBoth = log.filter(({ seq }) => seq < Math.min(confirm.seq, delivery.seq));
 
 function captionAfter(events) {
-  const timeline = new Timeline();
+  const timeline = new RecordingTimeline();
   timeline.add(events.map((event, index) => ({ ...event, seq: index + 1 })));
   return captionEvent(new FilteredEvents({}).at(timeline, events.length))?.type;
 }

@@ -10,10 +10,10 @@ import {
   rateSpans,
   secondSpans,
 } from './chart-series';
-import { Timeline } from './timeline';
+import { RecordingTimeline } from './recording-timeline';
 
 function metricsOf(events, capacity = undefined) {
-  const timeline = new Timeline(undefined, capacity);
+  const timeline = new RecordingTimeline(undefined, capacity);
   timeline.add(events);
   return timeline.metrics;
 }

@@ -5,7 +5,7 @@ import { counts, countSpans } from './chart-series';
 import { FilteredEvents } from './event-filter';
 import { Playback } from './playback';
 import { BUSY_LAG_MS, MAX_LAG_MS } from './playback-delay';
-import { Timeline } from './timeline';
+import { RecordingTimeline } from './recording-timeline';
 
 const QUEUES = ['a', 'b', 'dead'];
 
@@ -97,7 +97,7 @@ function playheadsOf({ entries, dots }) {
 }
 
 function timelineOf(events, batch = Infinity) {
-  const timeline = new Timeline();
+  const timeline = new RecordingTimeline();
   for (let index = 0; index < events.length; index += batch) timeline.add(events.slice(index, index + batch));
   return timeline;
 }

@@ -3,12 +3,12 @@ import { loadDocument } from '@/lib/document/io/load';
 import { HOP_MS } from './lanes';
 import { Playback } from './playback';
 import { MAX_LAG_MS } from './playback-delay';
-import { Timeline } from './timeline';
+import { RecordingTimeline } from './recording-timeline';
 
 const [producer, exchange, queue, consumer] = ['producer:/:p', 'exchange:/:x', 'queue:/:q', 'consumer:/:c'];
 
 function playbackOf(payloads) {
-  const timeline = new Timeline();
+  const timeline = new RecordingTimeline();
   timeline.add(
     payloads.map((payload, index) => ({
       seq: index + 1,

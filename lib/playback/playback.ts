@@ -1,6 +1,5 @@
 import { deepEqual } from '@/lib/document/table';
 import { readyCount } from '@/lib/events/ready-count';
-import { reduce } from '@/lib/events/reducer';
 import type { CopyState, NodeState, RunState } from '@/lib/events/run-state';
 import { restoreState } from '@/lib/events/snapshot';
 import type { DotAnimation } from './dot-animation';
@@ -79,9 +78,7 @@ export class Playback {
     const { timeline, playhead } = this;
     const position = Math.max(this.position, timeline.first.position);
     const [last, next] = [timeline.entryAt(position - 1), timeline.entryAt(position)?.logged.at ?? Infinity];
-    const [loggedAt, shownAt] = last
-      ? [last.logged.at, last.event.at]
-      : [timeline.metrics.since, timeline.first.at];
+    const [loggedAt, shownAt] = last ? [last.logged.at, last.event.at] : [timeline.since, timeline.first.at];
     const at = Math.max(loggedAt, Math.min(loggedAt + playhead - shownAt, next - 1));
     return { at, seq: timeline.seqAt(position) };
   }
@@ -115,8 +112,8 @@ export class Playback {
       this.position = keyframe.position;
       for (const ids of [nodes.keys(), this.state.nodes.keys()]) for (const id of ids) changed.add(id);
     }
-    for (; this.position < target; this.position++)
-      reduce(this.state, (timeline.entryAt(this.position) as ScheduledEvent).event);
+    timeline.replay(this.state, this.position, target);
+    this.position = target;
 
     for (const id of this.state.changed) changed.add(id);
     this.state.changed.clear();

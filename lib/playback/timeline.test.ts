@@ -6,13 +6,13 @@ import { busyLog } from '@/test/support/runs/sample-logs';
 import { FRAME_MS, frameTimes } from './animation-frames';
 import { FilteredEvents } from './event-filter';
 import { Playback } from './playback';
-import { Timeline } from './timeline';
+import { RecordingTimeline } from './recording-timeline';
 
 const events = await busyLog(12_000);
 const end = events.at(-1).at;
 
 function timelineOf(log, capacity = undefined) {
-  const timeline = new Timeline(undefined, capacity);
+  const timeline = new RecordingTimeline(undefined, capacity);
   for (let index = 0; index < log.length; index += 333) timeline.add(log.slice(index, index + 333));
   return timeline;
 }

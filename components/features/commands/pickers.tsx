@@ -23,7 +23,7 @@ import { goToPage } from '@/components/ui/browser';
 import { noteId } from '@/lib/document/edits/notes';
 import { idOf } from '@/lib/document/identity';
 import type { Producer } from '@/lib/document/schema';
-import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { LessonTitle } from '@/lib/lessons/catalogue';
 import { examples } from '@/lib/lessons/examples';
 import { keyLabel, type Command } from './command';
 import { commandGroups, commands, isAvailable, selectedNodes } from './commands';
@@ -78,7 +78,7 @@ export function SearchPicker(): ReactNode {
   return <Picker title={commands.search.title} options={searchOptions(workbench)} />;
 }
 
-export function CommandPicker({ course }: { course: CourseEntry[] }): ReactNode {
+export function CommandPicker({ course }: { course: LessonTitle[] }): ReactNode {
   const workbench = useWorkbench();
   const inLesson = useLayout((state) => state.inLesson);
   const actions = Object.entries(commandGroups).flatMap(([group, members]) =>

@@ -138,15 +138,11 @@ function useCharts(meter: MetricsRecorder, moment: LogMoment): ChartProps[] {
   return charts.filter((chart) => chart !== false);
 }
 
-/** Charts of the run over broker time, up to the position in the log that the canvas shows. */
-export default function ChartsPanel(): ReactNode {
+function Charts({ metrics }: { metrics: MetricsRecorder }): ReactNode {
   const { player } = useWorkbench();
-  const { timeline, position } = useShownPosition();
   useSyncExternalStore(player.onFrame, () => currentTick(player));
   const isTall = useLayout((state) => state.tallPanel);
-  const charts = useCharts(timeline.metrics, player.playback.moment);
-  if (position === 0 && !timeline.isPartial)
-    return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
+  const charts = useCharts(metrics, player.playback.moment);
   return (
     <div
       tabIndex={0}
@@ -156,8 +152,16 @@ export default function ChartsPanel(): ReactNode {
       )}
     >
       {charts.map((chart) => (
-        <Chart key={chart.hint} {...chart} since={timeline.metrics.since} />
+        <Chart key={chart.hint} {...chart} since={metrics.since} />
       ))}
     </div>
   );
+}
+
+/** Charts of the run over broker time, up to the position in the log that the canvas shows. */
+export default function ChartsPanel(): ReactNode {
+  const { timeline, position } = useShownPosition();
+  if (!timeline.metrics || (position === 0 && !timeline.isPartial))
+    return <EmptyState>Nothing to chart yet. Send some messages.</EmptyState>;
+  return <Charts metrics={timeline.metrics} />;
 }

@@ -33,7 +33,7 @@ function HistoryStart(): ReactNode {
       className="text-[11px] leading-3 whitespace-nowrap text-muted"
       title="Older events are discarded, to limit the page's memory use."
     >
-      History begins <br /> at {formatSeconds(timeline.metrics.since, 1)}
+      History begins <br /> at {formatSeconds(timeline.since, 1)}
     </span>
   );
 }

@@ -33,7 +33,7 @@ function drawBars(player: Player, canvas: HTMLCanvasElement): void {
   const [from, length] = timeRange(player);
   const count = Math.max(1, Math.floor(Math.min(width / BAR_PX, length / SLICE_MS)));
   const barWidth = Math.min(3 * BAR_PX, width / count) - 2;
-  const bars = player.timeline.metrics.spans(from, length / count, count).map((slices) => ({
+  const bars = (player.timeline.metrics?.spans(from, length / count, count) ?? []).map((slices) => ({
     events: slices.reduce((sum, { events }) => sum + events, 0),
     hasFailure: slices.some(({ failures }) => failures > 0),
   }));

@@ -8,13 +8,13 @@ import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { useWorkbench } from '@/components/state/hooks';
 import { stopAll } from '@/components/ui/browser';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { LessonTitle } from '@/lib/lessons/catalogue';
 import { EditorHeader } from './editor-header';
 import { FirstLessonOffer } from './first-lesson-offer';
 
 export interface EditorScreenProps {
   brokers: BrokerSummary[];
-  course: CourseEntry[];
+  course: LessonTitle[];
   /** The document that the server was started with, as JSON. */
   served?: string;
 }

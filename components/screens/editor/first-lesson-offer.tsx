@@ -3,10 +3,10 @@ import type { ReactNode } from 'react';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';
 import { usePreferences } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
-import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { LessonTitle } from '@/lib/lessons/catalogue';
 
 /** Offers the first lesson until the user starts a lesson or declines. It never covers the canvas. */
-export function FirstLessonOffer({ first }: { first: CourseEntry }): ReactNode {
+export function FirstLessonOffer({ first }: { first: LessonTitle }): ReactNode {
   const isKnown = usePreferences(({ knowsLessons }) => knowsLessons);
   if (isKnown) return null;
   return (

@@ -2,7 +2,7 @@ import { useCallback, useContext, useEffect, type ReactNode } from 'react';
 import { useLayout, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { CloseDialog } from '@/components/ui/close-dialog';
 import { lazyComponent } from '@/components/ui/lazy';
-import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { LessonTitle } from '@/lib/lessons/catalogue';
 
 /** Closes a dialog whose code has failed to load, because the dialog would otherwise capture the keyboard. */
 function CloseFailedDialog(): null {
@@ -86,7 +86,7 @@ const dialogs = {
 };
 
 /** Renders the workbench's open dialog. */
-export function Dialogs({ course }: { course: CourseEntry[] }): ReactNode {
+export function Dialogs({ course }: { course: LessonTitle[] }): ReactNode {
   const workbench = useWorkbench();
   const close = useCallback(() => workbench.showDialog(undefined), [workbench]);
   const dialog = useLayout((state) => state.dialog);

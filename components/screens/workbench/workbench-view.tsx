@@ -21,7 +21,7 @@ import { lazyComponent, prefetchOnFirstInput } from '@/components/ui/lazy';
 import { media, useMedia } from '@/components/ui/media';
 import { trackPointer } from '@/components/ui/pointer';
 import { Toasts } from '@/components/ui/toaster';
-import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { LessonTitle } from '@/lib/lessons/catalogue';
 import { Dialogs } from './dialogs';
 import { Dock, useDockTabs } from './dock';
 import { followCanvasSize } from './follow-canvas-size';
@@ -30,7 +30,7 @@ import { ReferenceButtons, SidePanel, useWantsInspector } from './side-panel';
 import { LockedCanvas } from './viewer-locks';
 
 interface WorkbenchViewProps {
-  course: CourseEntry[];
+  course: LessonTitle[];
   header: ReactNode;
   notice: ReactNode;
   /** Shown beside the tabs until a run starts. */

@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
 import { limits } from '@/lib/document/limits';
-import { Player } from './player';
+import { Player, recordingModule } from './player';
 
-it('adds events to the timeline and drops the oldest, even when no frame or timer runs', () => {
+it('adds events to the timeline and drops the oldest, even when no frame or timer runs', async () => {
+  await recordingModule.load();
   const player = new Player();
   const [count, batch] = [30_000, 1_000];
   const body = 'x'.repeat(2_560);

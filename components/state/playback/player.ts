@@ -1,5 +1,7 @@
+import { lazyModule } from '@/components/ui/lazy';
 import type { RunEvent } from '@/lib/events/event-types';
 import { Playback, type NodeView } from '@/lib/playback/playback';
+import type { RecordingTimeline } from '@/lib/playback/recording-timeline';
 import { Timeline, type Keyframe } from '@/lib/playback/timeline';
 import { KeyStyles } from './key-styles';
 import { Playhead } from './playhead';
@@ -17,6 +19,9 @@ const BUSY_INTERVALS = { updateMs: 400, ingestMs: 45 };
 /** With more events than this waiting for a frame, they are ingested without a frame. */
 const MAX_PENDING_EVENTS = 10_000;
 const BODY_PREVIEW_LENGTH = 200;
+
+/** The code that reduces and schedules events, which a page without a run does not need. */
+export const recordingModule = lazyModule(() => import('@/lib/playback/recording-timeline'));
 
 /** The topic that is notified when `shown` is replaced. */
 export const POSITION_TOPIC = 'position';
@@ -48,6 +53,7 @@ export class Player {
   receive(events: RunEvent[], now: number): void {
     this.playhead.observeTime(now, performance.now());
     this.pending.push(...events);
+    if (!recordingModule.current()) void recordingModule.load();
     // A hidden tab gets no frames, and after a while a timer only once a minute.
     if (this.pending.length > MAX_PENDING_EVENTS) this.tick();
     this.requestFrame();
@@ -55,9 +61,7 @@ export class Player {
 
   /** Starts a new timeline: for a new run or, with `start`, for the same run from a snapshot. */
   reset(start?: Omit<Keyframe, 'position'>): void {
-    this.timeline = new Timeline(start);
-    this.playback = new Playback(this.timeline);
-    this.shown = { timeline: this.timeline, position: 0, time: 0 };
+    this.show(new Timeline(start));
     this.pending = [];
     if (start) this.playhead.observeTime(start.at, performance.now());
     else [this.playhead, this.keyStyles] = [new Playhead(), new KeyStyles()];
@@ -116,17 +120,36 @@ export class Player {
     return () => void (listeners.delete(listener) && listeners.size === 0 && this.listeners.delete(topic));
   }
 
+  private show(timeline: Timeline): void {
+    this.timeline = timeline;
+    this.playback = new Playback(timeline);
+    this.shown = { timeline, position: 0, time: 0 };
+  }
+
+  /** Returns the timeline as one that takes events, or undefined while that code is loading. */
+  private recording(): RecordingTimeline | undefined {
+    const Recording = recordingModule.current()?.RecordingTimeline;
+    if (!Recording) return undefined;
+    if (this.timeline instanceof Recording) return this.timeline;
+    const [recording, { playhead }] = [new Recording(this.timeline.first), this.playback];
+    this.show(recording);
+    this.playback.moveDots(playhead);
+    this.notify(POSITION_TOPIC);
+    return recording;
+  }
+
   private tick(): void {
+    const recording = this.pending.length > 0 ? this.recording() : undefined;
     const { timeline, playback } = this;
     const wall = performance.now();
     if (
-      this.pending.length > 0 &&
+      recording &&
       (playback.dots.length <= BUSY_DOT_COUNT || wall - this.ingestedAt >= BUSY_INTERVALS.ingestMs)
     ) {
       this.ingestedAt = wall;
       const events = this.pending.splice(0);
       for (const event of events) if ('routingKey' in event) this.keyStyles.of(event.routingKey);
-      timeline.add(events, playback.playhead);
+      recording.add(events, playback.playhead);
     }
     const before = playback.playhead;
     playback.moveDots(this.playhead.at(wall, timeline.first.at));

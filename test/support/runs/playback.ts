@@ -2,11 +2,11 @@ import { readyCount } from '../../../lib/events/ready-count';
 import { reduce } from '../../../lib/events/reducer';
 import { RunState } from '../../../lib/events/run-state';
 import { Playback } from '../../../lib/playback/playback';
-import { Timeline } from '../../../lib/playback/timeline';
+import { RecordingTimeline } from '../../../lib/playback/recording-timeline';
 import { expectEqual } from '../expect-equal';
 
 export function timelineOf(run) {
-  const timeline = new Timeline();
+  const timeline = new RecordingTimeline();
   timeline.add(run.log.after(0));
   return timeline;
 }
