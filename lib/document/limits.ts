@@ -23,8 +23,8 @@ export const limits = {
    * The exchanges and queues that an import draws, and below, the bindings. Past either limit, the user picks
    * a part.
    */
-  drawnNodes: 600,
-  drawnBindings: 2_000,
+  drawnNodes: 2_500,
+  drawnBindings: 5_000,
   /** The size of one HTTP request. */
   requestBytes: 8 * 1_048_576,
   /**

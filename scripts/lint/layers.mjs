@@ -15,6 +15,7 @@ export const LAYERS = {
     'playback',
     'explain',
     'dsl',
+    'diagram',
     'overview',
     'formats',
     'diff',
@@ -69,7 +70,7 @@ export const LAYERS = {
     'deploy',
     'compare',
     'vhost-watch',
-    'topology-table',
+
     'clipboard',
     'classroom',
     'lessons',

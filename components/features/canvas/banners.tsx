@@ -9,6 +9,7 @@ import {
 } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
+import { hasFrames } from '@/lib/document/edits/vhosts';
 import { addShovel } from './editing/connect-nodes';
 import { canvasStore, useCanvasStore } from './view/canvas-store';
 import { useDisplayedDocument, useExternalObjects } from './view/displayed-document';
@@ -91,7 +92,10 @@ function ShovelOfferBanner(): ReactNode {
  * The notices over the canvas: it is empty, is being laid out, shows the past, or shows only part of the
  * drawing.
  */
-export function Banners({ isEmpty }: { isEmpty: boolean }): ReactNode {
+export function Banners(): ReactNode {
+  const isEmpty = useDisplayedDocument(
+    (shown) => placedGraphOf(shown).positions.size === 0 && !hasFrames(shown),
+  );
   const needsLayout = useEditor((state) => state.needsLayout);
   const isTidying = useCanvasStore((canvas) => canvas.layoutToken !== undefined);
   return (

@@ -28,7 +28,7 @@ export interface FlowElements {
   onEdgesChange: OnEdgesChange<FlowEdge>;
 }
 
-function applySelection(workbench: Workbench, changes: { id: string; selected: boolean }[]): void {
+export function applySelection(workbench: Workbench, changes: { id: string; selected: boolean }[]): void {
   if (changes.length === 0) return;
   const selection = new Set(
     workbench.editor.getState().selection.filter((id) => !isMessageId(id) && !id.startsWith('vhost:')),

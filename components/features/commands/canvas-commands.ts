@@ -1,6 +1,8 @@
 import { Crosshair, Grid3x3, Hand, Map as MapIcon, Maximize, Minus, Plus } from 'lucide-react';
 import { canvasStore } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { focusOn } from '@/components/features/canvas/view/focus';
+import { isOverview, setView, viewStore } from '@/components/features/canvas/view/view-store';
 import { fitAll, hasMinimap } from '@/components/features/canvas/view/viewport';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';
@@ -17,14 +19,31 @@ function selectedOnCanvas(workbench: Workbench): string[] {
 const dragPans = (workbench: Workbench): boolean =>
   workbench.layout.getState().dragPans ?? matchesMedia(media.touch);
 
+function fit(workbench: Workbench): void {
+  const { overview } = canvasStore(workbench).getState();
+  if (overview) overview.repack(false);
+  else fitAll(workbench);
+}
+
 /** The commands that change how the canvas shows the drawing. */
 export const canvasCommands = {
+  overview: {
+    title: 'Overview',
+    keys: ['O'],
+    isOn: isOverview,
+    run: (workbench) => setView(workbench, isOverview(workbench) ? 'detail' : 'overview'),
+  },
+  table: {
+    title: 'Table of queues, exchanges and bindings',
+    isOn: (workbench) => viewStore(workbench).getState().hasTable === true,
+    run: (workbench) => viewStore(workbench).setState(({ hasTable }) => ({ hasTable: !hasTable })),
+  },
   focus: {
     title: 'Focus on its flow',
     keys: ['F'],
     icon: Crosshair,
     enabled: (workbench) => selectedOnCanvas(workbench).length > 0,
-    run: (workbench) => canvasStore(workbench).setState({ focus: selectedOnCanvas(workbench) }),
+    run: (workbench) => focusOn(workbench, selectedOnCanvas(workbench)),
   },
   zoomIn: {
     title: 'Zoom in',
@@ -38,7 +57,7 @@ export const canvasCommands = {
     icon: Minus,
     run: (workbench) => canvasStore(workbench).getState().flow?.zoomOut(),
   },
-  fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fitAll },
+  fit: { title: 'Fit to view', keys: ['0'], icon: Maximize, run: fit },
   hand: {
     title: 'Drag to pan',
     keys: ['H'],

@@ -7,7 +7,7 @@ import {
   newNodeOptions,
   type ConnectOption,
 } from '@/components/features/canvas/editing/connect-nodes';
-import { edgeLabelLines } from '@/components/features/canvas/layout/edge-label-text';
+import { edgeLabelLines } from '@/lib/diagram/edge-label-text';
 import { portPosition, usesSideOutput } from '@/components/features/canvas/layout/geometry';
 import { canvasStore, nodeBoxes, type ConnectStart } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';

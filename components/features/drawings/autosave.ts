@@ -1,3 +1,4 @@
+import { viewStore, type View } from '@/components/features/canvas/view/view-store';
 import { unappliedTextStore, type UnappliedText } from '@/components/features/text/unapplied-text';
 import { storeHook } from '@/components/state/hooks';
 import { Store } from '@/components/state/store';
@@ -35,6 +36,7 @@ export interface TabRecord extends SaveSlot, Pick<SaveState, 'served'> {
   drawing: string;
   document: unknown;
   untidy?: boolean;
+  view?: View;
   held?: UnappliedText;
 }
 
@@ -48,6 +50,7 @@ function writeTabRecord(workbench: Workbench): void {
     drawing: drawingId,
     document,
     untidy: needsLayout,
+    view: viewStore(workbench).getState().view,
     held,
     id,
     revision,
@@ -112,6 +115,7 @@ export function startAutosave(workbench: Workbench): () => void {
     saveStore(workbench).subscribe(
       (now, before) => now.id === before.id && now.revision !== before.revision && writeTabRecord(workbench),
     ),
+    viewStore(workbench).subscribe(({ view }, before) => view !== before.view && writeTabRecord(workbench)),
     unappliedTextStore(workbench).subscribe(
       ({ held }, before) => held !== before.held && writeTabRecord(workbench),
     ),

@@ -1,3 +1,4 @@
+import { viewStore } from '@/components/features/canvas/view/view-store';
 import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { listenInWorkbench } from '@/components/state/active-workbench';
 import { markAsChecked } from '@/components/state/checks/check-results';
@@ -49,6 +50,8 @@ function open(
     const placed = withPinnedLayout(document);
     if (options.isExample) markAsChecked(placed);
     editor.openDocument(placed, drawing, needsLayout);
+    const view = options.isExample ? 'detail' : options.view;
+    if (view) viewStore(workbench).setState({ view });
     unappliedTextStore(workbench).setState({ held: options.held });
     // Another tab may have changed the preferred format since this text was typed.
     if (options.held) usePreferences.setState({ textFormat: options.held.format });

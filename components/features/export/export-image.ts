@@ -1,5 +1,5 @@
 import { GIFEncoder } from 'gifenc';
-import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import type { Player } from '@/components/state/playback/player';
 import type { Workbench } from '@/components/state/workbench';
 import { download } from '@/components/ui/browser';
@@ -8,7 +8,8 @@ import { InputError } from '@/lib/document/io/load';
 import { FRAME_MS, frameTimes } from '@/lib/playback/animation-frames';
 import { Playback } from '@/lib/playback/playback';
 import { indexChangedPixels, UNCHANGED } from './gif-palette';
-import { SvgRenderer } from './svg-renderer';
+import { overviewRenderer } from './overview-renderer';
+import { DetailRenderer, type SvgRenderer } from './svg-renderer';
 import { embeddedFonts } from './svg-text';
 
 /** Browsers cannot make a canvas much larger than this. */
@@ -92,7 +93,11 @@ export async function exportImage(workbench: Workbench, format: 'png' | 'svg' | 
   workbench.editor.commitDraft();
   try {
     if (nodeBoxes(workbench).size === 0) throw new InputError('There is nothing on the canvas yet.');
-    const renderer = new SvgRenderer(workbench, await embeddedFonts());
+    const fonts = await embeddedFonts();
+    const { overview } = canvasStore(workbench).getState();
+    const renderer = overview
+      ? overviewRenderer(workbench, overview.layout, fonts)
+      : new DetailRenderer(workbench, fonts);
     const content =
       format === 'svg'
         ? renderer.render(workbench.player.playback)

@@ -17,9 +17,10 @@ import {
   producerStatus,
   type StatusLine,
 } from '@/components/features/canvas/nodes/node-text';
-import { queueChips, queueStatus } from '@/components/features/canvas/nodes/queue';
+import { queueStatus } from '@/components/features/canvas/nodes/queue';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
+import { queueChips } from '@/lib/diagram/queue-chips';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Consumer, Document, Exchange, Producer, Queue } from '@/lib/document/schema';
 import type { CopyState } from '@/lib/events/run-state';

@@ -2,19 +2,15 @@ import type { ReactNode } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 import { dotShapes } from '@/components/features/canvas/dots/dot-shapes';
-import { positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
-import {
-  edgeLabelLines,
-  edgeLabelSize,
-  LABEL_HEIGHT,
-} from '@/components/features/canvas/layout/edge-label-text';
+import { detailGeometry, positionDots, type Dot } from '@/components/features/canvas/dots/position-dots';
+import { shownLabelLines, edgeLabelSize, LABEL_HEIGHT } from '@/lib/diagram/edge-label-text';
 import {
   edgeCurve,
   labelBox,
   straightShape,
   type EdgeShape,
 } from '@/components/features/canvas/layout/edge-shapes';
-import { edgeStroke } from '@/components/features/canvas/layout/edge-stroke';
+import { edgeStroke } from '@/lib/diagram/edge-stroke';
 import {
   arrowheadPath,
   boundingBox,
@@ -69,7 +65,7 @@ function SvgEdgeLabels({ edge, label, colours }: PlacedEdge & { colours: ThemeCo
   if (!label) return null;
   const [mono, { colour, dashes }] = [edge.kind === 'binding', edgeStroke(edge)];
   const fill = dashes ? colours[colour as keyof ThemeColours] : colours[mono ? 'ink' : 'muted'];
-  return edgeLabelLines(edge).map((text, line) => {
+  return shownLabelLines(edge).map((text, line) => {
     const [x, y, width] = [
       label.x + label.width / 2,
       label.y + line * LABEL_HEIGHT,
@@ -92,7 +88,14 @@ function SvgEdgeLabels({ edge, label, colours }: PlacedEdge & { colours: ThemeCo
   });
 }
 
-function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: ThemeColours }): ReactNode {
+export function SvgDot({
+  x,
+  y,
+  look,
+  routingKey,
+  opacity,
+  colours,
+}: Dot & { colours: ThemeColours }): ReactNode {
   const { player } = useWorkbench();
   const [{ outline, symbol, hollow }, { colour, letter }] = [
     dotShapes[look],
@@ -113,8 +116,23 @@ function SvgDot({ x, y, look, routingKey, opacity, colours }: Dot & { colours: T
   );
 }
 
+export function renderToText(workbench: Workbench, element: ReactNode): string {
+  const container = document.createElement('div');
+  const root = createRoot(container);
+  // A new React root does not inherit the context of the page.
+  flushSync(() => root.render(<WorkbenchContext value={workbench}>{element}</WorkbenchContext>));
+  const text = new XMLSerializer().serializeToString(container.firstChild ?? container);
+  root.unmount();
+  return text;
+}
+
 /** Captures the canvas's current layout, and renders it as SVG for any moment of the run. */
-export class SvgRenderer {
+export interface SvgRenderer {
+  bounds: Box;
+  render(playback: Playback): string;
+}
+
+export class DetailRenderer implements SvgRenderer {
   readonly bounds: Box;
   private readonly document: Document;
   private readonly boxes: Map<string, Box>;
@@ -157,22 +175,13 @@ export class SvgRenderer {
   }
 
   render(playback: Playback): string {
-    const container = document.createElement('div');
-    const root = createRoot(container);
-    // A new React root does not inherit the context of the page.
-    flushSync(() =>
-      root.render(<WorkbenchContext value={this.workbench}>{this.createElement(playback)}</WorkbenchContext>),
-    );
-    const text = new XMLSerializer().serializeToString(container.firstChild ?? container);
-    root.unmount();
-    return text;
+    return renderToText(this.workbench, this.createElement(playback));
   }
 
   private createElement(playback: Playback): ReactNode {
     const { bounds, document: drawn, colours, edgeShapes, placedEdges } = this;
     const dots = positionDots(playback.dots, playback.playhead, {
-      box: (id) => this.boxes.get(id),
-      edgeShapes,
+      ...detailGeometry((id) => this.boxes.get(id), edgeShapes),
       zoom: 1,
     });
     const placed = (id: string, draw: (box: Box) => ReactNode): ReactNode => {

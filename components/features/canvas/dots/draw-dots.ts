@@ -7,7 +7,7 @@ import { visibleBox } from '../editing/fast-drag';
 import { canvasStore } from '../view/canvas-store';
 import { screenToCanvas } from '../view/viewport';
 import { DotSprites } from './dot-sprites';
-import { positionDots, type Dot, type DotLayout } from './position-dots';
+import { detailGeometry, overviewGeometry, positionDots, type Dot, type DotLayout } from './position-dots';
 
 /** A click within this many screen pixels of a dot selects its message. */
 const HIT_RADIUS_PX = 13;
@@ -43,13 +43,17 @@ export function startDrawingDots(
   return workbench.player.onFrame(({ dots, playhead }) => {
     if (isBlank && dots.length === 0) return;
     isBlank = dots.length === 0;
-    const [{ x, y, zoom }, { edgeShapes }] = [flow.getViewport(), canvasStore(workbench).getState()];
+    const [{ x, y, zoom }, { edgeShapes, overview }] = [
+      flow.getViewport(),
+      canvasStore(workbench).getState(),
+    ];
     const inputs = [
       dots,
       x,
       y,
       zoom,
       edgeShapes,
+      overview,
       workbench.editor.getState().document,
       usePreferences.getState(),
       element.clientWidth,
@@ -70,9 +74,10 @@ export function startDrawingDots(
       sprites = new DotSprites(workbench.player, scale, background);
     const layout: DotLayout = {
       zoom,
-      edgeShapes,
       reducedMotion: matchesMedia(media.reducedMotion),
-      box: (id: string) => visibleBox(workbench, id),
+      ...(overview
+        ? overviewGeometry(overview.layout)
+        : detailGeometry((id) => visibleBox(workbench, id), edgeShapes)),
     };
     element.dataset.flying = String(dots.reduce((sum, { edge, count }) => (edge ? sum + count : sum), 0));
     const drawnDots = positionDots(dots, playhead, layout);

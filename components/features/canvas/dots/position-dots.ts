@@ -1,9 +1,11 @@
 import type { Point } from '@/lib/document/edits/nodes';
+import type { OverviewLayout } from '@/lib/overview/layout';
+import { loosePath, reversePath } from '@/lib/overview/paths';
 import type { DotAnimation, DotStyle } from '@/lib/playback/dot-animation';
 import { isSamePath } from '@/lib/playback/dot-merger';
-import { edgeId } from '@/lib/semantics/graph/graph';
+import { edgeId, type GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
-import { pointOnCurve, portPosition, type Box, type Curve } from '../layout/geometry';
+import { curveBetween, pointOnCurve, portPosition, type Box, type Curve } from '../layout/geometry';
 
 /** Dots closer than this on the screen are drawn as one. */
 const MERGE_PX = 18;
@@ -23,7 +25,8 @@ export interface Dot extends Point {
 
 export interface DotLayout {
   box(id: string): Box | undefined;
-  edgeShapes: ReadonlyMap<string, EdgeShape>;
+  /** The curves of an edge, from its source to its target. Undefined if a dot on it cannot be seen. */
+  path(edge: Pick<GraphEdge, 'kind' | 'source' | 'target'>): Curve[] | undefined;
   zoom: number;
   /** With reduced motion, a dot stands still near the end of its edge for as long as the hop takes. */
   reducedMotion?: boolean;
@@ -31,21 +34,55 @@ export interface DotLayout {
 
 const ease = (t: number): number => t * t * (3 - 2 * t) * 0.6 + t * 0.4;
 
-function curveOfHop({ node, edge }: DotAnimation, layout: DotLayout): Curve | undefined {
+/** The boxes and the edges of the detail view. */
+export function detailGeometry(
+  box: DotLayout['box'],
+  edgeShapes: ReadonlyMap<string, EdgeShape>,
+): Pick<DotLayout, 'box' | 'path'> {
+  return {
+    box,
+    path(edge) {
+      const [from, to] = [box(edge.source), box(edge.target)];
+      return (
+        from && to && [edgeCurve(edge, from, to, edgeShapes.get(edgeId(edge.kind, edge.source, edge.target)))]
+      );
+    },
+  };
+}
+
+/** The boxes and the links of the overview. A dot between two nodes of one fold is not drawn. */
+export function overviewGeometry({ itemOf, linkOf }: OverviewLayout): Pick<DotLayout, 'box' | 'path'> {
+  return {
+    box: (id) => itemOf.get(id),
+    path({ kind, source, target }) {
+      const [from, to] = [itemOf.get(source), itemOf.get(target)];
+      if (!from || !to || (from === to && from.fold)) return undefined;
+      return linkOf.get(edgeId(kind, source, target))?.path ?? loosePath(from, to);
+    },
+  };
+}
+
+function pathOfHop({ node, edge }: DotAnimation, layout: DotLayout): Curve[] | undefined {
   const to = layout.box(node);
   if (!to || !edge) return undefined;
+  const { kind, from, backward } = edge;
   const entry = portPosition(to, 'left');
-  const from =
-    edge.from === undefined
-      ? { x: entry.x - EXTERNAL_APPROACH_PX, y: entry.y, width: 0, height: 0 }
-      : layout.box(edge.from);
-  if (!from) return undefined;
-  const { kind, from: origin = '' } = edge;
-  const along = (source: string, target: string, start: Box, end: Box): Curve =>
-    edgeCurve({ kind, source, target }, start, end, layout.edgeShapes.get(edgeId(kind, source, target)));
-  return edge.backward
-    ? (along(node, origin, to, from).toReversed() as Curve)
-    : along(origin, node, from, to);
+  const path =
+    from === undefined
+      ? [curveBetween(kind, { x: entry.x - EXTERNAL_APPROACH_PX, y: entry.y, width: 0, height: 0 }, to)]
+      : layout.path(backward ? { kind, source: node, target: from } : { kind, source: from, target: node });
+  return path && backward ? reversePath(path) : path;
+}
+
+/** Returns the point at a fraction of a path, where each curve takes a share in proportion to its length. */
+function followPath(path: Curve[]): (fraction: number) => Point {
+  const lengths = path.map(([a, , , d]) => Math.hypot(d.x - a.x, d.y - a.y) || 1);
+  const total = lengths.reduce((sum, length) => sum + length, 0);
+  return (fraction) => {
+    let [index, left] = [0, fraction * total];
+    while (index < path.length - 1 && left > (lengths[index] ?? 0)) left -= lengths[index++] ?? 0;
+    return pointOnCurve(path[index] as Curve, left / (lengths[index] ?? 1));
+  };
 }
 
 /**
@@ -74,9 +111,10 @@ interface Track {
 }
 
 function createTrack(sample: DotAnimation, layout: DotLayout): Track {
-  const [curve, box] = [curveOfHop(sample, layout), layout.box(sample.node)];
+  const [path, box] = [pathOfHop(sample, layout), layout.box(sample.node)];
+  const along = path && followPath(path);
   const pointAt = sample.edge
-    ? curve && ((progress: number) => pointOnCurve(curve, ease(progress)))
+    ? along && ((progress: number) => along(ease(progress)))
     : box && ((progress: number) => exitPosition(sample, box, progress));
   const [first, middle, last] = [0, 0.5, 1].map((progress) => pointAt?.(progress) ?? { x: 0, y: 0 }) as [
     Point,

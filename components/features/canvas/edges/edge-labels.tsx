@@ -4,6 +4,7 @@ import { MatchIcon } from '@/components/features/message/match-icon';
 import { ProblemBadge } from '@/components/features/problems/problem-badge';
 import { useRefusal } from '@/components/features/problems/refusal';
 import { useNodeView } from '@/components/state/hooks';
+import { lazyComponent } from '@/components/ui/lazy';
 import { updateBinding } from '@/lib/document/edits/bindings';
 import { bindingId, CONSISTENT_HASH_TYPE, idOf } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
@@ -13,12 +14,15 @@ import {
   bindingLabelText,
   bindingPlaceholder,
   edgeLabelLines,
+  hasFoldedLabel,
   MAX_LABEL_LENGTH,
-} from '../layout/edge-label-text';
-import { headersFromText } from '../layout/headers-text';
+} from '@/lib/diagram/edge-label-text';
+import { headersFromText } from '@/lib/diagram/headers-text';
 import { RefusalCard } from '../refusal/refusal-card';
 import { useHighlight } from '../view/highlight-store';
 import { findCurrentBinding } from './current-binding';
+
+const FoldedBindings = lazyComponent(async () => (await import('./folded-bindings')).FoldedBindings);
 
 const pill = 'rounded-md border bg-panel px-1.5 py-px text-[11.5px] leading-4.5';
 
@@ -113,6 +117,7 @@ const tones: Partial<Record<GraphEdge['kind'], string>> = {
 
 export function EdgeLabels({ edge }: { edge: GraphEdge }): ReactNode {
   if (edge.kind === 'shovel') return <ShovelLabel edge={edge} />;
+  if (hasFoldedLabel(edge)) return <FoldedBindings edges={[edge]} className={clsx(pill, 'border-edge')} />;
   // Keyed by index, because typing changes a binding's id and its label must keep the focus.
   if (edge.kind === 'binding')
     return edge.bindings.map((binding, index) => <BindingLabel key={index} binding={binding} edge={edge} />);

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
-import { edgeStroke } from '../layout/edge-stroke';
+import { edgeStroke } from '@/lib/diagram/edge-stroke';
 import { arrowheadPath, curvePath, measuredBox, pointOnCurve } from '../layout/geometry';
 import { useHighlight } from '../view/highlight-store';
 import { EdgeLabels } from './edge-labels';

@@ -9,7 +9,7 @@ import { idOf, vhostsOf } from '@/lib/document/identity';
 import type { NodeKind } from '@/lib/document/schema';
 import { boundingBox, expandBox, overlapArea, PORT_Y, type Box } from '../layout/geometry';
 import { FRAME_PADDING, MIN_FRAME_SIZE, vhostFrames, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
-import { nodeBoxes } from '../view/canvas-store';
+import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { focusSoon, nodeSelector, startEditingNote } from '../view/keyboard-focus';
 import { canvasBounds, keepInView, screenToCanvas } from '../view/viewport';
 
@@ -106,18 +106,35 @@ function selectedVhost(workbench: Workbench): string | undefined {
     : undefined;
 }
 
-/** Adds a node, a note or a vhost at a point on the screen, or else in the first free space of its column. */
-export function addToCanvas(workbench: Workbench, kind: AddableKind, onScreen?: Point): void {
+/** A point under the drawing in the detail view, for something that is added in the overview. */
+function pointUnderDrawing(workbench: Workbench, kind: AddableKind): Point {
+  const boxes = [...nodeBoxes(workbench).values()];
+  const { x, y, height } = boxes.length > 0 ? boundingBox(boxes) : { x: 0, y: 0, height: 0 };
+  return { x: x + 1200 * columns[kind], y: y + height + 5 * GRID };
+}
+
+/**
+ * Adds a node, a note or a vhost at a point on the screen, or else in the first free space of its column. In the
+ * overview, the point decides only the vhost.
+ */
+export function addToCanvas(workbench: Workbench, kind: AddableKind, pointer?: Point): void {
   workbench.editor.commitDraft();
+  const { overview } = canvasStore(workbench).getState();
+  const onScreen = overview ? undefined : pointer;
   if (kind === 'vhost') return addVhost(workbench, onScreen && screenToCanvas(workbench, onScreen));
   const view = canvasBounds(workbench);
   const wanted = estimateBox(
     kind,
-    screenToCanvas(workbench, onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),
+    overview
+      ? pointUnderDrawing(workbench, kind)
+      : screenToCanvas(workbench, onScreen ?? { x: view.x + view.width * columns[kind], y: view.y + 90 }),
   );
   const { document } = workbench.editor.getState();
-  const frames = vhostFrames(document, nodeBoxes(workbench));
-  const vhost = onScreen ? vhostNear(frames, screenToCanvas(workbench, onScreen)) : selectedVhost(workbench);
+  const frames = overview
+    ? new Map(overview.layout.frames.map((frame) => [frame.vhost, frame]))
+    : vhostFrames(document, nodeBoxes(workbench));
+  const vhost =
+    (pointer && vhostNear(frames, screenToCanvas(workbench, pointer))) ?? selectedVhost(workbench);
   const { x, y, ...size } = onScreen
     ? wanted
     : vhost === undefined || kind === 'note'

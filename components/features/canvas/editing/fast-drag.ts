@@ -4,7 +4,7 @@ import { listen, stopAll } from '@/components/ui/browser';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, straightShape } from '../layout/edge-shapes';
-import { edgeStroke } from '../layout/edge-stroke';
+import { edgeStroke } from '@/lib/diagram/edge-stroke';
 import { arrowheadPath, curvePath, measuredBox, pointOnCurve, type Box } from '../layout/geometry';
 import { canvasStore } from '../view/canvas-store';
 import { displayedDocument } from '../view/displayed-document';

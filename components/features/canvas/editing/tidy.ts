@@ -6,6 +6,7 @@ import { hasFrames } from '@/lib/document/edits/vhosts';
 import { vhostsOf } from '@/lib/document/identity';
 import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { resetExternalPositions } from '../view/external-overlay';
+import { openingView, viewStore } from '../view/view-store';
 import { fitAll, setInitialView } from '../view/viewport';
 
 /** The layout engine keeps nothing between calls, so all workbenches share its worker. */
@@ -20,10 +21,12 @@ async function startEngine(): Promise<ELK> {
 
 /**
  * Lays out the drawing automatically. Pass `opening` for a drawing that was opened without a layout, so that
- * no undo step is added.
+ * no undo step is added. In the overview, this changes only the overview.
  */
 export async function tidy(workbench: Workbench, { opening = false } = {}): Promise<void> {
   workbench.editor.commitDraft();
+  const { overview } = canvasStore(workbench).getState();
+  if (overview) return overview.repack(true);
   const { committed, drawingId } = workbench.editor.getState();
   const layoutToken = {};
   canvasStore(workbench).setState({ layoutToken });
@@ -49,6 +52,10 @@ export async function tidy(workbench: Workbench, { opening = false } = {}): Prom
   }
   if (!isSameDrawing()) return;
   resetExternalPositions(workbench);
+  if (opening && openingView(workbench, true) === 'overview') {
+    workbench.editor.setState({ needsLayout: false });
+    return viewStore(workbench).setState({ view: 'overview' });
+  }
   if (opening) setInitialView(workbench);
   else fitAll(workbench);
   requestAnimationFrame(() =>

@@ -6,7 +6,7 @@ import { generate } from '@/test/differential/generate';
 import { recordedCases } from '@/test/support/recorded-cases';
 import { documentOf } from '@/test/support/runs/test-run';
 import { layOutNodes } from './auto-layout';
-import { edgeLabelSize } from './edge-label-text';
+import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
 import { edgeCurve, labelBox, shapeEdges } from './edge-shapes';
 import { overlapArea } from './geometry';
 import { vhostFrames, frameHeaders } from './vhost-frames';

@@ -2,7 +2,7 @@ import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
 import type { Point } from '@/lib/document/edits/nodes';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { carriesReplies, retryQueuesOf, type Graph, type GraphEdge } from '@/lib/semantics/graph/graph';
-import { edgeLabelSize } from './edge-label-text';
+import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
 import { usesSideOutput, portPosition, type Box, type Size } from './geometry';
 import { frameAround, MIN_FRAME_SIZE } from './vhost-frames';
 

@@ -1,5 +1,5 @@
 import { retryQueuesOf, type GraphEdge } from '@/lib/semantics/graph/graph';
-import { edgeLabelSize } from './edge-label-text';
+import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
 import {
   bendCurve,
   curveBack,

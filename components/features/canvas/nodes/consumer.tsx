@@ -27,7 +27,7 @@ interface PartProps {
   view?: NodeView;
 }
 
-function Controls({ consumer, view }: PartProps): ReactNode {
+export function ConsumerControls({ consumer, view }: PartProps): ReactNode {
   const { player, run } = useWorkbench();
   const { name, vhost, mode } = consumer;
   const target = { consumer: name, vhost };
@@ -92,7 +92,16 @@ function Controls({ consumer, view }: PartProps): ReactNode {
  */
 const settledCopies = perWorkbench(() => new WeakSet<CopyState>());
 
-function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
+interface ManualAck {
+  held: CopyState[];
+  /** The message that the buttons act on. */
+  chosen?: CopyState;
+  pick(copy: number): void;
+  buttons: ReactNode[];
+}
+
+/** The buttons of a consumer whose messages the user settles. */
+export function useManualAck({ consumer, view }: PartProps): ManualAck {
   const workbench = useWorkbench();
   const settled = settledCopies(workbench);
   const [picked, pick] = useState<number>();
@@ -107,7 +116,7 @@ function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }
     held.find(({ copy }) => copy === picked) ??
     view?.copies.find((copy) => !settled.has(copy)) ??
     (presses === 0 ? held[0] : undefined);
-  const shown = chosen ?? held[0];
+
   const settle = (step: StepInput): void => {
     if (chosen) settled.add(chosen);
     pick(undefined);
@@ -129,6 +138,17 @@ function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }
           ['Reject', { do: 'reject', ...target }],
           ['Requeue', { do: 'reject', requeue: true, ...target }],
         ];
+  const buttons = actions.map(([label, step]) => (
+    <Button key={label} small className="grow" disabled={!chosen} onClick={() => settle(step)}>
+      {label}
+    </Button>
+  ));
+  return { held, chosen, pick, buttons };
+}
+
+function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }): ReactNode {
+  const { held, chosen, pick, buttons } = useManualAck({ consumer, view });
+  const shown = chosen ?? held[0];
   return (
     <>
       <MessageRow>
@@ -138,13 +158,7 @@ function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }
         <MoreCount count={(view?.drawn ?? 0) - MAX_HELD_CELLS} />
         {shown ? <BodyPreview message={shown.message} /> : idle}
       </MessageRow>
-      <div className={`mt-1 gap-1 ${actions === outcomes ? 'grid grid-cols-2' : 'flex'}`}>
-        {actions.map(([label, step]) => (
-          <Button key={label} small className="grow" disabled={!chosen} onClick={() => settle(step)}>
-            {label}
-          </Button>
-        ))}
-      </div>
+      <div className={`mt-1 gap-1 ${buttons.length > 3 ? 'grid grid-cols-2' : 'flex'}`}>{buttons}</div>
     </>
   );
 }
@@ -190,7 +204,7 @@ export function ConsumerNode({ node, item, selected }: NodeBodyProps<Consumer>):
       className={isWorker ? 'w-52' : 'w-48'}
     >
       <NodeTitle node={node}>
-        <Controls consumer={item} view={view} />
+        <ConsumerControls consumer={item} view={view} />
       </NodeTitle>
       {item.protocol === '1.0' && <Amqp1Address item={item} />}
       <ModeBody consumer={item} view={view} idle={idle} />

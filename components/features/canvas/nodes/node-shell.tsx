@@ -35,7 +35,7 @@ interface NodeShellProps {
   children: ReactNode;
 }
 
-const handleHints = {
+export const handleHints = {
   producer: { main: 'Drag to an exchange or a queue' },
   exchange: { main: 'Drag to a queue or an exchange to bind it', side: 'Drag to an alternate exchange' },
   queue: { main: 'Drag to a consumer', side: 'Drag to a dead-letter exchange or queue' },

@@ -23,7 +23,7 @@ import {
 } from './node-shell';
 import { producerChips, producerStatus } from './node-text';
 
-function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
+export function KeyField({ producer, onEnter }: { producer: Producer; onEnter(): void }): ReactNode {
   const workbench = useWorkbench();
   const ref = refOf('producer', producer);
   const { keys, routing_key } = producer;
@@ -111,7 +111,7 @@ function PackMeter({ fraction }: { fraction: number }): ReactNode {
   );
 }
 
-function TransactionButtons({
+export function TransactionButtons({
   producer: { name: producer, vhost },
   isOpen,
 }: {

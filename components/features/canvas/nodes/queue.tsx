@@ -1,9 +1,9 @@
 import { useMemo, type ReactNode } from 'react';
 import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
+import { queueChips } from '@/lib/diagram/queue-chips';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { Queue } from '@/lib/document/schema';
-import { duration } from '@/lib/events/units';
 import { deletionCauseText } from '@/lib/events/vocabulary';
 import type { NodeView } from '@/lib/playback/playback';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
@@ -15,7 +15,7 @@ import type { StatusLine } from './node-text';
 const MAX_CELLS = 8;
 
 const DELETIONS = ['auto-delete', 'expired', 'outside', 'owner-gone', 'restart', 'node-down'] as const;
-const deletionLabels = {
+export const deletionLabels = {
   'auto-delete': 'deleted: auto-delete',
   expired: 'deleted: expired',
   outside: 'deleted from outside',
@@ -23,27 +23,6 @@ const deletionLabels = {
   restart: 'deleted by the restart',
   'node-down': 'its node is down',
 };
-
-export function queueChips(queue: Queue, settings: QueueSettings): (string | false)[] {
-  const { type, messageTtlMs, expiresMs, maxLength, maxBytes, overflow, maxPriority, deliveryLimit } =
-    settings;
-  return [
-    type !== 'classic' && type,
-    messageTtlMs !== undefined && `TTL ${duration(messageTtlMs)}`,
-    maxLength !== undefined && `max ${maxLength}`,
-    maxBytes !== undefined && `max ${maxBytes} B`,
-    overflow !== 'drop-head' && overflow,
-    maxPriority !== undefined && `priority 0–${maxPriority}`,
-    deliveryLimit !== undefined && `delivery limit ${deliveryLimit}`,
-    expiresMs !== undefined && `expires ${duration(expiresMs)}`,
-    settings.singleActive && 'single active',
-    queue.anonymous && 'anonymous',
-    queue.exclusive && 'exclusive',
-    queue.auto_delete && 'auto-delete',
-    !queue.durable && !queue.exclusive && 'transient',
-    settings.policy !== undefined && `policy ${settings.policy}`,
-  ];
-}
 
 /** A queue's message counts, or the reason why Warren has none. */
 export function queueStatus(

@@ -29,7 +29,9 @@ export function followDots(workbench: Workbench): () => void {
     ),
     workbench.player.onFrame(({ dots }) => {
       if (dots.length === 0 || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
-      const ids = [...new Set(dots.flatMap(({ node, edge }) => [node, edge?.from ?? node]))].sort();
+      const { overview } = canvasStore(workbench).getState();
+      const ends = dots.flatMap(({ node, edge }) => [node, edge?.from ?? node]);
+      const ids = [...new Set(ends.map((id) => overview?.layout.itemOf.get(id)?.id ?? id))].sort();
       if (ids.join() === shownIds) return;
       [nextPanAt, shownIds] = [performance.now() + MIN_PAN_INTERVAL_MS, ids.join()];
       void canvasStore(workbench)

@@ -6,6 +6,7 @@ import type { Point } from '@/lib/document/edits/nodes';
 import { boundingBox, expandBox, type Box } from '../layout/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
 import { fitOptions } from './fit-options';
+import { SMALL_DRAWING_NODES, USABLE_DETAIL_ZOOM } from './view-store';
 
 // The part of the canvas that is on the screen, and the functions that pan and zoom it.
 
@@ -25,13 +26,16 @@ export function screenToCanvas(workbench: Workbench, point: Point): Point {
 }
 
 export function fitAll(workbench: Workbench): void {
-  void canvasStore(workbench).getState().flow?.fitView(fitOptions(workbench));
+  const { flow, overview } = canvasStore(workbench).getState();
+  if (overview) overview.fit();
+  else void flow?.fitView(fitOptions(workbench));
 }
 
 /** Sets the selection, and brings `nodes` into view. */
 export function reveal(workbench: Workbench, selection: string[], nodes: string[] = selection): void {
-  const { flow } = canvasStore(workbench).getState();
+  const { flow, overview } = canvasStore(workbench).getState();
   workbench.editor.select(selection);
+  if (overview) return overview.show(nodes);
   const drawn = nodes.filter((id) => flow?.getNode(id)).map((id) => ({ id }));
   if (!flow || drawn.length === 0) return;
   void flow.fitView({
@@ -51,8 +55,13 @@ export function isInView(workbench: Workbench, { x, y, width, height }: Box): bo
   return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
 }
 
-/** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
+/** Keeps a box of the detail view in view. The overview has other positions, and follows the selection instead. */
 export function keepInView(workbench: Workbench, box: Box): void {
+  if (!canvasStore(workbench).getState().overview) panToShow(workbench, box);
+}
+
+/** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
+export function panToShow(workbench: Workbench, box: Box): void {
   const { flow } = canvasStore(workbench).getState();
   const { left, top, right, bottom } = canvasBounds(workbench);
   const [first, last, { x, y, width, height }] = [
@@ -71,22 +80,21 @@ export function keepInView(workbench: Workbench, box: Box): void {
   });
 }
 
-/** A drawing with more nodes than this shows the minimap by default. */
-const SMALL_DRAWING_NODES = 12;
-
+/** By default, a drawing has a minimap unless it is small or the overview shows all of it. */
 export function hasMinimap(workbench: Workbench): boolean {
-  return (
-    usePreferences.getState().minimap ??
-    placedGraphOf(workbench.editor.getState().document).nodes.size > SMALL_DRAWING_NODES
-  );
+  const { overview } = canvasStore(workbench).getState();
+  const isLarge = overview
+    ? overview.layout.zoom < USABLE_DETAIL_ZOOM
+    : placedGraphOf(workbench.editor.getState().document).nodes.size > SMALL_DRAWING_NODES;
+  return usePreferences.getState().minimap ?? isLarge;
 }
 
 /** Text is unreadable below the first zoom, and readable at the second. */
 const [ILLEGIBLE_ZOOM, LEGIBLE_ZOOM] = [0.3, 0.7];
 
 /**
- * Shows a newly laid out drawing: all of it or, if that would be unreadable, the node with the most outgoing
- * edges.
+ * Shows all of the detail view or, if that would be unreadable, the selected node or else the node with the most
+ * outgoing edges.
  */
 export function setInitialView(workbench: Workbench): void {
   const { nodes, edges } = placedGraphOf(workbench.editor.getState().document);
@@ -97,12 +105,13 @@ export function setInitialView(workbench: Workbench): void {
   const outgoing = new Map<string, number>();
   for (const { source } of edges.values()) outgoing.set(source, (outgoing.get(source) ?? 0) + 1);
   const [busiest] = [...all].sort(([a], [b]) => (outgoing.get(b) ?? 0) - (outgoing.get(a) ?? 0));
-  const { x, y } = busiest?.[1] ?? whole;
+  const selected = all.get(workbench.editor.getState().selection[0] ?? '');
+  const { x, y } = selected ?? busiest?.[1] ?? whole;
   void canvasStore(workbench)
     .getState()
     .flow?.setViewport({
       zoom: LEGIBLE_ZOOM,
-      x: 40 - x * LEGIBLE_ZOOM,
+      x: (selected ? view.width / 2 : 40) - x * LEGIBLE_ZOOM,
       y: view.height / 2 - y * LEGIBLE_ZOOM,
     });
 }

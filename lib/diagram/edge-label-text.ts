@@ -1,11 +1,13 @@
 import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
+import { plural } from '@/lib/events/units';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import type { Size } from './geometry';
 import { headersToText } from './headers-text';
 
 export const MAX_LABEL_LENGTH = 30;
 export const LABEL_HEIGHT = 24;
+const MAX_BINDING_LABELS = 6;
 const LETTER_PX = 7;
 /** Room for the padding, and for the match icon that a label shows while a route is highlighted. */
 const BINDING_PADDING_PX = 34;
@@ -26,6 +28,15 @@ function roleText({ role, to, routingKey, retries = [] }: GraphEdge): string {
   return routingKey === undefined ? 'forward' : `forward as ${routingKey || '""'}`;
 }
 
+/** Whether an edge has too many bindings for a label each. Its one label then counts them. */
+export const hasFoldedLabel = ({ bindings }: GraphEdge): boolean => bindings.length > MAX_BINDING_LABELS;
+
+/** The lines that the detail view shows on an edge. */
+export function shownLabelLines(edge: GraphEdge): string[] {
+  return hasFoldedLabel(edge) ? [plural(edge.bindings.length, 'binding')] : edgeLabelLines(edge);
+}
+
+/** One line for each of an edge's bindings, or the text that says what the edge is. */
 export function edgeLabelLines(edge: GraphEdge): string[] {
   const { kind, to, bindings, routingKey, byPolicy, type } = edge;
   if (edge.role) return [roleText(edge)];
@@ -54,7 +65,7 @@ export function edgeLabelLines(edge: GraphEdge): string[] {
 
 /** An upper bound on the size of an edge's labels, used to find room for them. */
 export function edgeLabelSize(edge: GraphEdge): Size | undefined {
-  const texts = edgeLabelLines(edge);
+  const texts = shownLabelLines(edge);
   const letters = Math.min(MAX_LABEL_LENGTH, Math.max(...texts.map((text) => text.length)));
   const padding = edge.kind === 'binding' ? BINDING_PADDING_PX : 8;
   return texts.length === 0

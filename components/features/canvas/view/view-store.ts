@@ -1,0 +1,95 @@
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { storeHook } from '@/components/state/hooks';
+import { Store } from '@/components/state/store';
+import { perWorkbench, type Workbench } from '@/components/state/workbench';
+import { boundingBox } from '@/lib/diagram/geometry';
+import { vhostFrames } from '../layout/vhost-frames';
+import { canvasStore, nodeBoxes, useCanvasStore } from './canvas-store';
+import { liveReadingsStore, useLiveReadings } from './live-readings';
+
+export type View = 'detail' | 'overview';
+
+interface ViewState {
+  view: View;
+  hasTable?: boolean;
+  /** The user has just changed the view, and the new one has not yet chosen what to show. */
+  hasSwitched?: boolean;
+}
+
+/** The detail view's names are 13 px, so they are smaller than 11 px below this zoom. */
+export const LEGIBLE_DETAIL_ZOOM = 0.86;
+/** Down to this zoom the detail view can still be used. */
+export const USABLE_DETAIL_ZOOM = 0.6;
+/** A drawing with at most this many nodes counts as small. */
+export const SMALL_DRAWING_NODES = 12;
+/** More nodes than this never fit the detail view, so it need not be laid out to find that out. */
+const MAX_DETAIL_NODES = 24;
+/** About how much of the window the header, the palette, the tabs and the margins take. */
+const FRAME = { width: 130, height: 190 };
+
+/**
+ * The view in which a drawing opens. A bare topology, such as an import, is there to be read, so it opens in the
+ * overview unless all its names are legible in detail. A drawing with producers or consumers is there to be run, so it
+ * stays in the detail view for longer.
+ */
+export function openingView(workbench: Workbench, isLaidOut: boolean): View {
+  const { document } = workbench.editor.getState();
+  const { size } = placedGraphOf(document).nodes;
+  if (workbench.layout.getState().inLesson) return 'detail';
+  // An import of nothing but empty vhosts has no layout. Vhosts that were drawn have positions.
+  if (size === 0)
+    return document.vhosts.some(({ x }) => x === undefined) && document.vhosts.length > 1
+      ? 'overview'
+      : 'detail';
+  if (!isLaidOut) return size > MAX_DETAIL_NODES ? 'overview' : 'detail';
+  const whole = boundingBox([
+    ...nodeBoxes(workbench).values(),
+    ...vhostFrames(document, nodeBoxes(workbench)).values(),
+  ]);
+  const zoom = Math.min(
+    (innerWidth - FRAME.width) / whole.width,
+    (innerHeight - FRAME.height) / whole.height,
+  );
+  const isBare = document.producers.length + document.consumers.length === 0;
+  if (isBare) return zoom < LEGIBLE_DETAIL_ZOOM ? 'overview' : 'detail';
+  return size > SMALL_DRAWING_NODES && zoom < USABLE_DETAIL_ZOOM ? 'overview' : 'detail';
+}
+
+/** How the canvas shows the drawing. None of this is part of the document. */
+export const viewStore = perWorkbench((workbench) => {
+  const choose = (): View => openingView(workbench, !workbench.editor.getState().needsLayout);
+  const store = new Store<ViewState>({ view: choose() });
+  workbench.editor.subscribe(({ drawingId }, before) => {
+    if (drawingId === before.drawingId) return;
+    canvasStore(workbench).setState({ focus: undefined });
+    store.setState({ view: choose(), hasSwitched: false });
+  });
+  return store;
+});
+export const useViewStore = storeHook(viewStore);
+
+/** A watched vhost is always shown in the overview, and so is a focus that the detail view has no room for. */
+export function isOverview(workbench: Workbench): boolean {
+  const { focus, focusNeedsOverview } = canvasStore(workbench).getState();
+  return (
+    viewStore(workbench).getState().view === 'overview' ||
+    Boolean(focus && focusNeedsOverview) ||
+    liveReadingsStore(workbench).getState().readings !== undefined
+  );
+}
+
+export function useIsOverview(): boolean {
+  const [isChosen, isFocused, isWatched] = [
+    useViewStore(({ view }) => view === 'overview'),
+    useCanvasStore(({ focus, focusNeedsOverview }) => Boolean(focus && focusNeedsOverview)),
+    useLiveReadings(({ readings }) => readings !== undefined),
+  ];
+  return isChosen || isFocused || isWatched;
+}
+
+export function setView(workbench: Workbench, view: View): void {
+  workbench.editor.commitDraft();
+  const hasSwitched = isOverview(workbench) !== (view === 'overview');
+  if (view === 'detail' && hasSwitched) canvasStore(workbench).setState({ focus: undefined });
+  viewStore(workbench).setState({ view, hasSwitched });
+}
