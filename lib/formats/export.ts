@@ -67,6 +67,11 @@ export const exportFormats = {
     use: 'A flowchart, for a mermaid block in Markdown.',
     write: async (document) => (await import('./mermaid')).toMermaid(document),
   },
+  svg: {
+    title: 'Overview as SVG',
+    use: 'A picture with one line for each node, for a slide or a README.',
+    write: async (document) => (await import('./svg')).toSvg(document),
+  },
   warren: {
     title: 'Warren document',
     use: 'The whole drawing, which Warren opens again as it is.',

@@ -1,5 +1,5 @@
 import clsx from 'clsx';
-import { useState, type CSSProperties, type ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { MatchIcon } from '@/components/features/message/match-icon';
 import { SeverityIcon } from '@/components/features/problems/problem-badge';
 import { useProblems } from '@/components/features/problems/use-problems';
@@ -86,11 +86,10 @@ function BindingList({ edges, close }: { edges: GraphEdge[]; close(): void }): R
 interface FoldedBindingsProps {
   edges: GraphEdge[];
   className: string;
-  style?: CSSProperties;
 }
 
 /** One label for many bindings. It opens a list of them, which can be searched. */
-export function FoldedBindings({ edges, className, style }: FoldedBindingsProps): ReactNode {
+export function FoldedBindings({ edges, className }: FoldedBindingsProps): ReactNode {
   const label = plural(
     edges.reduce((count, { bindings }) => count + bindings.length, 0),
     'binding',
@@ -110,7 +109,7 @@ export function FoldedBindings({ edges, className, style }: FoldedBindingsProps)
             type="button"
             aria-label={name}
             title="List these bindings"
-            style={style}
+
             className={clsx('nodrag nopan hover:border-focus', className)}
           >
             {label}

@@ -99,13 +99,12 @@ const LinkLabel = memo(function LinkLabel({ link, state, severity }: LinkProps):
   const { kind, from, to } = edges[0];
   const isLit = state === 'selected' || state === 'taken';
   const place = { left: labelBox.x, top: labelBox.y, width: labelBox.width, height: labelBox.height };
-  const shared = 'pointer-events-auto absolute text-[11px] leading-[15px] whitespace-pre';
+  const shared = 'pointer-events-auto block size-full text-[11px] leading-[15px] whitespace-pre';
   return (
-    <div data-link={link.id} className="contents">
+    <div data-link={link.id} className="absolute" style={place}>
       {link.isFolded ? (
         <FoldedBindings
           edges={edges}
-          style={place}
           className={clsx(
             shared,
             'rounded-full border bg-panel',
@@ -118,7 +117,6 @@ const LinkLabel = memo(function LinkLabel({ link, state, severity }: LinkProps):
           aria-label={`${kind} from ${from.name} to ${to.name}: ${label.join(', ')}`}
           title={edgeLabelLines(edges[0]).join('\n')}
           style={{
-            ...place,
             color: isLit || edgeStroke(edges[0]).colour !== 'wire' ? colourOf({ link, state }) : undefined,
           }}
           className={clsx(
@@ -136,10 +134,7 @@ const LinkLabel = memo(function LinkLabel({ link, state, severity }: LinkProps):
         </button>
       )}
       {severity && (
-        <span
-          className="absolute rounded-full bg-canvas"
-          style={{ left: labelBox.x - 15, top: labelBox.y + labelBox.height / 2 - 8 }}
-        >
+        <span className="absolute top-1/2 right-full -translate-y-1/2 rounded-full bg-canvas">
           <SeverityIcon severity={severity} />
         </span>
       )}

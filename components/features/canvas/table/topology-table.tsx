@@ -149,7 +149,7 @@ export function TopologyTable(): ReactNode {
             label="Tables"
             tabs={(Object.keys(TITLES) as TableName[]).map((id) => ({ id, title: TITLES[id] }))}
             open={table}
-            onOpen={setTable}
+            onOpen={(id) => setTable(id as TableName)}
           />
           <input
             type="search"

@@ -24,6 +24,8 @@ export const USABLE_DETAIL_ZOOM = 0.6;
 export const SMALL_DRAWING_NODES = 12;
 /** More nodes than this never fit the detail view, so it need not be laid out to find that out. */
 const MAX_DETAIL_NODES = 24;
+/** The detail view may shorten a name that is longer than this. */
+const MAX_WHOLE_NAME = 18;
 /** About how much of the window the header, the palette, the tabs and the margins take. */
 const FRAME = { width: 130, height: 190 };
 
@@ -34,7 +36,8 @@ const FRAME = { width: 130, height: 190 };
  */
 export function openingView(workbench: Workbench, isLaidOut: boolean): View {
   const { document } = workbench.editor.getState();
-  const { size } = placedGraphOf(document).nodes;
+  const { nodes } = placedGraphOf(document);
+  const { size } = nodes;
   if (workbench.layout.getState().inLesson) return 'detail';
   // An import of nothing but empty vhosts has no layout. Vhosts that were drawn have positions.
   if (size === 0)
@@ -51,7 +54,8 @@ export function openingView(workbench: Workbench, isLaidOut: boolean): View {
     (innerHeight - FRAME.height) / whole.height,
   );
   const isBare = document.producers.length + document.consumers.length === 0;
-  if (isBare) return zoom < LEGIBLE_DETAIL_ZOOM ? 'overview' : 'detail';
+  const hasLongNames = [...nodes.values()].some(({ ref }) => ref.name.length > MAX_WHOLE_NAME);
+  if (isBare) return zoom < LEGIBLE_DETAIL_ZOOM || hasLongNames ? 'overview' : 'detail';
   return size > SMALL_DRAWING_NODES && zoom < USABLE_DETAIL_ZOOM ? 'overview' : 'detail';
 }
 
