@@ -17,11 +17,16 @@ export interface EventDescription {
   detail: string;
 }
 
+/** Of a path through more exchanges than this, only the two ends are named. */
+export const MAX_NAMED_HOPS = 5;
+
 function formatPath(path: Hop[], from?: string, to?: string): string {
   const hops = path.map(
     ({ exchange, alternate }) => exchangeName(exchange) + (alternate ? ' (alternate)' : ''),
   );
-  return [from, ...hops, to].filter((part) => part !== undefined).join(' → ');
+  const shown =
+    hops.length > MAX_NAMED_HOPS ? [hops[0], `${hops.length - 2} more exchanges`, hops.at(-1)] : hops;
+  return [from, ...shown, to].filter((part) => part !== undefined).join(' → ');
 }
 
 const stopCauseText: Record<EventOf<'consumer-stopped'>['cause'], string> = {

@@ -1,4 +1,5 @@
 import type { Properties } from '@/lib/document/fields';
+import { MAX_NAMED_HOPS } from '@/lib/events/describe-event';
 import { duration, plural } from '@/lib/events/units';
 import { deletionCauseText } from '@/lib/events/vocabulary';
 import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
@@ -16,6 +17,12 @@ export interface EventContext {
 }
 
 const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : inlineCode(name));
+
+function describePath(exchanges: string[]): string {
+  return exchanges.length > MAX_NAMED_HOPS
+    ? `${exchanges.length} exchanges, from ${exchanges[0]} to ${exchanges.at(-1)}`
+    : exchanges.join(' and ');
+}
 
 function describeLimits({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
   const limits = [
@@ -104,7 +111,7 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
         return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
       return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
     case 'queued':
-      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${through.join(' and ')}.`;
+      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${describePath(through)}.`;
     case 'turned-away': {
       const { settings } = context;
       const result =

@@ -1,3 +1,4 @@
+import { MAX_NAMED_HOPS } from '@/lib/events/describe-event';
 import { plural } from '@/lib/events/units';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import { queuesReached, type ExchangeVisit } from '@/lib/semantics/routing/explain-route';
@@ -14,8 +15,6 @@ export interface RouteSummary {
   steps: (ExchangeVisit | Chain)[];
 }
 
-/** A route through more exchanges than this is summarised. */
-const MAX_PLAIN_VISITS = 5;
 const MIN_CHAIN = 3;
 const MAX_NAMED_QUEUES = 3;
 
@@ -39,7 +38,7 @@ function describeOutcome(queues: string[]): string {
 
 /** Shortens a long route, by folding each chain of exchanges that only pass the message on. */
 export function summariseRoute(visits: ExchangeVisit[]): RouteSummary {
-  if (visits.length <= MAX_PLAIN_VISITS) return { steps: visits };
+  if (visits.length <= MAX_NAMED_HOPS) return { steps: visits };
   const steps: RouteSummary['steps'] = [];
   let chain: ExchangeVisit[] = [];
   for (const [index, visit] of visits.entries()) {
