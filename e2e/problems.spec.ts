@@ -60,3 +60,15 @@ test('an edit with an error is held back, and the run goes on as it was', async 
   await app.fill('Dead-letter routing key', '');
   await expect(card).toHaveCount(0);
 });
+
+test("a policy's problem opens that policy", async ({ app, page }) => {
+  await app.openFile({
+    queues: [{ name: 'jobs' }],
+    policies: [{ name: 'mirror', pattern: '.*', definition: { 'ha-mode': 'all', expires: 5000 } }],
+  });
+  await app.tab('Problems');
+  await problems(page)
+    .getByRole('button', { name: /Policy "mirror"/ })
+    .click();
+  await expect(app.inspector.getByLabel('Policy mirror', { exact: true })).toBeVisible();
+});

@@ -73,7 +73,7 @@ test('an event shows where and why a message vanished, and so does its dot', asy
 
   await page.keyboard.press('Escape');
   await app.events.filter({ hasText: 'unroutable' }).getByTitle('Go to this moment').click();
-  await expect(app.inspector).not.toContainText('Message 1');
+  await expect(app.inspector).toHaveCount(0);
   const dot = await page.getByTestId('dots').evaluate((canvas) => {
     const { data, width } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
     const [first, { x, y }] = [data.findIndex(Boolean) / 4, canvas.getBoundingClientRect()];

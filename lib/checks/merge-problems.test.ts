@@ -14,7 +14,7 @@ it('merges the bindings to one missing queue, which one fix declares', () => {
   expect([toA.length, toB.length, rest]).toEqual([3, 1, []]);
   expect(describeRepeats(toA, 10)).toBe('2 more like it: "amq.topic" → "a" by "y" and "z".');
   expect(describeRepeats(toB, 10)).toBe('');
-  expect(mergeFixes(toA).label).toBe('Declare queue "a"');
+  expect(mergeFixes(toA).label).toBe('Declare queue "a" (3)');
   expect(check(mergeFixes(toA).apply(document))).toHaveLength(1);
 });
 

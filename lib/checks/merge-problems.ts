@@ -62,8 +62,9 @@ export function mergeFixes(group: ProblemGroup): Fix | undefined {
   ];
   const [first, second] = fixes;
   if (!first || !second) return first;
+  const count = fixes.length.toLocaleString('en');
   const label = fixes.every((fix) => fix.label === first.label)
-    ? first.label
-    : `Fix ${fixes.length === group.length ? 'all ' : ''}${fixes.length.toLocaleString('en')}`;
+    ? `${first.label} (${count})`
+    : `Fix ${fixes.length === group.length ? 'all ' : ''}${count}`;
   return { label, apply: (document) => fixes.reduce<Document>((fixed, fix) => fix.apply(fixed), document) };
 }

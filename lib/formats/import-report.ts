@@ -63,7 +63,7 @@ function truncateLines(lines: string[]): string[] {
   return more > 1 ? [...lines.slice(0, MAX_SHOWN_LINES), `And ${more.toLocaleString('en')} more.`] : lines;
 }
 
-const MAX_SHOWN_NAMES = 10;
+const MAX_SHOWN_NAMES = 5;
 
 /** A line for each of an import's errors, with its repeats. */
 export function describeErrors({ document, errors }: Imported): string[] {

@@ -106,6 +106,7 @@ it.each([
   ['asyncapi: 3.0.0\ninfo: [\n', 'line 3, column 1'],
   [files.spring.replace('"/>', '">'), /line \d, column \d+/],
   ['{"name": "a package"}', 'no format that Warren knows'],
+  ['warren: 1\ntitle:\u00a0a\nqueues: []', 'no-break space at line 2, column 7'],
   ['Dear reader', 'not JSON, YAML or XML'],
   [' // nothing\n', 'It is empty'],
   [Buffer.from('PK\x03\x04\x14\0\0\0zip'), 'not text'],

@@ -4,7 +4,13 @@ import type { Document } from '@/lib/document/schema';
 import type { Json } from '@/lib/document/table';
 import { redactCredentials } from './credentials';
 import { decodeFile, requireReadableSize } from './decode';
-import { describeOtherForm, describeTemplate, findOtherForm, OtherFormError } from './detect/other-forms';
+import {
+  describeOtherForm,
+  describeTemplate,
+  findOtherForm,
+  OtherFormError,
+  shellCommands,
+} from './detect/other-forms';
 import { firstCharacterOf, parseText, type ParsedText } from './detect/parse-text';
 import { NoTopologyError, readValues, SUPPORTED_FORMATS } from './detect/read-values';
 import { formatOffset } from './loose-json';
@@ -67,8 +73,14 @@ function parse(text: string, isJson: boolean): ParsedText {
     if (!(error instanceof InputError)) throw error;
     // A syntax error in an AsyncAPI or Warren file stays one, whatever its descriptions mention.
     if (/^\s{0,4}["']?(?:asyncapi|warren)["']? *:/m.test(text)) throw error;
+    // So does one in a manifest or in values that merely have a script or a template expression somewhere.
+    const isYaml = !isJson && KEY_LINE.test(text);
+    if (isYaml && [undefined, shellCommands].includes(findOtherForm(text))) {
+      const template = describeTemplate(text);
+      throw template ? new OtherFormError(`${template} Until then: ${error.message}`) : error;
+    }
     // YAML's syntax errors would not help someone who has pasted prose.
-    throw explainFailure(text, isJson || KEY_LINE.test(text) ? error : new InputError(PLAIN_TEXT));
+    throw explainFailure(text, isJson ? error : new InputError(PLAIN_TEXT));
   }
 }
 
@@ -106,6 +118,20 @@ function importText(text: string, values: PlaceholderValues): Imported {
   }
 }
 
+/** A no-break space in an indent or after a key. Text that was copied from a web page often has them. */
+const NO_BREAK_SPACE = /^ *(?:- *)?(?:[\w./"'][\w./"'-]*:)?\u00a0/m;
+
+/** Such a space looks like any other, so the parser's own message would not reveal the cause. */
+function withSpaceHint(text: string, error: unknown): unknown {
+  const found =
+    error instanceof InputError && !(error instanceof OtherFormError) && NO_BREAK_SPACE.exec(text);
+  if (!found) return error;
+  const place = formatOffset(text, found.index + found[0].length - 1);
+  return new InputError(
+    `${error.message} There is a no-break space at ${place}. Replace each one with an ordinary space.`,
+  );
+}
+
 /** Removes the code fence around text that was copied from a chat or a README. Line numbers do not change. */
 function stripCodeFence(text: string): string {
   const [opening] = /^\s*```\w*\n/.exec(text) ?? [];
@@ -119,7 +145,12 @@ function stripCodeFence(text: string): string {
 export function importFile(source: Uint8Array | string, values: PlaceholderValues = new Map()): Imported {
   requireReadableSize(source.length);
   const { text, guessedEncoding } = decodeFile(source);
-  const imported = importText(stripCodeFence(text), values);
+  let imported: Imported;
+  try {
+    imported = importText(stripCodeFence(text), values);
+  } catch (error) {
+    throw withSpaceHint(text, error);
+  }
   const repaired = guessedEncoding ? [`It is not UTF-8, so it was read as ${guessedEncoding}.`] : [];
   return { ...imported, repaired: [...repaired, ...imported.repaired] };
 }

@@ -37,6 +37,7 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
     );
     const [subject] = subjects;
     if (subject?.kind !== 'policy') return;
+    workbench.layout.setState({ drawingSettings: true });
     requestAnimationFrame(() =>
       workbench.element
         ?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)

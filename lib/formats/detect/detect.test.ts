@@ -122,6 +122,7 @@ describe('forms that Warren does not read', () => {
     ['Java', '/* Licence: MIT */\npackage a;\n\nimport org.springframework.amqp.core.Queue;\nclass A {}'],
     ['Java', '@Bean\nQueue jobs() { return new Queue("jobs"); }'],
     ['shell script', '#!/usr/bin/env bash\nset -e\n$ADMIN declare queue name=a'],
+    ['shell script inside a YAML', 'services:\n  init:\n    command: rabbitmqadmin declare queue name=a'],
     ['shell script', 'rabbitmqadmin -V shop declare exchange name=e type=topic'],
     ['shell script', 'curl -X PUT -H "content-type: application/json" \\\n  "$HOST/api/queues/%2F/a"'],
   ])('%s is named, with a way to import its topology', (name, text) => {
@@ -153,6 +154,9 @@ describe('forms that Warren does not read', () => {
   });
 
   it('a broken file of a known format keeps its own error', () => {
+    expect(() => importFile('kind: Job\nrun: rabbitmqadmin declare queue\nspec: [')).toThrow(
+      /^It is not valid YAML/,
+    );
     expect(() => importFile('asyncapi: 3.0.0\nnote: rabbitmqadmin declare queue\ninfo: [')).toThrow(
       'not valid YAML',
     );

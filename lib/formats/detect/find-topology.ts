@@ -1,6 +1,6 @@
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
-import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
+import { getEntry, isTable, withEntry, type Json, type Table } from '@/lib/document/table';
 import { itemSchemas } from '../definitions/schema';
 import { decodeBase64, isResource, labelOf, type Resource } from '../kubernetes/resource';
 import { describeTemplate } from './other-forms';
@@ -79,7 +79,7 @@ export class TopologyFinder {
     this.resources.push(owner);
     if (value.apiVersion.startsWith('rabbitmq.com/') || value.kind === 'CustomResourceDefinition') return;
     // `metadata` is skipped, because kubectl keeps an older copy of the whole resource in an annotation.
-    const { metadata: _metadata, ...contents } = value as Table;
+    const contents = withEntry(value, 'metadata', undefined);
     const { data, stringData } = contents;
     // In a Secret, `stringData` replaces the same key of `data`.
     if (isTable(data) && isTable(stringData))

@@ -23,6 +23,11 @@ const onBroker = (action: string): string => `${action} against a test broker, $
 
 const START_APPLICATION = onBroker('Start the application');
 
+const SHELL_COMMAND =
+  /\brabbitmqadmin\b.{0,300}\bdeclare\b|\brabbitmqctl\b.{0,300}\b(?:add_vhost|set_policy|set_parameter)\b|\bcurl\b[^]{0,400}?\/api\/(?:queues|exchanges|bindings)\//;
+/** The first line that is not a comment does not start as YAML does. */
+const NO_LEADING_KEY = /^(?!(?:#.*\n|\n)*(?:---|(?:- )?[\w.-]+:\s))/;
+
 const rascal: OtherForm = {
   name: 'a Rascal configuration',
   signs: [
@@ -30,6 +35,13 @@ const rascal: OtherForm = {
     /\b(?:publications|subscriptions|connections?)["']? *:|rascal/,
   ],
   advice: START_APPLICATION,
+};
+
+/** Commands inside another file, such as a Job, a Compose file or a chart's init script. */
+export const shellCommands: OtherForm = {
+  name: 'a shell script inside a YAML file',
+  signs: [SHELL_COMMAND],
+  advice: onBroker('Run it'),
 };
 
 /** A form that can contain another comes before it: a playbook can run shell commands, for example. */
@@ -64,13 +76,9 @@ const forms: OtherForm[] = [
     advice: START_APPLICATION,
   },
   rascal,
-  {
-    name: 'a shell script',
-    signs: [
-      /^#!.*\b(?:ba|z|da|k)?sh\b|\brabbitmqadmin\b.{0,300}\bdeclare\b|\brabbitmqctl\b.{0,300}\b(?:add_vhost|set_policy|set_parameter)\b|\bcurl\b[^]{0,400}?\/api\/(?:queues|exchanges|bindings)\//,
-    ],
-    advice: onBroker('Run it'),
-  },
+  { ...shellCommands, name: 'a shell script', signs: [/^#!.*\b(?:ba|z|da|k)?sh\b/] },
+  { ...shellCommands, name: 'a shell script', signs: [SHELL_COMMAND, NO_LEADING_KEY] },
+  shellCommands,
 ];
 
 /** The signs are near the start of any real file, and searching all of a very large one would be slow. */
