@@ -10,7 +10,7 @@ export function measureCanvas(page) {
       [...canvas.querySelectorAll(selector)]
         .map((element) => ({ element, name: nameOf(element), box: element.getBoundingClientRect() }))
         .filter(({ box }) => box.width > 0 && box.height > 0);
-    const nodes = find('[data-kind][data-name]', ({ dataset }) => dataset.name);
+    const nodes = find('[data-kind][data-name]:not([data-kind=vhost])', ({ dataset }) => dataset.name);
     const labels = find('[data-link]', ({ dataset }) => `the label of ${dataset.link}`);
     const frames = find('[data-id^="vhost:"]', ({ dataset }) => dataset.id);
     const buttons = find('.react-flow__panel:has(button), .react-flow__minimap', () => 'the buttons');

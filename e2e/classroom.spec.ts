@@ -110,7 +110,7 @@ test('a class follows the presenter, sends when allowed, and takes a copy', asyn
     ann.page.context().waitForEvent('page'),
     ann.page.getByRole('link', { name: 'Take a copy' }).click(),
   ]);
-  await expect(copy.getByRole('banner')).toContainText(/Routing\s*Saved/);
+  await expect(copy.getByRole('banner')).toContainText(/^WarrenRouting · .*Saved/);
   await ann.page.reload();
   await expect(ann.page.getByText('There is no presentation at this link.')).toBeVisible();
 });

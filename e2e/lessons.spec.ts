@@ -121,6 +121,7 @@ test("Unpaid orders is completed, and taken to the editor beside the user's own 
   await app.open('simple');
   await app.retitle('My own');
   const own = await storage(page, 'warren.drawing.');
+  await app.button('Close the inspector').click();
   await app.button('No thanks').click();
   await app.pick('Control+k', 'lesson unpaid');
   await expect(lesson.panel).toBeVisible();

@@ -158,4 +158,7 @@ test('says why a run was ended, even if that was before its socket had connected
   await expect(
     page.getByText(/The run has ended\. On RabbitMQ, what a run holds may multiply/),
   ).toBeVisible();
+  await expect(page.getByRole('tabpanel', { name: 'Events' })).toContainText(
+    /The run ended before any event reached this page\. On RabbitMQ/,
+  );
 });

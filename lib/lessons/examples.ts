@@ -181,9 +181,9 @@ const unpaidOrders: DocumentInput = {
     at('producer', 'checkout', 0, 0),
     at('exchange', 'orders', 240, 18),
     at('queue', 'unpaid', 530, 0),
-    at('exchange', 'expired', 240, 268),
-    at('queue', 'to-cancel', 530, 250),
-    at('consumer', 'cancel-order', 770, 250),
+    at('exchange', 'expired', 240, 243),
+    at('queue', 'to-cancel', 530, 225),
+    at('consumer', 'cancel-order', 770, 225),
   ],
 };
 

@@ -8,7 +8,6 @@ const expect = expectQuickly.configure({ timeout: 30_000 });
  */
 export async function followTutorial(app, page, screenshot) {
   const shows = (name, text) => expect(app.node(name)).toContainText(text, { useInnerText: true });
-  const deselect = () => page.mouse.click(120, 70);
   const hasProblems = (count) =>
     expect(page.getByRole('tab', { name: 'Problems' })).toContainText(`${count}`);
   const sendBoth = async () => {
@@ -21,8 +20,7 @@ export async function followTutorial(app, page, screenshot) {
   // 1. Draw
   await app.openEmpty();
   await app.button('No thanks').click();
-  await page.getByRole('note').filter({ hasText: 'This is the built-in broker' }).getByRole('button').click();
-  await page.getByLabel('Title', { exact: true }).fill('Orders');
+  await app.retitle('Orders');
   await app.add('Producer', 'checkout', 195, 230);
   await app.add('Exchange', 'orders', 410, 230);
   await app.field('Type').selectOption('topic');
@@ -65,13 +63,16 @@ export async function followTutorial(app, page, screenshot) {
   await screenshot('why');
 
   // 5. Save it as a test
-  await deselect();
+  await app.button('Deselect').click();
   await app.tab('Script');
   await app.button('Save the run as the script').click();
   await app.button('Make the panel taller').click();
   await app.button('Play the script').click();
   await expect(page.getByText(/^(\d+) of \1 steps passed/)).toBeVisible();
   await shows('to-cancel', '1 ready');
-  await screenshot('script', { x: 0, y: 432, width: 1040, height: 240 });
+  await screenshot('script', {
+    ...(await page.getByRole('tabpanel').locator('..').boundingBox()),
+    height: 240,
+  });
   return app.downloaded(() => app.menu('File', 'Save as a file'));
 }

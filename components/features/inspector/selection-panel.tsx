@@ -41,9 +41,9 @@ interface HeadingProps {
 function Heading({ tools = ['delete'], term = '', children }: HeadingProps): ReactNode {
   const { editor } = useWorkbench();
   return (
-    <div className="flex items-center gap-1">
+    <div className="flex items-center gap-1 pointer-coarse:-mr-3 pointer-coarse:gap-0">
       <h2 className="flex items-center gap-2 text-[15px] font-semibold">{children}</h2>
-      <span className="-ml-1 flex grow">
+      <span className="-ml-1 flex grow pointer-coarse:ml-0">
         <TermHelp label={term} />
       </span>
       {tools.map((id) => (

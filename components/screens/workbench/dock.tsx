@@ -5,7 +5,7 @@ import { reveal } from '@/components/features/canvas/view/viewport';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { SeverityIcon } from '@/components/features/problems/problem-badge';
 import { useProblems } from '@/components/features/problems/use-problems';
-import { useIsViewer, useLayout, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useIsViewer, useLayout, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { Panel } from '@/components/state/layout';
 import { IconButton } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
@@ -133,6 +133,7 @@ export function useDockTabs(isCompact: boolean, lesson?: ReactNode): DockTabs {
   const isTall = useLayout((state) => state.tallPanel === true);
   const isBlocked = useRunStatus(({ blockedByErrors }) => blockedByErrors);
   const hasRun = useRunStatus(({ phase }) => phase !== 'idle');
+  const hasSelection = useEditor(({ selection }) => selection.length > 0);
   const isViewer = useIsViewer();
 
   // Errors that block the drawing replace the panel that was asked for. The Text panel marks the errors itself.
@@ -152,7 +153,9 @@ export function useDockTabs(isCompact: boolean, lesson?: ReactNode): DockTabs {
   if (lesson) available.unshift({ id: 'lesson', title: 'Lesson', content: lesson });
   const find = (wantedId?: Panel): DockTab | undefined => available.find(({ id }) => id === wantedId);
   const usual = isCompact ? available[0] : hasRun ? find(runPanel) : undefined;
-  const wanted = find(panel) ?? (isClosed ? undefined : isBlocked ? find('problems') : usual);
+  const unasked = isBlocked ? find('problems') : usual;
+  // A selection opens the inspector even on a phone whose panel the user has closed.
+  const wanted = find(panel) ?? (isClosed ? find(hasSelection ? 'details' : undefined) : unasked);
   const deskHeight = (wanted ?? find(runPanel))?.isTall
     ? 'clamp(12rem,26dvh,20rem)'
     : 'clamp(9rem,20dvh,15rem)';
@@ -173,6 +176,7 @@ export function Dock({ tabs, open, isCompact, children }: DockProps): ReactNode 
   const isTall = useLayout((state) => state.tallPanel);
   const tools = !(useIsViewer() && open?.id === 'connections') && open?.tools;
   const close = (): void => {
+    if (isCompact) workbench.editor.select([]);
     workbench.layout.setState({ panel: undefined, panelClosed: true });
     document.getElementById(`${workbench.id}-tab-${open?.id}`)?.focus();
   };
@@ -209,15 +213,15 @@ export function Dock({ tabs, open, isCompact, children }: DockProps): ReactNode 
             !isCompact && 'border-t border-line',
           )}
         >
-          <div className="flex shrink-0 flex-wrap items-center gap-1 pt-1 pr-2 pl-3.5 empty:hidden">
-            {!isCompact && <h2 className="heading mr-auto">{open.id}</h2>}
-            {tools}
+          <div className="@container flex shrink-0 items-center gap-1 pt-1 pr-2 pl-3.5 empty:hidden">
+            {!isCompact && <h2 className="heading mr-auto @max-xl:sr-only">{open.id}</h2>}
+            {tools && <div className="flex min-w-0 flex-wrap">{tools}</div>}
             {!isCompact && (
               <>
                 <IconButton
                   label={isTall ? 'Make the panel smaller' : 'Make the panel taller'}
                   icon={isTall ? ChevronsDown : ChevronsUp}
-                  className="ml-3"
+                  className="ml-3 @max-xl:ml-auto"
                   onClick={() => workbench.layout.setState({ tallPanel: !isTall })}
                 />
                 {closeButton}

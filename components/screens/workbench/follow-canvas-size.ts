@@ -1,4 +1,6 @@
+import type { ReactFlowInstance, Viewport } from '@xyflow/react';
 import { boundingBox, overlapArea, type Box, type Size } from '@/components/features/canvas/layout/geometry';
+import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
 import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
 import { FIT_MARGINS } from '@/components/features/canvas/view/fit-options';
@@ -10,7 +12,9 @@ import {
   screenToCanvas,
 } from '@/components/features/canvas/view/viewport';
 import type { Workbench } from '@/components/state/workbench';
-import { pointer } from '@/components/ui/pointer';
+import { afterGesture, pointer } from '@/components/ui/pointer';
+import type { Document } from '@/lib/document/schema';
+import { deepEqual } from '@/lib/document/table';
 
 /** Zooming around the pointer may shrink a drawing by this factor more than fitting it would. */
 const MIN_SHARE_OF_FITTED_ZOOM = 0.8;
@@ -56,10 +60,12 @@ function selectedBoxes(workbench: Workbench, boxes: Map<string, Box>): Box[] {
 function keepWhatWasInView(workbench: Workbench, before: Size): void {
   const { x, y, height } = canvasBounds(workbench);
   const oldView = toCanvasBox(workbench, { x, y, ...before });
-  const boxes = nodeBoxes(workbench, displayedDocument(workbench));
+  const shown = displayedDocument(workbench);
+  const boxes = nodeBoxes(workbench, shown);
   if (boxes.size === 0) return;
-  const drawing = boundingBox([...boxes.values()]);
-  const newBottom = screenToCanvas(workbench, { x, y: y + height }).y;
+  const drawing = boundingBox([...boxes.values(), ...vhostFrames(shown, boxes).values()]);
+  // The canvas's buttons cover its lowest part.
+  const newBottom = screenToCanvas(workbench, { x, y: y + height - FIT_MARGINS.bottom + 2 }).y;
   if (height < before.height && drawing.y + drawing.height > newBottom) {
     // The inspector may hide the drawing's right side, which does not count as the user's own zooming in.
     const hiddenWidth = workbench.editor.getState().selection.length > 0 ? drawing.width : 0;
@@ -75,22 +81,63 @@ function keepWhatWasInView(workbench: Workbench, before: Size): void {
   if (wasInView && !isInView(workbench, box)) keepInView(workbench, box);
 }
 
-/** Keeps the drawing and the selection in view when a panel takes room from the canvas. Returns a function that stops. */
+/** A move of the view that made room for a panel. */
+interface Move {
+  /** The canvas's size and the drawing before the move. */
+  size: Size;
+  document: Document;
+  from: Viewport;
+  to?: Viewport;
+}
+
+/**
+ * Keeps the drawing and the selection in view when a panel takes room from the canvas. When the panel closes, the view
+ * moves back, unless the user has edited the drawing or moved the view. Returns a function that stops this.
+ */
 export function followCanvasSize(workbench: Workbench, area: HTMLElement): () => void {
-  let size: Size = { width: area.clientWidth, height: area.clientHeight };
-  let frame = 0;
+  const measure = (): Size => ({ width: area.clientWidth, height: area.clientHeight });
+  const flow = (): ReactFlowInstance | undefined => canvasStore(workbench).getState().flow;
+  const moves: Move[] = [];
+  let [size, frame, cancelReturn] = [measure(), 0, (): void => {}];
+
+  const moveBack = (): void => {
+    const { committed } = workbench.editor.getState();
+    let view = flow()?.getViewport();
+    for (
+      let move;
+      (move = moves.at(-1)) && size.width >= move.size.width && size.height >= move.size.height;
+      moves.pop()
+    )
+      if (move.document === committed && deepEqual(view, move.to))
+        void flow()?.setViewport((view = move.from));
+  };
+  const onResized = (): void => {
+    const [before, from] = [size, flow()?.getViewport()];
+    size = measure();
+    cancelReturn();
+    if (size.width >= before.width && size.height >= before.height) {
+      cancelReturn = afterGesture(moveBack, () => false);
+    } else if (from) {
+      const move: Move = { size: before, document: workbench.editor.getState().committed, from };
+      keepWhatWasInView(workbench, before);
+      // React Flow fits the view in its next render.
+      requestAnimationFrame(() =>
+        requestAnimationFrame(() => {
+          move.to = flow()?.getViewport();
+          if (!deepEqual(move.to, from)) moves.push(move);
+        }),
+      );
+    }
+  };
   const observer = new ResizeObserver(() => {
     cancelAnimationFrame(frame);
     // React Flow knows the new size by the next frame.
-    frame = requestAnimationFrame(() => {
-      const before = size;
-      size = { width: area.clientWidth, height: area.clientHeight };
-      if (size.width < before.width || size.height < before.height) keepWhatWasInView(workbench, before);
-    });
+    frame = requestAnimationFrame(onResized);
   });
   observer.observe(area);
   return () => {
     observer.disconnect();
     cancelAnimationFrame(frame);
+    cancelReturn();
   };
 }

@@ -32,7 +32,12 @@ export function DrawingTitle(): ReactNode {
       onClick={() => commands.drawingSettings.run(workbench)}
     >
       <span className="font-medium text-ink">{title || 'Untitled'}</span>
-      {description && <span className="max-xl:hidden"> · {description}</span>}
+      {description && (
+        <span className="max-xl:hidden" aria-hidden>
+          {' '}
+          · {description}
+        </span>
+      )}
     </button>
   );
 }

@@ -121,7 +121,7 @@ export function WorkbenchView({
       onFocusCapture={() => activateWorkbench(workbench)}
       data-viewer={isViewer || undefined}
       style={{ '--panel-height': height } as CSSProperties}
-      className="flex h-dvh flex-col overflow-hidden [--inspector-width:20rem] max-lg:[--inspector-width:16rem]"
+      className="flex h-dvh flex-col overflow-hidden [--inspector-width:20rem]"
     >
       {panelsHidden ? <ProjectorHeader /> : header}
       {notice}
@@ -173,7 +173,12 @@ export function WorkbenchView({
             </div>
             {!panelsHidden && (
               <Dock tabs={available} open={isDockOpen ? wanted : undefined} isCompact={isCompact}>
-                <Timeline className={clsx('h-8.5 grow', !isIdle && 'basis-96')} />
+                <Timeline
+                  className={clsx(
+                    'h-8.5 grow before:mr-1 before:h-4 before:border-l before:border-edge',
+                    !isIdle && 'basis-96',
+                  )}
+                />
                 {isIdle && !isSideOpen && offer}
               </Dock>
             )}

@@ -7,12 +7,12 @@ const caught = {
     { name: 'unmatched', type: 'fanout' },
   ],
   bindings: bind('unmatched', 'lost-and-found'),
-  layout: [at('exchange', 'unmatched', 250, 268)],
+  layout: [at('exchange', 'unmatched', 250, 248)],
 };
 const watched = {
   queues: [{ name: 'tracking' }],
   bindings: bind('parcels', 'tracking', '#'),
-  layout: [at('queue', 'tracking', 560, -190)],
+  layout: [at('queue', 'tracking', 560, -170)],
 };
 
 export const alternateExchanges: LessonInput = {
@@ -44,8 +44,8 @@ export const alternateExchanges: LessonInput = {
       at('exchange', 'parcels', 250, 18),
       at('queue', 'europe', 560, 0),
       at('consumer', 'courier', 800, 0),
-      at('queue', 'lost-and-found', 560, 250),
-      at('consumer', 'clerk', 800, 250),
+      at('queue', 'lost-and-found', 560, 230),
+      at('consumer', 'clerk', 800, 230),
     ],
   },
   stages: [

@@ -45,12 +45,12 @@ export const retryWithBackOff: LessonInput = {
     ],
     layout: [
       at('producer', 'publisher', 0, 0),
-      at('queue', 'jobs', 335, 0),
-      at('consumer', 'worker', 860, 0),
-      at('queue', 'parked', 1160, 0),
-      at('queue', 'wait.1s', 590, 110),
-      at('queue', 'wait.5s', 590, 280),
-      at('queue', 'wait.25s', 590, 450),
+      at('queue', 'jobs', 315, 0),
+      at('consumer', 'worker', 820, 0),
+      at('queue', 'parked', 850, -295),
+      at('queue', 'wait.1s', 560, -295),
+      at('queue', 'wait.5s', 560, -125),
+      at('queue', 'wait.25s', 560, 100),
     ],
   },
   stages: [

@@ -8,8 +8,8 @@ const order = (lookup_key: string, body: string): { lookup_key: string; body: st
 
 const target = (vhost: string): { key: string; vhost: string } => ({ key: vhost, vhost });
 
-const rows = { eu: 0, '/': 290, us: 580 };
-const vhosts = Object.keys(rows);
+const columns = { eu: 0, '/': 365, us: 730 };
+const vhosts = Object.keys(columns);
 
 const shovelToDefaultVhost = { vhost: 'eu', queue: 'orders', to_vhost: '/', routing_key: 'orders' };
 
@@ -35,10 +35,10 @@ export const severalBrokers: LessonInput = {
     ],
     consumers: vhosts.map((vhost) => ({ name: 'packer', vhost, queue: 'orders' })),
     layout: [
-      at('producer', 'shop', 0, rows['/']),
-      ...Object.entries(rows).flatMap(([vhost, y]) => [
-        at('queue', 'orders', 400, y, vhost),
-        at('consumer', 'packer', 700, y, vhost),
+      at('producer', 'shop', columns['/'], 0),
+      ...Object.entries(columns).flatMap(([vhost, x]) => [
+        at('queue', 'orders', x + 6, 195, vhost),
+        at('consumer', 'packer', x, 365, vhost),
       ]),
     ],
   },
@@ -129,7 +129,7 @@ export const severalBrokers: LessonInput = {
         { name: 'shop', targets: [target('eu')], lookup_key: 'us' },
         { name: 'till', vhost: 'eu', exchange: '', routing_key: 'orders', body: 'Sale {{n}}' },
       ],
-      layout: [at('producer', 'till', 0, rows.eu, 'eu')],
+      layout: [at('producer', 'till', columns.eu, 0, 'eu')],
     },
     givens: [
       { producer: 'till', vhost: 'eu' },

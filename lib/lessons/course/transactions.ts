@@ -85,10 +85,10 @@ export const transactions: LessonInput = {
         })),
         layout: [
           ...timedProducers.map(({ name }, index) =>
-            at('producer', name, index < 2 ? 0 : 700, (index % 2) * 270),
+            at('producer', name, index < 2 ? 0 : 700, (index % 2) * 250),
           ),
           at('exchange', 'accounts', 385, 130),
-          at('queue', 'entries', 355, 440),
+          at('queue', 'entries', 355, 380),
         ],
       },
       button: 'Time them',

@@ -54,9 +54,9 @@ export const unpaidOrders: LessonInput = {
       producers: [{ name: 'till', exchange: 'orders', routing_key: 'order.paid', body: 'Payment {{n}}' }],
       consumers: [{ name: 'bookkeeper', queue: 'payments' }],
       layout: [
-        at('producer', 'till', 0, -190),
-        at('queue', 'payments', 530, -190),
-        at('consumer', 'bookkeeper', 770, -190),
+        at('producer', 'till', 0, -170),
+        at('queue', 'payments', 530, -170),
+        at('consumer', 'bookkeeper', 770, -170),
       ],
     },
     steps: [send('checkout', 'Order'), wait(3000), send('till', 'Payment'), untilExpired],

@@ -12,7 +12,7 @@ const task = { mode: 'worker', prefetch: 1, work_ms: 50 } as const;
 const queues = tasks.map(({ queue }) => ({ name: queue }));
 const rows = tasks.flatMap(({ queue, name }, row) => [
   at('queue', queue, 480, row * 190),
-  at('consumer', name, 760, row * 190),
+  at('consumer', name, 715, row * 190),
 ]);
 
 const inSeries: Drawing = {
@@ -30,12 +30,12 @@ const inSeries: Drawing = {
   }),
   layout: [
     at('producer', 'sign-up', 0, 0),
-    at('queue', 'accounts', 335, 0),
-    at('consumer', 'save-account', 570, 0),
-    at('queue', 'emails', 880, 0),
-    at('consumer', 'send-email', 880, 240),
-    at('queue', 'texts', 570, 240),
-    at('consumer', 'send-text', 280, 240),
+    at('queue', 'accounts', 310, 0),
+    at('consumer', 'save-account', 530, 0),
+    at('queue', 'emails', 858, 0),
+    at('consumer', 'send-email', 832, 240),
+    at('queue', 'texts', 530, 240),
+    at('consumer', 'send-text', 250, 240),
   ],
 };
 
@@ -107,7 +107,7 @@ export const whyAQueue: LessonInput = {
       text: 'The tasks do not depend on each other, so `sign-up` can start them together, and wait for all {{replies}} answers.',
       points: [{ exchange: 'new-users' }],
       document: {
-        layout: [at('producer', 'sign-up', 1150, 160)],
+        layout: [at('producer', 'sign-up', 1095, 160)],
         producers: [{ name: 'sign-up', request: { replies: 3 } }],
         consumers: tasks.map(({ name }) => ({ name, rules: [{ outcome: 'reply' }] })),
       },

@@ -1,10 +1,14 @@
 import type { FitViewOptions } from '@xyflow/react';
 import type { Workbench } from '@/components/state/workbench';
+import { hasFrames } from '@/lib/document/edits/vhosts';
 import { boundingBox } from '../layout/geometry';
+import { vhostFrames } from '../layout/vhost-frames';
 import { nodeBoxes } from './canvas-store';
 
 /** The top has room for the failure counts above the nodes, and the bottom for the canvas's buttons. */
 export const FIT_MARGINS = { side: 24, top: 40, bottom: 44 };
+/** A vhost's frame has its own room for the failure counts. */
+const MARGIN_ABOVE_FRAMES = 12;
 /** At this zoom, a node's name is 11 px high. */
 const LEGIBLE_ZOOM = 0.85;
 
@@ -22,18 +26,29 @@ export function canvasAreas(workbench: Workbench): { whole: DOMRect; remaining: 
  * the closed panels if it is still legible then, so that it need not move when they open.
  */
 export function fitOptions(workbench: Workbench): FitViewOptions {
-  const { side, top, bottom } = FIT_MARGINS;
+  const { document } = workbench.editor.getState();
+  const { side, bottom } = FIT_MARGINS;
+  const top = hasFrames(document) ? MARGIN_ABOVE_FRAMES : FIT_MARGINS.top;
+  const maxZoom = workbench.layout.getState().panelsHidden ? 2 : 1.1;
   const { whole, remaining } = canvasAreas(workbench);
-  const { width, height } = boundingBox([...nodeBoxes(workbench).values()]);
-  const fitsBeside = width * LEGIBLE_ZOOM <= remaining.width - 2 * side;
-  const fitsAbove = height * LEGIBLE_ZOOM <= remaining.height - top - bottom;
+  const boxes = nodeBoxes(workbench);
+  const { width, height } = boundingBox([...boxes.values(), ...vhostFrames(document, boxes).values()]);
+
+  const right = width * LEGIBLE_ZOOM <= remaining.width - 2 * side ? whole.width - remaining.width : 0;
+  const freeHeight = remaining.height - top - bottom;
+  // Centre the drawing above the panel, because nodes grow downward during a run.
+  const spare = Math.max(
+    0,
+    freeHeight - height * Math.min(maxZoom, (whole.width - right - 2 * side) / width),
+  );
+  const below = height * LEGIBLE_ZOOM <= freeHeight ? whole.height - remaining.height : 0;
   return {
     padding: {
       left: `${side}px`,
-      right: `${side + (fitsBeside ? whole.width - remaining.width : 0)}px`,
+      right: `${side + right}px`,
       top: `${top}px`,
-      bottom: `${bottom + (fitsAbove ? whole.height - remaining.height : 0)}px`,
+      bottom: `${bottom + (below && below + spare / 2)}px`,
     },
-    maxZoom: workbench.layout.getState().panelsHidden ? 2 : 1.1,
+    maxZoom,
   };
 }
