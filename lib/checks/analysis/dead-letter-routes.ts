@@ -31,6 +31,28 @@ const exampleKeyFor = (pattern: string): string =>
     .map((word) => (word === '*' || word === '#' ? ANY_WORD : word))
     .join('.');
 
+/** A key that matches both topic patterns, if there is one. `1.#` and `*.0.#` share `1.0`, for example. */
+function commonKeyOf(first: string, second: string): string | undefined {
+  const [left, right, tried] = [splitWords(first), splitWords(second), new Set<string>()];
+  const isWildcard = (word: string): boolean => word === '*' || word === '#';
+  const from = (i: number, j: number): string[] | undefined => {
+    if (tried.has(`${i} ${j}`)) return undefined;
+    tried.add(`${i} ${j}`);
+    const [a, b] = [left[i], right[j]];
+    if (a === undefined && b === undefined) return [];
+    // A `#` either ends here, or takes the next word too.
+    const ended = (a === '#' ? from(i + 1, j) : undefined) ?? (b === '#' ? from(i, j + 1) : undefined);
+    if (ended || a === undefined || b === undefined) return ended;
+    if (a !== b && !isWildcard(a) && !isWildcard(b)) return undefined;
+    const rest = from(a === '#' ? i : i + 1, b === '#' ? j : j + 1);
+    return rest && [[a, b].find((word) => !isWildcard(word)) ?? ANY_WORD, ...rest];
+  };
+  return from(0, 0)?.join('.');
+}
+
+/** Each queue's pattern is compared with at most this many of the dead-letter exchange's patterns. */
+const MAX_COMPARED_PATTERNS = 100;
+
 /** The names of `start` and of every exchange that a message can reach from it. */
 function downstreamExchanges(topology: Topology, start: string): Set<string> {
   const names = new Set([start]);
@@ -71,6 +93,9 @@ function analyzeExchange(topology: Topology, exchange: string): DeadLetterExchan
     exchange === ''
       ? [...topology.queues.keys()]
       : bindings.map(({ routing_key }) => exampleKeyFor(routing_key));
+  const patterns = [...new Set(bindings.map(({ routing_key }) => routing_key))]
+    .filter((key) => exampleKeyFor(key) !== key)
+    .slice(0, MAX_COMPARED_PATTERNS);
   const types = passed.map((name) => topology.exchanges.get(name)?.type ?? 'direct');
   const router = new CachingRouter(topology);
   const reachedBy = memoize((key: string) => [...router.route(exchange, [key], {}).queues.keys()]);
@@ -85,7 +110,10 @@ function analyzeExchange(topology: Topology, exchange: string): DeadLetterExchan
         pattern === undefined
           ? [ANY_WORD, ...candidates]
           : [exampleKeyFor(pattern), ...candidates.filter((key) => topicMatches(pattern, key))];
-      return [...new Set([...new Set(possible)].flatMap(reachedBy))];
+      const reached = [...new Set(possible)].flatMap(reachedBy);
+      if (reached.length > 0 || pattern === undefined) return [...new Set(reached)];
+      // Two patterns can share keys although neither matches the other's example.
+      return [...new Set(patterns.flatMap((other) => commonKeyOf(pattern, other) ?? []).flatMap(reachedBy))];
     }),
   };
 }
