@@ -1,9 +1,9 @@
 import { quoteList } from '@/lib/checks/problem';
+import type { Difference } from '@/lib/diff/settings';
 import { withEntry, type Json, type Table } from '@/lib/document/table';
 import { plural } from '@/lib/events/units';
 import { redactCredentials } from '@/lib/formats/credentials';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
-import type { Difference } from './compare';
 import type { Addition, Plan } from './types';
 
 /**

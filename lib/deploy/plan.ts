@@ -1,7 +1,7 @@
+import { bindingKey, bindingKeys, findDifferences, type NamedObject } from '@/lib/diff/settings';
 import { idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
 import type { Binding, Document, Vhost } from '@/lib/document/schema';
 import { Topology } from '@/lib/semantics/routing/topology';
-import { bindingKey, bindingKeys, findDifferences, type NamedObject } from './compare';
 import { describeDifference, formatObject } from './describe';
 import {
   homeVhostNotes,

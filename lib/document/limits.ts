@@ -25,6 +25,13 @@ export const limits = {
    */
   drawnNodes: 2_500,
   drawnBindings: 5_000,
+  /**
+   * The work of finding the routes that differ in one comparison: a few seconds. A step follows one binding or
+   * pattern for one word of a key. One exchange may use half of what is left.
+   */
+  diffSteps: 10_000_000,
+  /** The differing routes that are listed for one exchange. Ten patterns like `#.a.#` already make 1,023. */
+  diffRoutes: 2_000,
   /** The size of one HTTP request. */
   requestBytes: 8 * 1_048_576,
   /**

@@ -11,6 +11,7 @@ import { findLogLevel, LOG_LEVELS, logger } from '@/server/logger';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
 import { deployFile, type DeployOptions } from './deploy';
+import { diffSources, type DiffOptions } from './diff';
 import { runFiles, type RunOptions } from './run';
 import type { ServeOptions } from './serve';
 import { Terminal } from './terminal';
@@ -152,7 +153,10 @@ program
 program
   .command('convert')
   .description('write a file, or the topology of a live broker, in another format')
-  .argument('[file]', 'a Warren document, RabbitMQ definitions, Spring XML or AsyncAPI; - for standard input')
+  .argument(
+    '[file]',
+    'a Warren document, RabbitMQ definitions, Kubernetes resources, Spring XML or AsyncAPI; - for standard input',
+  )
   .addOption(
     new Option('--to <format>', 'the format to write')
       .choices(Object.keys(exportFormats))
@@ -169,6 +173,33 @@ program
     terminal.exitOnSignals(false);
     await convert(file, options, terminal);
     await terminal.exit(0);
+  });
+
+program
+  .command('diff')
+  .description('show what differs between two topologies, and which messages would go elsewhere')
+  .argument('<old>', 'a file that Warren imports, - for standard input, or an amqp:// or amqps:// URL')
+  .argument('[new]', 'the same; with only one argument, that is the new side and --broker is the old one')
+  .option('--json', 'print one line of JSON')
+  .addOption(new Option('--markdown', 'print Markdown for a pull request').conflicts('json'))
+  .option('--vhost <name>', 'only this vhost')
+  .option('--old-vhost <name>', 'only this vhost of the old side, whatever its name on the new side')
+  .option('--new-vhost <name>', 'the same for the new side')
+  .addOption(setOption)
+  .option(
+    '--broker <url>',
+    'with one file, the amqp:// or amqps:// broker to compare it with (env: AMQP_URL)',
+  )
+  .option(
+    '--management <url>',
+    "a broker's management API, or old=URL and new=URL (env: MANAGEMENT_URL)",
+    collect,
+  )
+  .option('--ca <file>', 'the certificate authority to trust, or old=FILE and new=FILE', collect)
+  .addHelpText('after', '\nThe exit code is 0 if they are the same, 1 if they differ, and 2 on an error.')
+  .action(async (first: string, second: string | undefined, options: DiffOptions) => {
+    terminal.exitOnSignals(false);
+    await terminal.exit(await diffSources(first, second, options, terminal));
   });
 
 addBrokerOptions(program.command('deploy'))

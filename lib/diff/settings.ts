@@ -4,9 +4,11 @@ import { canonicalJson, isTable, type Json, type Table } from '@/lib/document/ta
 import { redactCredentials } from '@/lib/formats/credentials';
 import { queueType } from '@/lib/semantics/settings/effective-settings';
 
+// Says whether two objects have the same settings, for both comparing and deploying.
+
 export type NamedObject = Exchange | Queue | Policy;
 
-/** One setting that differs between the document (`wanted`) and the broker (`actual`). */
+/** One setting that differs between the new object (`wanted`) and the old or existing one (`actual`). */
 export interface Difference {
   setting: string;
   wanted?: Json;
@@ -49,7 +51,7 @@ export function bindingKeys(bindings: Binding[]): Set<string> {
  * Returns an object's fields and its arguments as separate tables, because an argument may have the same name
  * as a field.
  */
-function settingsOf(item: NamedObject): [fields: Table, table: Table] {
+export function settingsOf(item: NamedObject): [fields: Table, table: Table] {
   if ('pattern' in item)
     return [
       { pattern: item.pattern, 'apply-to': item['apply-to'], priority: item.priority },
@@ -64,16 +66,18 @@ function settingsOf(item: NamedObject): [fields: Table, table: Table] {
   ];
 }
 
+export function findTableDifferences(wanted: Table, actual: Table): Difference[] {
+  const [a, b] = [new Map(Object.entries(wanted)), new Map(Object.entries(actual))];
+  return [...new Set([...a.keys(), ...b.keys()])]
+    .map((setting) => ({ setting, wanted: a.get(setting), actual: b.get(setting) }))
+    .filter((pair) => !valuesMatch(pair.wanted, pair.actual));
+}
+
 /**
  * Lists the settings that differ. This is stricter than RabbitMQ, which ignores differences in arguments that
  * it does not know.
  */
 export function findDifferences(wanted: NamedObject, actual: NamedObject): Difference[] {
   const other = settingsOf(actual);
-  return settingsOf(wanted).flatMap((table, index) => {
-    const [a, b] = [new Map(Object.entries(table)), new Map(Object.entries(other[index] ?? {}))];
-    return [...new Set([...a.keys(), ...b.keys()])]
-      .map((setting) => ({ setting, wanted: a.get(setting), actual: b.get(setting) }))
-      .filter((pair) => !valuesMatch(pair.wanted, pair.actual));
-  });
+  return settingsOf(wanted).flatMap((table, index) => findTableDifferences(table, other[index] ?? {}));
 }
