@@ -26,7 +26,7 @@ export const limits = {
   drawnNodes: 2_500,
   drawnBindings: 5_000,
   /**
-   * The work of finding the routes that differ in one comparison: a few seconds. A step follows one binding or
+   * The work of finding the routes that differ in one comparison: about ten seconds. A step follows one binding or
    * pattern for one word of a key. One exchange may use half of what is left.
    */
   diffSteps: 10_000_000,

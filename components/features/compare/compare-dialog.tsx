@@ -1,3 +1,103 @@
-export default function CompareDialog(): null {
-  return null;
+import { ArrowLeftRight, Copy } from 'lucide-react';
+import { useMemo, useState, type ReactNode } from 'react';
+import { useWorkbench } from '@/components/state/hooks';
+import { download } from '@/components/ui/browser';
+import { Button, IconButton } from '@/components/ui/button';
+import { Dialog } from '@/components/ui/dialog';
+import { toMarkdown } from '@/lib/diff/markdown';
+import type { DiffSide } from '@/lib/diff/types';
+import { vhostsOf } from '@/lib/document/identity';
+import { compareInWorker } from './compare-in-worker';
+import { ReportView } from './report-view';
+import { SidePicker } from './side-picker';
+import { ErrorText } from './source-fields';
+import { compareStore, createReader, useChoices, type Choice, type LoadedSource } from './sources';
+import { useTask, type TaskState } from './use-task';
+
+function useSide({ source, vhost }: Choice): [TaskState<LoadedSource>, DiffSide | undefined] {
+  const workbench = useWorkbench();
+  const reading = useTask(useMemo(() => createReader(workbench, source), [workbench, source]));
+  const loaded = reading.value;
+  const side = useMemo(() => {
+    if (!loaded) return undefined;
+    const { document, format } = loaded;
+    // The drawing may have lost the vhost since it was chosen.
+    return { document, format, vhost: loaded.vhost ?? vhostsOf(document).find((name) => name === vhost) };
+  }, [loaded, vhost]);
+  return [reading, side];
+}
+
+function CopyMarkdown({ write }: { write(): string }): ReactNode {
+  const [outcome, setOutcome] = useState('');
+  const copy = async (): Promise<void> => {
+    try {
+      await navigator.clipboard.writeText(write());
+      setOutcome('Copied.');
+    } catch {
+      download('topology changes', 'md', write(), 'text/markdown');
+      setOutcome('The browser refused the clipboard, so it was saved as a file.');
+    }
+  };
+  return (
+    <>
+      <span aria-live="polite" className="max-w-48 text-[12px] text-muted empty:hidden">
+        {outcome}
+      </span>
+      <Button icon={Copy} onClick={() => void copy()}>
+        Copy as Markdown
+      </Button>
+    </>
+  );
+}
+
+export default function CompareDialog(): ReactNode {
+  const store = compareStore(useWorkbench());
+  const choices = useChoices();
+  const [oldReading, old] = useSide(choices.old);
+  const [newReading, next] = useSide(choices.new);
+  const comparison = useTask(
+    useMemo(() => old && next && ((signal: AbortSignal) => compareInWorker(old, next, signal)), [old, next]),
+  );
+  const report = comparison.value;
+  const isBusy = [oldReading, newReading, comparison].some(({ isPending }) => isPending);
+
+  return (
+    <Dialog title="Compare" wide>
+      <div className="grid shrink-0 grid-cols-[1fr_auto_1fr] gap-x-2">
+        <SidePicker
+          title="Old"
+          choice={choices.old}
+          reading={oldReading}
+          onChange={(choice) => store.setState({ old: choice })}
+        />
+        <IconButton
+          label="Swap old and new"
+          icon={ArrowLeftRight}
+          className="mt-6.5"
+          onClick={() => store.setState({ old: choices.new, new: choices.old })}
+        />
+        <SidePicker
+          title="New"
+          choice={choices.new}
+          reading={newReading}
+          onChange={(choice) => store.setState({ new: choice })}
+        />
+      </div>
+      <div className="flex min-h-10.5 shrink-0 flex-wrap items-center gap-x-3 gap-y-1 border-t border-line pt-3">
+        <p role="status" className={report ? 'grow basis-60 font-semibold' : 'grow text-muted'}>
+          {report?.summary ??
+            (isBusy
+              ? 'Comparing…'
+              : 'Choose two topologies, to see what differs and which messages would go elsewhere.')}
+        </p>
+        {report && (
+          <CopyMarkdown
+            write={() => toMarkdown(report, oldReading.value?.label ?? '', newReading.value?.label ?? '')}
+          />
+        )}
+      </div>
+      {comparison.error !== undefined && <ErrorText>{comparison.error}</ErrorText>}
+      {report && <ReportView report={report} />}
+    </Dialog>
+  );
 }
