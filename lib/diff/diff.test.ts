@@ -59,7 +59,7 @@ describe('objects', () => {
     });
   });
 
-  it.each(['definitions', 'spring-xml', 'asyncapi', 'yaml'])(
+  it.each(['definitions', 'spring-xml', 'asyncapi', 'kubernetes', 'yaml'])(
     'finds nothing in a conversion to %s',
     async (format) => {
       const old = side(inVhost('shop', shop));
