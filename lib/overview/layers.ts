@@ -75,10 +75,12 @@ function breakCycles(items: Item[], links: Link[]): { arcs: Arc[]; order: Item[]
 function assignLayers(arcs: Arc[], order: Item[]): Map<Item, number> {
   const [outgoing, incoming] = [groupBy(arcs, ({ from }) => from), groupBy(arcs, ({ to }) => to)];
   const layerOf = new Map<Item, number>();
+  // A producer does not push its exchange to the right of the other exchanges.
+  const isStart = (item: Item): boolean => item.kind === 'producer' && !incoming.has(item);
   for (const item of order)
     layerOf.set(
       item,
-      maxOf(incoming.get(item) ?? [], ({ from }) => (layerOf.get(from) ?? 0) + 1),
+      isStart(item) ? -1 : maxOf(incoming.get(item) ?? [], ({ from }) => (layerOf.get(from) ?? 0) + 1),
     );
   // Move an item with more links out than in to just before its nearest target, which shortens its links.
   for (const item of order.toReversed()) {

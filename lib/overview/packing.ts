@@ -88,7 +88,7 @@ export class Packer {
         block: toBlock(connected, widthOf),
         cuts: new Map<number, Block[]>(),
       }))
-      .sort((a, b) => b.block.height - a.block.height);
+      .sort((a, b) => b.connected.links.length - a.connected.links.length);
     this.lists = toLists(
       parts.flatMap(({ items, links }) => (links.length > 0 ? [] : items)),
       withHiddenBindings,

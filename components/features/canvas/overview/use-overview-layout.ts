@@ -14,10 +14,10 @@ import { canvasStore, useCanvasStore } from '../view/canvas-store';
 import { displayedDocument, useDisplayedDocument } from '../view/displayed-document';
 import { useLiveReadings } from '../view/live-readings';
 import { viewStore } from '../view/view-store';
-import { isInView } from '../view/viewport';
+import { canvasElement, isInView } from '../view/viewport';
 import { controlsWidth } from './item-controls';
 import { overviewStore, setCollapsed, useOverview, type ViewRequest } from './overview-store';
-import { applyViewRequest, fitOverview, followLayout, overviewWindow } from './overview-view';
+import { applyViewRequest, fitOverview, followChange, overviewWindow } from './overview-view';
 
 const EXPAND_BUTTON_WIDTH = 16;
 
@@ -130,7 +130,7 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     if (request) {
       applyViewRequest(workbench, layout, request);
       overviewStore(workbench).setState({ request: undefined });
-    } else if (before && before !== layout) followLayout(workbench, before, layout);
+    } else if (before && before !== layout) followChange(workbench, before, layout);
   }, [workbench, scope, layout, request, isMounted]);
   useLayoutEffect(() => () => canvasStore(workbench).setState({ overview: undefined }), [workbench]);
 
@@ -156,6 +156,16 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
       ),
     [workbench],
   );
+
+  useEffect(() => {
+    const observer = new ResizeObserver(() => {
+      const now = latest.current.layout;
+      if (now) followChange(workbench, now, now);
+    });
+    const element = isMounted && canvasElement(workbench);
+    if (element) observer.observe(element);
+    return () => observer.disconnect();
+  }, [workbench, isMounted]);
 
   // A selection that is folded away or out of view is shown, however it was made.
   useEffect(() => {

@@ -155,7 +155,7 @@ export function TopologyTable(): ReactNode {
             type="search"
             aria-label="Search the table"
             placeholder="Search"
-            className="input h-6.5"
+            className="input h-6.5 flex-1"
             value={search}
             onChange={({ target }) => setSearch(target.value)}
           />

@@ -63,8 +63,3 @@ export function nodeBoxes(
     [...positions].map(([id, at]) => [id, { width: 192, height: 110, ...sizes.get(id), ...at }]),
   );
 }
-
-/** The box in which the present view shows each node and note. In the overview, a fold's nodes share its box. */
-export function shownBoxes(workbench: Workbench, drawn?: Document): ReadonlyMap<string, Box> {
-  return canvasStore(workbench).getState().overview?.layout.itemOf ?? nodeBoxes(workbench, drawn);
-}

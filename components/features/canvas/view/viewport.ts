@@ -55,14 +55,13 @@ export function isInView(workbench: Workbench, { x, y, width, height }: Box): bo
   return x >= first.x && y >= first.y && x + width <= last.x && y + height <= last.y;
 }
 
-/** Keeps a box of the detail view in view. The overview has other positions, and follows the selection instead. */
+/**
+ * Pans just far enough to show a box of the detail view. If the box is larger than the view, fits the whole drawing
+ * instead. The overview has other positions, and follows the selection by itself.
+ */
 export function keepInView(workbench: Workbench, box: Box): void {
-  if (!canvasStore(workbench).getState().overview) panToShow(workbench, box);
-}
-
-/** Pans just far enough to show a box. If the box is larger than the view, fits the whole drawing instead. */
-export function panToShow(workbench: Workbench, box: Box): void {
-  const { flow } = canvasStore(workbench).getState();
+  const { flow, overview } = canvasStore(workbench).getState();
+  if (overview) return;
   const { left, top, right, bottom } = canvasBounds(workbench);
   const [first, last, { x, y, width, height }] = [
     screenToCanvas(workbench, { x: left, y: top }),
