@@ -10,15 +10,19 @@ export async function launchBrowser() {
   return { page: await browser.newPage({ viewport }), close: () => browser.close() };
 }
 
-/** Opens a document that has a layout, as a user opens a file. */
-export async function openDrawing(page, url, document) {
+/** Opens a document as a user opens a file, and chooses a view. */
+export async function openDrawing(page, url, document, view = 'Detail') {
   await page.goto(url);
   const buffer = Buffer.from(JSON.stringify(document));
   await page
     .locator('input[type=file]')
     .setInputFiles({ name: 'bench.json', mimeType: 'application/json', buffer });
   await page.getByRole('banner').getByText(document.title).waitFor();
-  await page.locator('.react-flow__edge').first().waitFor({ state: 'attached' });
+  await page.getByRole('button', { name: view, exact: true }).click();
+  await page
+    .locator(view === 'Detail' ? '.react-flow__edge' : '[data-line]')
+    .first()
+    .waitFor({ state: 'attached' });
 }
 
 /** Frames a second over a time, and an attribute of an element as it was in each of those frames. */

@@ -1,7 +1,7 @@
 import { convert } from './convert';
 import { deepQueue } from './deep-queue';
 import { crowd, latency } from './latency';
-import { drag, flight, script } from './page';
+import { drag, flight, pan, script } from './page';
 import { scale } from './scale';
 import { seek } from './seek';
 import { soak } from './soak';
@@ -18,6 +18,7 @@ const suites = {
   script,
   flight,
   drag,
+  pan,
   seek,
   'deep-queue': deepQueue,
   convert,

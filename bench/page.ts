@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from '@playwright/test';
+import { services } from '../test/support/documents/overview-topologies';
 import { firstPageKilobytes, MAX_KILOBYTES } from '../test/support/page/first-page';
 import { serve } from '../test/support/servers/processes';
 import { countShown, framesOver, launchBrowser, openDrawing } from './browser';
@@ -123,6 +124,64 @@ export const drag = onPage(async function* (page, url) {
     const [rate, idle] = await compareWithBaseline(dragging, idling);
     yield {
       name: `frames while dragging a node among 500 with 1,000 bindings, ${view}, against the idle page`,
+      value: rate / idle,
+      target: 0.75,
+      atLeast: true,
+      detail: `${rate.toFixed(1)} against ${idle.toFixed(1)} a second`,
+    };
+  }
+});
+
+export const pan = onPage(async function* (page, url) {
+  await openDrawing(page, url, services(27, 73), 'Overview');
+  const viewport = page.locator('.react-flow__viewport');
+  const input = await page.context().newCDPSession(page);
+
+  const panning = async () => {
+    const [x, y] = [800, 400];
+    await page.mouse.move(x, y);
+    await page.mouse.down({ button: 'middle' });
+    // Move in a circle that is half as tall as the canvas, without waiting for the page to respond.
+    const [start, moves] = [performance.now(), []];
+    const timer = setInterval(() => {
+      const angle = (performance.now() - start) / 300;
+      const at = { x: x - 200 + 200 * Math.cos(angle), y: y - 200 * Math.sin(angle) };
+      moves.push(
+        input.send('Input.dispatchMouseEvent', { type: 'mouseMoved', button: 'middle', buttons: 4, ...at }),
+      );
+    }, MOVE_MS);
+    const { rate, seen } = await framesOver(viewport, 'style', BUSY_MS).finally(() => clearInterval(timer));
+    await Promise.all(moves);
+    await page.mouse.move(x, y);
+    await page.mouse.up({ button: 'middle' });
+    const moved = seen.filter((style, index) => style !== seen[index - 1]).length;
+    if (moved < seen.length * 0.9) throw new Error(`The view moved in ${moved} of ${seen.length} frames.`);
+    return rate;
+  };
+  const idling = async () => {
+    await sleep(IDLE_MS);
+    return (await framesOver(viewport, 'id', IDLE_MS)).rate;
+  };
+
+  const views = {
+    'as groups': () => expect(page.locator('[data-kind=group]')).toHaveCount(27),
+    'expanded and zoomed in to read': async () => {
+      await page.getByRole('button', { name: 'Groups' }).click();
+      await page.getByRole('button', { name: 'Expand all' }).click();
+      await page.keyboard.press('Escape');
+      await expect(page.locator('[data-kind=group]')).toHaveCount(0, { timeout: 30_000 });
+    },
+    'expanded and all in view': async () => {
+      await page.getByRole('button', { name: 'Fit to view' }).click();
+      await expect(page.locator('.react-flow__node')).toHaveCount(2_000, { timeout: 30_000 });
+    },
+  };
+  for (const [view, show] of Object.entries(views)) {
+    await show();
+    await idling();
+    const [rate, idle] = await compareWithBaseline(panning, idling);
+    yield {
+      name: `frames while panning the overview of 2,000 nodes, ${view}, against the idle page`,
       value: rate / idle,
       target: 0.75,
       atLeast: true,

@@ -24,6 +24,8 @@ export const USABLE_DETAIL_ZOOM = 0.6;
 export const SMALL_DRAWING_NODES = 12;
 /** More nodes than this never fit the detail view, so it need not be laid out to find that out. */
 const MAX_DETAIL_NODES = 24;
+/** With more nodes than this, the page asks before it shows the detail view. */
+const MAX_FAST_DETAIL_NODES = 600;
 /** The detail view may shorten a name that is longer than this. */
 const MAX_WHOLE_NAME = 18;
 /** About how much of the window the header, the palette, the tabs and the margins take. */
@@ -94,6 +96,12 @@ export function useIsOverview(): boolean {
 export function setView(workbench: Workbench, view: View): void {
   workbench.editor.commitDraft();
   const hasSwitched = isOverview(workbench) !== (view === 'overview');
-  if (view === 'detail' && hasSwitched) canvasStore(workbench).setState({ focus: undefined });
+  if (view === 'detail' && hasSwitched) {
+    const { size } = placedGraphOf(workbench.editor.getState().document).nodes;
+    const question = `The detail view is slow with ${size.toLocaleString('en')} nodes, and the page may not respond for a while. Show it anyway?`;
+    if (size > MAX_FAST_DETAIL_NODES && viewStore(workbench).getState().view !== view && !confirm(question))
+      return;
+    canvasStore(workbench).setState({ focus: undefined });
+  }
   viewStore(workbench).setState({ view, hasSwitched });
 }
