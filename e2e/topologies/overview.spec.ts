@@ -1,3 +1,4 @@
+import axe from 'axe-core';
 import { toSvg } from '../../lib/formats/svg';
 import { loadDocument } from '../../lib/document/io/load';
 import { services, shards } from '../../test/support/documents/overview-topologies';
@@ -28,6 +29,7 @@ test('a large drawing opens legible in the overview, and the SVG file shows the 
     ([, name]) => name,
   );
   expect(names.toSorted()).toEqual(inFile.toSorted());
+  await page.evaluate(axe.source);
   await expectAccessible(page, 'the overview');
 
   await expect(app.node('spare')).toHaveCount(0);
@@ -92,6 +94,7 @@ test('a stack sums its counts, lists its bindings, and opens for a row of the ta
   await expect(app.field('Name')).toHaveValue('jobs.shard-17');
   await expect(app.node('jobs.shard-17')).toBeInViewport({ ratio: 0.99 });
   await app.shows('jobs.shard-17', '1 ready');
+  await page.evaluate(axe.source);
   await expectAccessible(page, 'the table');
   await app.button('Collapse jobs.shard-{0…23}').click();
   await expect(app.node('jobs.shard-17')).toHaveCount(0);

@@ -5,7 +5,8 @@ import { overlapArea, pointOnCurve } from '@/lib/diagram/geometry';
 import { loadDocument } from '@/lib/document/io/load';
 import { examples } from '@/lib/lessons/examples';
 import { toSvg } from '@/lib/formats/svg';
-import { delayLevels, services, shards, wideFan } from '@/test/support/documents/overview-topologies';
+import { delayLevels } from '@/test/support/documents/delay-levels';
+import { services, shards, wideFan } from '@/test/support/documents/overview-topologies';
 import { foldsToCollapse } from './auto-collapse';
 import { detailPositions } from './detail-positions';
 import { flattenFolds } from './folds';
@@ -160,13 +161,13 @@ describe('folding', () => {
   it('stacks delay levels, and counts the bindings between the stacks', () => {
     const layout = open(delayLevels());
     expect(lines(layout)).toEqual([
-      'celery',
       'celery_delayed_delivery | topic',
       'celery_delayed_{0…27} | × 28',
       'celery_delayed_{0…27} | × 28 | topic | chained',
+      'tasks',
     ]);
     expect(layout.links.flatMap(({ label, labelBox }) => (labelBox ? label : [])).sort()).toEqual([
-      '#.celery',
+      '#.tasks',
       '1 binding',
       '28 bindings',
       'dead letters',

@@ -11,32 +11,6 @@ const WORDS =
     ' ',
   );
 
-/** Celery's delayed delivery: each level tests one bit of the delay, and its queue waits for that many seconds. */
-export function delayLevels(levels = 28) {
-  const name = (level) => (level < 0 ? 'celery_delayed_delivery' : `celery_delayed_${level}`);
-  const key = (level, bit) => `${'*.'.repeat(levels - 1 - level)}${bit}.#`;
-  return {
-    warren: 1,
-    title: 'Delay levels',
-    exchanges: many(levels + 1, (level) => ({ name: name(level - 1), type: 'topic' })),
-    queues: [
-      ...many(levels, (level) => ({
-        name: name(level),
-        arguments: {
-          'x-message-ttl': Math.min(2 ** level * 1000, 2 ** 32 - 1),
-          'x-dead-letter-exchange': name(level - 1),
-        },
-      })),
-      { name: 'celery' },
-    ],
-    bindings: [
-      ...many(levels, (level) => bind(name(level), name(level), key(level, 1))),
-      ...many(levels, (level) => bind(name(level), name(level - 1), key(level, 0), 'exchange')),
-      bind(name(-1), 'celery', '#.celery'),
-    ],
-  };
-}
-
 export function shards(count = 100) {
   return {
     warren: 1,
