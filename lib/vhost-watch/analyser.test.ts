@@ -197,8 +197,8 @@ describe('a queue with no consumer', () => {
 });
 
 describe('the lag of the statistics', () => {
-  it('is 10 seconds by default', () => {
-    const statuses = watch(30, (second) => ({ queue: {}, uptime: second * 1000 + 2 }));
+  it('is 10 seconds if the uptime advances at every read, however far', () => {
+    const statuses = watch(30, (second) => ({ queue: {}, uptime: second * 3000 }));
     expect(new Set(statuses.map(({ lagMs }) => lagMs))).toEqual(new Set([10_000]));
   });
 

@@ -10,7 +10,7 @@ import type { ConsumerGroup } from './consumer-groups';
  */
 export function withConsumers(topology: Document, groups: ConsumerGroup[]): Document {
   const queues = new Map(topology.queues.map((queue) => [queue.name, queue]));
-  const consumers = groups.flatMap(({ name, queue: queueName, autoAck, prefetch, members }) => {
+  const consumers = groups.flatMap(({ name, queue: queueName, autoAck, prefetch = 0, members }) => {
     const queue = queues.get(queueName);
     if (!queue) return [];
     const consumer = consumerSchema.parse({

@@ -55,7 +55,7 @@ function findStalls(evidence: Evidence): Map<ConsumerReading, Stall> {
   const queues = new Map(snapshot.queues.map((queue) => [queue.name, queue]));
   const channels = new Map(snapshot.channels.map((channel) => [channel.name, channel]));
   const limitOf = ({ prefetch, queue }: ConsumerReading): number =>
-    prefetch || (queues.get(queue)?.type === 'quorum' ? QUORUM_PREFETCH : Infinity);
+    prefetch || (prefetch === 0 && queues.get(queue)?.type === 'quorum' ? QUORUM_PREFETCH : Infinity);
   const capacityOf = (members: ConsumerReading[]): number =>
     members.reduce((sum, member) => sum + limitOf(member), 0);
   const stalls = new Map<ConsumerReading, Stall>();
@@ -98,7 +98,7 @@ export function findFullPrefetch(groups: ConsumerGroup[], evidence: Evidence): W
       .sort((a, b) => a.forMs - b.forMs);
     if (!shortest) return [];
     const [ready, channel] = [readyIn(queue), stalled[0]?.channel];
-    const limit = prefetch > 0 ? `prefetch of ${formatCount(prefetch)}` : 'prefetch';
+    const limit = prefetch ? `prefetch of ${formatCount(prefetch)}` : 'prefetch';
     const subject =
       members.length === 1
         ? `Its ${limit} is full, and it has`

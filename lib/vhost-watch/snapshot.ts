@@ -37,7 +37,8 @@ export interface ConsumerReading {
   /** The name that the application gave to its connection. */
   connectionName?: string;
   host?: string;
-  prefetch: number;
+  /** 0 means no limit of its own. */
+  prefetch?: number;
   autoAck: boolean;
   /** False while it waits behind a single active consumer. */
   active: boolean;

@@ -11,14 +11,18 @@ const COLLECTOR_MS = 5_000;
 export class StatisticsLag {
   private last?: { uptime: number; at: number };
   private smallestStepMs?: number;
+  /** Until two reads have given the same uptime, a step may only show how seldom the reads are. */
+  private hasStoodStill = false;
 
   /** Returns the lag of the numbers that were read at `now`, together with this uptime. */
   update(uptime: number | undefined, now: number): number {
     const step = uptime !== undefined && this.last ? uptime - this.last.uptime : undefined;
     if (step !== undefined && step > 0) this.smallestStepMs = Math.min(step, this.smallestStepMs ?? step);
-    if (step !== 0) this.last = uptime === undefined ? undefined : { uptime, at: now };
+    if (step === 0) this.hasStoodStill = true;
+    else this.last = uptime === undefined ? undefined : { uptime, at: now };
+    const measuredMs = this.hasStoodStill ? (this.smallestStepMs ?? 0) : 0;
     const unchangedMs = now - (this.last?.at ?? now);
-    const intervalMs = Math.max(DEFAULT_INTERVAL_MS, this.smallestStepMs ?? 0, unchangedMs);
+    const intervalMs = Math.max(DEFAULT_INTERVAL_MS, measuredMs, unchangedMs);
     return Math.round(intervalMs / 1000) * 1000 + COLLECTOR_MS;
   }
 

@@ -24,7 +24,7 @@ export function describeGroup({ members, autoAck, prefetch }: ConsumerGroup): st
   const waiting = members.filter(({ active }) => !active).length;
   return joinKnown([
     members.length > 1 && `×${formatCount(members.length)}`,
-    autoAck ? 'auto-ack' : `prefetch ${formatCount(prefetch)}`,
+    autoAck ? 'auto-ack' : `prefetch ${prefetch === undefined ? 'unknown' : formatCount(prefetch)}`,
     waiting > 0 && (waiting === members.length ? 'on standby' : `${formatCount(waiting)} on standby`),
   ]);
 }

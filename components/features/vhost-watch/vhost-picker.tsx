@@ -20,7 +20,11 @@ function BrokerVhosts({ broker, onOpenTab }: PickerProps & { broker: BrokerSumma
   const [known, setKnown] = useState<Vhosts | Error>();
   const [chosen, setChosen] = useState<string>();
   useEffect(
-    () => void request<Vhosts>('GET', brokerRoute(broker.name, 'vhosts')).then(setKnown, setKnown),
+    () =>
+      void request<Vhosts>('GET', brokerRoute(broker.name, 'vhosts?management_only=true')).then(
+        setKnown,
+        setKnown,
+      ),
     [broker.name],
   );
   if (!known) return <p className="text-muted">Asking the broker for its vhosts…</p>;

@@ -32,8 +32,9 @@ export class BrokerRoutes {
   ) {}
 
   vhosts(request: Request, name: string): Promise<Response> {
+    const managementOnly = new URL(request.url).searchParams.get('management_only') === 'true';
     return this.onBroker(request, name, async (address) => ({
-      vhosts: await listVhosts(address),
+      vhosts: await listVhosts({ ...address, managementOnly }),
       default: address.vhost,
     }));
   }

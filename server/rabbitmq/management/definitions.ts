@@ -12,7 +12,7 @@ import {
   type ListedQueue,
   type ListedVhost,
 } from './inventory';
-import { ManagementForbidden, NoSuchVhost } from './listing';
+import { ManagementForbidden, NoSuchVhost, type ListingAddress } from './listing';
 
 /** A broker's objects, in the format of an exported definitions file. */
 export interface LiveDefinitions extends Omit<Inventory, 'queues'> {
@@ -41,7 +41,7 @@ async function readNonSandboxVhosts(address: BrokerAddress): Promise<ListedVhost
 }
 
 /** The names of the vhosts that the login can see, except Warren's sandboxes. */
-export async function listVhosts(address: BrokerAddress): Promise<string[]> {
+export async function listVhosts(address: ListingAddress): Promise<string[]> {
   return (await readNonSandboxVhosts(address)).map(({ name }) => name).sort();
 }
 

@@ -38,7 +38,8 @@ const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()
  * plugin is off.
  */
 async function explainUnreachable(address: ListingAddress, reason: string): Promise<string> {
-  if (address.managementOnly) return asSentence(reason);
+  if (address.managementOnly)
+    return `${asSentence(reason)} Is RabbitMQ running, with the plugin rabbitmq_management?`;
   try {
     await (await AmqpConnection.open(address, address.vhost, 'Warren: is the broker up?')).close();
   } catch (error) {

@@ -130,8 +130,10 @@ export async function readConsumers(address: ListingAddress, vhost: string): Pro
     tag: consumer.consumer_tag ?? '',
     channel: channel?.name,
     connectionName: channel?.connection_name && names.get(channel.connection_name),
-    host: channel?.peer_host,
-    prefetch: consumer.prefetch_count ?? 0,
+    // A shovel inside the broker has no host.
+    host: ['undefined', 'unknown'].includes(channel?.peer_host ?? '') ? undefined : channel?.peer_host,
+    // An AMQP 1.0 consumer has no channel, and reports 0 whatever its credit is.
+    prefetch: channel?.name ? consumer.prefetch_count : consumer.prefetch_count || undefined,
     autoAck: consumer.ack_required === false,
     active: consumer.active !== false,
   }));
