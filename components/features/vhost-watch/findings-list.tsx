@@ -16,6 +16,8 @@ const TITLES = {
 /** The list starts with this many findings, and grows by this many. */
 const PAGE = 20;
 
+const keepUnitsTogether = (text: string): string => text.replace(/(\d) (s|min|h)\b/g, '$1\u00a0$2');
+
 function Findings({ label, findings }: { label: string; findings: WatchFinding[] }): ReactNode {
   const workbench = useWorkbench();
   const [count, setCount] = useState(PAGE);
@@ -39,7 +41,9 @@ function Findings({ label, findings }: { label: string; findings: WatchFinding[]
                     <b className="font-semibold">
                       <span className="text-caution">{TITLES[type]}:</span> {node.name}
                     </b>
-                    <span className="block text-[12px] leading-snug text-muted">{message}</span>
+                    <span className="block text-[12px] leading-snug text-muted">
+                      {keepUnitsTogether(message)}
+                    </span>
                   </span>
                 </>
               )}

@@ -14,7 +14,7 @@ import { describeGroup, describeQueue } from './readings';
 const MAX_QUEUES = 100;
 
 const COLUMNS = [
-  ['Ready', 'Messages that wait in the queue. For a stream, the messages that it stores.'],
+  ['Ready', 'Messages that wait in the queue. For a stream, the messages that it keeps.'],
   ['Unacked', 'Messages that are delivered and not yet acked'],
   ['In/s', 'Messages published to the queue per second. RabbitMQ does not count dead letters.'],
   ['Out/s', 'Messages delivered or fetched per second'],

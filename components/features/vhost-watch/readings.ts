@@ -20,12 +20,19 @@ export function describeQueue({
   return consumers === 0 ? 'no consumer' : undefined;
 }
 
-export function describeGroup({ members, autoAck, prefetch }: ConsumerGroup): string | undefined {
-  const waiting = members.filter(({ active }) => !active).length;
+/** A group's size and prefetch, such as "6 × prefetch 20". */
+function describePrefetch({ members, autoAck, prefetch }: ConsumerGroup): string {
+  const each = autoAck
+    ? 'auto-ack'
+    : `prefetch ${prefetch === undefined ? 'unknown' : formatCount(prefetch)}`;
+  return members.length > 1 ? `${formatCount(members.length)} × ${each}` : each;
+}
+
+export function describeGroup(group: ConsumerGroup): string | undefined {
+  const waiting = group.members.filter(({ active }) => !active).length;
   return joinKnown([
-    members.length > 1 && `×${formatCount(members.length)}`,
-    autoAck ? 'auto-ack' : `prefetch ${prefetch === undefined ? 'unknown' : formatCount(prefetch)}`,
-    waiting > 0 && (waiting === members.length ? 'on standby' : `${formatCount(waiting)} on standby`),
+    describePrefetch(group),
+    waiting > 0 && (waiting === group.members.length ? 'on standby' : `${formatCount(waiting)} on standby`),
   ]);
 }
 
@@ -40,17 +47,17 @@ export function readingsOf(status: VhostStatus, vhost: string): Map<string, Live
   for (const queue of status.queues) {
     const { name, type, ready, unacked, publishRate, deliverRate } = queue;
     // A stream's messages stay after they are read, so they are not a backlog.
-    const stored = type === 'stream' && ready !== undefined && `${formatCount(ready)} stored`;
-    const text = joinKnown([stored, rate(publishRate, 'in'), rate(deliverRate, 'out')]);
+    const kept = type === 'stream' && ready !== undefined && `${formatCount(ready)} kept`;
+    const text = joinKnown([kept, rate(publishRate, 'in'), rate(deliverRate, 'out')]);
     const isUnknown = ready === undefined && (describeQueue(queue) ?? 'no numbers yet');
     readings.set(idFor('queue', name), {
-      ready: stored ? undefined : ready,
+      ready: kept ? undefined : ready,
       unacked,
       text: isUnknown || text,
     });
   }
   for (const group of status.groups)
-    readings.set(idFor('consumer', group.name), { unacked: group.unacked, text: describeGroup(group) });
+    readings.set(idFor('consumer', group.name), { unacked: group.unacked, text: describePrefetch(group) });
   for (const { type, node, message } of status.findings) {
     const reading = readings.get(idFor(node.kind, node.name));
     if (reading && type !== 'unused') reading.warning = `${reading.warning ?? ''} ${message}`.trim();
