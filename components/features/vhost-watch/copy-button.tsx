@@ -17,7 +17,7 @@ export function CopyToSandboxButton(): ReactNode {
       tone="primary"
       href={fragment && `/${fragment}`}
       target="_blank"
-      title="Open this topology as a new drawing, in a new tab. It runs apart from the real vhost, and starts with no messages."
+      title="Open this topology as a new drawing, in a new tab. No messages are copied."
     >
       Copy to a sandbox
     </LinkButton>
