@@ -14,7 +14,7 @@ test('the first page is the topic example, and Send sets dots moving', async ({ 
   await expect(app.events.filter({ hasText: 'delivered' })).toHaveCount(2);
 });
 
-test('Simple: messages wait while the consumer is stopped', async ({ app, page }) => {
+test('Simple: messages wait while the consumer is stopped', async ({ app }) => {
   await app.open();
   await app.menu('Examples', 'Simple');
   await app.shows('consumer', 'starts with the run');

@@ -131,3 +131,30 @@ test('the inspector waits for a drag or a double click, and then keeps the node 
   await expect(app.field('Name')).toHaveValue('right');
   await expect.poll(() => outOfView(page)).not.toContain('right');
 });
+
+test('the panels keep the overview and its selection in view too', async ({ app, page }) => {
+  const names = Array.from(
+    { length: 44 },
+    (_, index) => `${(index * 7919).toString(36)}-${'x'.repeat(index % 9)}`,
+  );
+  await app.openFile({
+    exchanges: ['north', 'south', 'west'].map((name) => ({ name, type: 'direct' })),
+    queues: names.map((name, index) => ({ name, arguments: { 'x-max-length': index + 1 } })),
+    bindings: names.map((destination, index) => ({
+      source: ['north', 'south', 'west'][index % 3],
+      destination,
+      routing_key: `key.of.${destination}`,
+    })),
+  });
+  await expect(app.button('Overview')).toHaveAttribute('aria-pressed', 'true');
+  const nodes = await page.locator('[data-kind=queue]').all();
+  const boxes = await Promise.all(nodes.map((node) => node.boundingBox()));
+  const rightmost = nodes[boxes.findIndex(({ x }) => x === Math.max(...boxes.map((box) => box.x)))];
+  await rightmost.click();
+  await expect(app.field('Name')).toBeVisible();
+  await expect(rightmost).toBeInViewport({ ratio: 0.99 });
+  await app.button('Deselect').click();
+  await app.tab('Events');
+  await expect(page.getByRole('tabpanel')).toBeVisible();
+  for (const node of nodes) await expect(node).toBeInViewport({ ratio: 0.99 });
+});

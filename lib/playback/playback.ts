@@ -112,7 +112,7 @@ export class Playback {
       this.position = keyframe.position;
       for (const ids of [nodes.keys(), this.state.nodes.keys()]) for (const id of ids) changed.add(id);
     }
-    timeline.replay(this.state, this.position, target);
+    timeline.replay?.(this.state, this.position, target);
     this.position = target;
 
     for (const id of this.state.changed) changed.add(id);

@@ -55,8 +55,8 @@ export class Timeline {
     return this.metrics?.since ?? this.first.at;
   }
 
-  /** Applies the events between two positions to a state. */
-  replay(_state: RunState, _from: number, _to: number): void {}
+  /** Applies the events between two positions to a state. Only a timeline with events has this. */
+  replay?(state: RunState, from: number, to: number): void;
 
   /** How many events have been shown by a time. */
   positionAt(time: number): number {

@@ -46,7 +46,7 @@ function zoomOutAroundPointer(workbench: Workbench, drawing: Box): boolean {
 }
 
 /** The boxes of the selected nodes, and of the selected edge's label. */
-function selectedBoxes(workbench: Workbench, boxes: Map<string, Box>): Box[] {
+function selectedBoxes(workbench: Workbench, boxes: ReadonlyMap<string, Box>): Box[] {
   const { selection } = workbench.editor.getState();
   const label =
     selection.length === 1 &&
@@ -56,23 +56,22 @@ function selectedBoxes(workbench: Workbench, boxes: Map<string, Box>): Box[] {
     : selection.flatMap((id) => boxes.get(id) ?? []);
 }
 
-/** Moves the view if the canvas, which had the size `before`, has lost the selection or the drawing's lower part. */
-function keepWhatWasInView(workbench: Workbench, before: Size): void {
-  const { x, y, height } = canvasBounds(workbench);
-  const oldView = toCanvasBox(workbench, { x, y, ...before });
+/** Moves the view if the canvas, which has shrunk by `lost`, no longer shows the selection or the drawing's lower part. */
+function keepWhatWasInView(workbench: Workbench, lost: Size): void {
+  const { x, y, width, height } = canvasBounds(workbench);
+  const oldBounds = { x, y, width: width + lost.width, height: height + lost.height };
+  const oldView = toCanvasBox(workbench, oldBounds);
   const shown = displayedDocument(workbench);
   const boxes = nodeBoxes(workbench, shown);
   if (boxes.size === 0) return;
   const drawing = boundingBox([...boxes.values(), ...vhostFrames(shown, boxes).values()]);
   // The canvas's buttons cover its lowest part.
   const newBottom = screenToCanvas(workbench, { x, y: y + height - FIT_MARGINS.bottom + 2 }).y;
-  if (height < before.height && drawing.y + drawing.height > newBottom) {
-    // The inspector may hide the drawing's right side, which does not count as the user's own zooming in.
-    const hiddenWidth = workbench.editor.getState().selection.length > 0 ? drawing.width : 0;
-    if (contains({ ...oldView, width: oldView.width + hiddenWidth }, drawing)) {
-      if (!zoomOutAroundPointer(workbench, drawing)) fitAll(workbench);
-      return;
-    }
+  // What only the inspector hides counts as in view.
+  const wasWhole = contains(toCanvasBox(workbench, { ...oldBounds, width: innerWidth - x }), drawing);
+  if (lost.height > 0 && wasWhole && drawing.y + drawing.height > newBottom) {
+    if (!zoomOutAroundPointer(workbench, drawing)) fitAll(workbench);
+    return;
   }
   const selected = selectedBoxes(workbench, boxes);
   if (selected.length === 0) return;
@@ -115,11 +114,13 @@ export function followCanvasSize(workbench: Workbench, area: HTMLElement): () =>
     const [before, from] = [size, flow()?.getViewport()];
     size = measure();
     cancelReturn();
+    // The overview follows the canvas's size by itself.
+    if (canvasStore(workbench).getState().overview) return;
     if (size.width >= before.width && size.height >= before.height) {
       cancelReturn = afterGesture(moveBack, () => false);
     } else if (from) {
       const move: Move = { size: before, document: workbench.editor.getState().committed, from };
-      keepWhatWasInView(workbench, before);
+      keepWhatWasInView(workbench, { width: before.width - size.width, height: before.height - size.height });
       // React Flow fits the view in its next render.
       requestAnimationFrame(() =>
         requestAnimationFrame(() => {
