@@ -48,6 +48,7 @@ test('in a large drawing, a node and its label follow the pointer, and the drop 
       y: Math.floor(index / 9) * 90,
     })),
   });
+  await app.button('Detail').click();
   const heights = () =>
     Promise.all(
       [app.node('e1'), app.label('e0', 'e1')].map(async (one) => Math.round((await one.boundingBox()).y)),
