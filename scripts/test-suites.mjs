@@ -7,6 +7,7 @@ export const SLOW_SUITES = { exports: 2, faults: 2, guards: 1, nodes: 1, package
 /** These use RabbitMQ, but mostly wait and tolerate load, so they run beside the unit tests. */
 export const PARALLEL_ON_RABBITMQ = [
   'server/cli/serve.system.test.ts',
+  'server/http/routes/watch-route.integration.test.ts',
   'server/rabbitmq/checks.integration.test.ts',
   'server/rabbitmq/external/external-clients.integration.test.ts',
   'server/rabbitmq/lessons.integration.test.ts',

@@ -1,3 +1,4 @@
+import { groupBy } from '@/lib/document/collections';
 import type { Exchange, Policy, Queue } from '@/lib/document/schema';
 import { policySelects, policyFor, policyAppliesTo } from '@/lib/semantics/settings/effective-settings';
 import { compilePattern } from '@/lib/semantics/settings/policy-pattern';
@@ -44,13 +45,9 @@ function formatNames(items: Item[]): string {
   ].join(', and ');
 }
 
-function groupBy<Key>(items: Item[], keyOf: (item: Item) => Key | undefined): [Key, Item[]][] {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (key !== undefined) (groups.get(key) ?? groups.set(key, []).get(key))?.push(item);
-  }
-  return [...groups];
+/** The items by key, without those that have none. */
+function groupKeyed<Key>(items: Item[], keyOf: (item: Item) => Key | undefined): [Key, Item[]][] {
+  return [...groupBy(items, keyOf)].filter((group): group is [Key, Item[]] => group[0] !== undefined);
 }
 
 /** Describes what one new policy would do to existing objects. `added` holds all the new policies. */
@@ -73,7 +70,7 @@ export function describePolicyEffects(
     ? ' Only RabbitMQ can read its pattern, so Warren assumes the worst.'
     : '';
 
-  const risks = groupBy(affected, current).map(([old, items]) => {
+  const risks = groupKeyed(affected, current).map(([old, items]) => {
     const verb = old.priority === policy.priority ? 'could replace' : 'would replace';
     const lost = formatEntries(old.definition).join(', ');
     return `${subject} ${verb} the policy ${JSON.stringify(old.name)} (${lost}) on the existing ${formatNames(items)}.${patternCaveat}`;
@@ -111,7 +108,7 @@ export function inheritedPolicyNotes(
   );
   if (brokerOnly.length === 0) return [];
   const all = [...brokerOnly, ...drawn];
-  return groupBy(items, (item) => policyFor(item, all))
+  return groupKeyed(items, (item) => policyFor(item, all))
     .filter(([policy]) => brokerOnly.includes(policy))
     .map(
       ([policy, governed]) =>

@@ -1,9 +1,9 @@
+import { groupBy } from '@/lib/document/collections';
 import { builtInExchanges } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { alignSides } from './align';
 import { compareDeadLetters, createEffectDescriber } from './effects';
-import { groupBy } from './group-by';
 import { compareObjects } from './objects';
 import { compareRoutes } from './routes/compare-routes';
 import type { Change, Diff, DiffSide, Incomplete } from './types';

@@ -1,6 +1,6 @@
+import { groupBy } from '@/lib/document/collections';
 import type { Json } from '@/lib/document/table';
 import { plural } from '@/lib/events/units';
-import { groupBy } from './group-by';
 import type { Change, DeadLetterTarget, Diff, FieldChange, IncompleteReason, RouteChange } from './types';
 
 // Puts a comparison into words once, for the terminal, Markdown and the page.

@@ -1,4 +1,4 @@
-import { groupBy, maxOf, sumOf } from './collections';
+import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import type { Item } from './items';
 import { layOutLayers, type Layered, type Route } from './layers';
 import type { Link } from './links';

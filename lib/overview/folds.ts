@@ -1,6 +1,6 @@
+import { groupBy, sumOf } from '@/lib/document/collections';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
-import { groupBy, sumOf } from './collections';
 import { compareNames } from './text-width';
 
 /**

@@ -1,4 +1,5 @@
 import { queueChips } from '@/lib/diagram/queue-chips';
+import { groupBy } from '@/lib/document/collections';
 import { noteId } from '@/lib/document/edits/notes';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { builtInExchanges } from '@/lib/document/identity';
@@ -6,7 +7,6 @@ import type { Document, Exchange, NodeKind, Queue } from '@/lib/document/schema'
 import { plural } from '@/lib/events/units';
 import { isBuiltInNode, type GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
-import { groupBy } from './collections';
 import type { Fold } from './folds';
 import type { Scope } from './scope';
 import { compareNames, shorten } from './text-width';

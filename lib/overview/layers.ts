@@ -1,5 +1,5 @@
+import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import { carriesReplies } from '@/lib/semantics/graph/graph';
-import { groupBy, maxOf, sumOf } from './collections';
 import type { Item } from './items';
 import type { Link } from './links';
 import { labelHeight, ROW } from './metrics';

@@ -1,7 +1,7 @@
 import type { Box, Size } from '@/lib/diagram/geometry';
+import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { WidthOf } from './blocks';
-import { groupBy, maxOf, sumOf } from './collections';
 import { listItems, type Item, type ItemOptions } from './items';
 import { addTags, DETAIL_LEVELS, listLinks, type DetailLevel, type Link } from './links';
 import {

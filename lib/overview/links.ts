@@ -1,9 +1,9 @@
 import { bindingLabelText, edgeLabelLines } from '@/lib/diagram/edge-label-text';
 import { edgeStroke } from '@/lib/diagram/edge-stroke';
+import { groupBy, sumOf } from '@/lib/document/collections';
 import type { Binding } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
 import { edgeId, type GraphEdge } from '@/lib/semantics/graph/graph';
-import { groupBy, sumOf } from './collections';
 import type { Chip, Item } from './items';
 import { shorten } from './text-width';
 

@@ -1,7 +1,7 @@
 import type { Box } from '@/lib/diagram/geometry';
+import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import { plural } from '@/lib/events/units';
 import type { WidthOf } from './blocks';
-import { groupBy, maxOf, sumOf } from './collections';
 import type { Item } from './items';
 import { BLOCK_GAP, CAPTION_HEIGHT, COLUMN_GAP, ROW, SMALL_SIZE } from './metrics';
 import { textWidth } from './text-width';

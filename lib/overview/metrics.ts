@@ -1,4 +1,4 @@
-import { maxOf, sumOf } from './collections';
+import { maxOf, sumOf } from '@/lib/document/collections';
 import type { Chip, Item } from './items';
 import type { Link } from './links';
 import { monoWidth, textWidth } from './text-width';

@@ -1,5 +1,6 @@
 import type { Size } from '@/lib/diagram/geometry';
 
+import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import {
   cutFan,
   findConnected,
@@ -12,7 +13,6 @@ import {
   type LayerWidths,
   type WidthOf,
 } from './blocks';
-import { groupBy, maxOf, sumOf } from './collections';
 import type { Item } from './items';
 import { placeLists, toLists, type List, type PlacedList } from './lists';
 import { BLOCK_GAP, CAPTION_HEIGHT, COLUMN_GAP, ROW } from './metrics';

@@ -1,5 +1,5 @@
+import { groupBy } from '@/lib/document/collections';
 import {
-  groupBy,
   queuesWithUnlistedConsumers,
   sumIfKnown,
   type ConsumerReading,

@@ -1,9 +1,10 @@
+import { groupBy } from '@/lib/document/collections';
 import { plural } from '@/lib/events/units';
 import type { ConsumerGroup } from './consumer-groups';
 import type { Evidence, WatchFinding } from './finding';
 import { formatCount, formatDuration } from './format';
 import { valueAt, type Trace } from './history';
-import { backlogOf, groupBy, queuesWithUnlistedConsumers, type ConsumerReading } from './snapshot';
+import { backlogOf, queuesWithUnlistedConsumers, type ConsumerReading } from './snapshot';
 
 // Finds consumers whose prefetch is full while they ack nothing. RabbitMQ has no counts for a single consumer, so this
 // looks for a queue or a channel whose consumers are all full.

@@ -1,3 +1,4 @@
+import { groupBy } from '@/lib/document/collections';
 // What the server reads from a watched vhost. A number that RabbitMQ did not report is absent, never 0.
 
 /** Totals since the queue or the channel was created. */
@@ -98,13 +99,4 @@ export function queuesWithUnlistedConsumers({ queues, consumers }: Snapshot): Se
   return new Set(
     queues.flatMap(({ name, consumers = 0 }) => (consumers > (listed.get(name)?.length ?? 0) ? name : [])),
   );
-}
-
-export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }

@@ -1,6 +1,7 @@
 import { drawingStorage } from '@/components/features/drawings/drawing-storage';
 import { parseImport, type ImportContent } from '@/components/features/import/parse';
 import { storeHook } from '@/components/state/hooks';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { request } from '@/components/state/host/request';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
@@ -41,11 +42,8 @@ export interface LoadedSource extends DiffSide {
   imported?: Imported;
 }
 
-const brokerPath = (broker: string, path: string): string =>
-  `/api/brokers/${encodeURIComponent(broker)}/${path}`;
-
 export async function listVhosts(broker: string): Promise<string[]> {
-  return (await request<{ vhosts: string[] }>('GET', brokerPath(broker, 'vhosts'))).vhosts;
+  return (await request<{ vhosts: string[] }>('GET', brokerRoute(broker, 'vhosts'))).vhosts;
 }
 
 function importing(
@@ -60,7 +58,7 @@ function importing(
 }
 
 function readLive(broker: string, vhost: string | undefined): Task<LoadedSource> {
-  const path = brokerPath(
+  const path = brokerRoute(
     broker,
     `definitions${vhost === undefined ? '' : `?vhost=${encodeURIComponent(vhost)}`}`,
   );

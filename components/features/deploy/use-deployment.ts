@@ -1,4 +1,5 @@
 import { useEffect, useRef, useState } from 'react';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { request } from '@/components/state/host/request';
 import { showToast } from '@/components/ui/toasts';
 import type { ProposedPlan, VhostTarget } from '@/lib/deploy/types';
@@ -21,9 +22,6 @@ export interface DeployRequest {
   document: Document;
   vhosts: VhostTarget[];
 }
-
-export const brokerRoute = (broker: string, name: string): string =>
-  `/api/brokers/${encodeURIComponent(broker)}/${name}`;
 
 async function requestPlan({ broker, ...body }: DeployRequest, errorMessage?: string): Promise<Deployment> {
   try {

@@ -1,9 +1,9 @@
 import { useEffect, useState, type ReactNode } from 'react';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { request } from '@/components/state/host/request';
 import { mapVhosts } from '@/lib/deploy/selection';
 import type { VhostTarget } from '@/lib/deploy/types';
 import type { Document } from '@/lib/document/schema';
-import { brokerRoute } from './use-deployment';
 
 interface VhostList {
   vhosts: string[];

@@ -1,6 +1,7 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { brokerTitle } from '@/components/features/run/broker-text';
 import { useWorkbench } from '@/components/state/hooks';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { credentialHeaders } from '@/components/state/host/credentials';
 import { readFailure } from '@/components/state/host/request';
 import type { Workbench } from '@/components/state/workbench';
@@ -14,7 +15,7 @@ interface Vhosts {
 }
 
 async function fetchFromBroker(broker: string, path: string, signal?: AbortSignal): Promise<Response> {
-  const response = await fetch(`/api/brokers/${encodeURIComponent(broker)}/${path}`, {
+  const response = await fetch(brokerRoute(broker, path), {
     signal,
     headers: credentialHeaders(),
   }).catch(() => {

@@ -1,12 +1,12 @@
 import clsx from 'clsx';
 import { useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { groupBy } from '@/lib/document/collections';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
 import type { VhostStatus } from '@/lib/vhost-watch/analyser';
 import type { WatchFinding } from '@/lib/vhost-watch/finding';
 import { formatCount, formatRate } from '@/lib/vhost-watch/format';
-import { groupBy } from '@/lib/vhost-watch/snapshot';
 import { nodeId, showNode } from './draw-vhost';
 import { describeGroup, describeQueue } from './readings';
 

@@ -1,4 +1,5 @@
 import { parseImport } from '@/components/features/import/parse';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { request } from '@/components/state/host/request';
 import type { Workbench } from '@/components/state/workbench';
 import type { Document } from '@/lib/document/schema';
@@ -6,7 +7,7 @@ import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effe
 import { VhostAnalyser } from '@/lib/vhost-watch/analyser';
 import type { Snapshot } from '@/lib/vhost-watch/snapshot';
 import { showStatus } from './draw-vhost';
-import { brokerRoute, type WatchTarget } from './watch-address';
+import { type WatchTarget } from './watch-address';
 import { watchStore } from './watch-store';
 
 /** RabbitMQ's statistics change no more often than this, by default. */

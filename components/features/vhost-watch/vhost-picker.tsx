@@ -1,10 +1,11 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { brokerTitle, HowToGetRabbit } from '@/components/features/run/broker-text';
 import { useWorkbench } from '@/components/state/hooks';
+import { brokerRoute } from '@/components/state/host/broker-route';
 import { request } from '@/components/state/host/request';
 import { LinkButton } from '@/components/ui/button';
 import type { BrokerSummary } from '@/lib/host/run-host';
-import { brokerRoute, watchAddress } from './watch-address';
+import { watchAddress } from './watch-address';
 
 interface Vhosts {
   vhosts: string[];

@@ -1,3 +1,4 @@
+import { groupBy } from '@/lib/document/collections';
 import { limits } from '@/lib/document/limits';
 import { hasPlaceholders } from '@/lib/document/placeholders';
 import { producerKeys } from '@/lib/document/producer';
@@ -5,7 +6,6 @@ import type { Document } from '@/lib/document/schema';
 import { byteLength } from '@/lib/document/table';
 import { route } from '@/lib/semantics/routing/route';
 import { Topology } from '@/lib/semantics/routing/topology';
-import { groupBy } from '../group-by';
 import type { Diff, Incomplete, IncompleteReason, RouteChange } from '../types';
 import { KeySets } from './key-sets';
 import { buildLinks, SIDES, type LinkState, type RouteNode, type Side } from './links';

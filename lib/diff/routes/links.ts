@@ -1,9 +1,9 @@
+import { groupBy } from '@/lib/document/collections';
 import type { Binding, Exchange } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
 import { headersMatch, isStandardType } from '@/lib/semantics/routing/match';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { alternateOf } from '@/lib/semantics/settings/effective-settings';
-import { groupBy } from '../group-by';
 import { possiblePolicies } from '../possible-policies';
 import { bindingKey } from '../settings';
 import type { IncompleteReason } from '../types';

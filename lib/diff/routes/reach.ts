@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by';
+import { groupBy } from '@/lib/document/collections';
 import { ALL_KEYS, NO_KEYS } from './key-sets';
 import { closedKeys, SIDES, type Link, type LinkState, type RouteNode, type Side } from './links';
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { groupBy } from '@/lib/document/collections';
 import { InputError } from '@/lib/document/io/load';
-import { groupBy, type Snapshot } from '@/lib/vhost-watch/snapshot';
+import { type Snapshot } from '@/lib/vhost-watch/snapshot';
 import type { BrokerAddress } from '../address';
 import { listVhosts, readLiveDefinitions } from './definitions';
 import { NoSuchVhost, readResource, type ListingAddress } from './listing';

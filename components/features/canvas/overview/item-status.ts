@@ -1,8 +1,8 @@
+import { sumOf } from '@/lib/document/collections';
 import { isAutoAck } from '@/lib/document/consumer';
 import type { Consumer, Queue } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import type { Tally } from '@/lib/events/run-state';
-import { sumOf } from '@/lib/overview/collections';
 import type { Item } from '@/lib/overview/items';
 import type { NodeView } from '@/lib/playback/playback';
 import type { StatusLine } from '../nodes/node-text';

@@ -1,8 +1,8 @@
 import { bindingLabelText } from '@/lib/diagram/edge-label-text';
 import { queueChips } from '@/lib/diagram/queue-chips';
+import { groupBy, sumOf } from '@/lib/document/collections';
 import { bindingId, builtInExchanges } from '@/lib/document/identity';
 import type { Document, Exchange, Queue } from '@/lib/document/schema';
-import { groupBy, sumOf } from '@/lib/overview/collections';
 import { compareNames } from '@/lib/overview/text-width';
 import type { Graph, GraphEdge, GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
