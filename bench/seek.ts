@@ -1,5 +1,5 @@
 import { Playback } from '../lib/playback/playback';
-import { Timeline } from '../lib/playback/timeline';
+import { RecordingTimeline } from '../lib/playback/recording-timeline';
 import { busyLog } from '../test/support/runs/sample-logs';
 import { median, timeOf } from './measure';
 
@@ -31,7 +31,7 @@ export async function* seek() {
     ['mixed traffic', await busyLog(100_000)],
     ['one growing queue', growingQueueLog(100_000)],
   ]) {
-    const timeline = new Timeline();
+    const timeline = new RecordingTimeline();
     timeline.add(events);
     const playback = new Playback(timeline);
     const value = await median(async () => {

@@ -99,7 +99,7 @@ test('broken text gets its line and column, and neither it nor the drawing is lo
 
 test('when a file is too large to draw, a part of a vhost is picked', async ({ page, app }) => {
   await app.open();
-  await choose(page, 'all.json', JSON.stringify(largeDefinitions(8_000, 2)));
+  await choose(page, 'all.json', JSON.stringify(largeDefinitions(12_000, 2)));
   await page.getByRole('combobox', { name: 'Vhost' }).selectOption('tenant-1');
   await page.getByRole('searchbox').fill('service-123.');
   await page.getByRole('checkbox', { name: /service-123/ }).check();
@@ -108,7 +108,7 @@ test('when a file is too large to draw, a part of a vhost is picked', async ({ p
   );
   await expectAccessible(page, 'the choice of a part');
   await app.button('Open this part').click();
-  await expect(section(page, 'Left out')).toContainText('What was not chosen: 7 exchanges, 799 queues');
+  await expect(section(page, 'Left out')).toContainText('What was not chosen: 11 exchanges, 1,199 queues');
   await app.button('Done').click();
   await expect.poll(app.names).toEqual(['events.region-1', 'service-123.inbox', 'amq.fanout']);
 });

@@ -132,15 +132,14 @@ const describeTag = ({ edges: [edge], target }: Link): string =>
 export function addTags(links: Link[]): string[] {
   const tags = links.filter(({ isTag }) => isTag);
   for (const link of tags.filter(({ source, target }) => source === target)) {
-    const text = link.source.fold
-      ? 'chained'
-      : link.edges[0].kind === 'dead-letter'
-        ? '↳ itself'
-        : '→ itself';
-    const title = link.source.fold
-      ? `They have ${plural(link.edges.length, 'link')} to each other.`
+    const { source, edges } = link;
+    const isChain = edges.length >= source.nodes.length - 1;
+    const inside = isChain ? 'chained' : `${plural(edges.length, 'link')} inside`;
+    const text = source.fold ? inside : edges[0].kind === 'dead-letter' ? '↳ itself' : '→ itself';
+    const title = source.fold
+      ? `They have ${plural(edges.length, 'link')} to each other.`
       : describeTag(link);
-    link.source.chips.push({ text, title, colour: tagColour(link) });
+    source.chips.push({ text, title, colour: tagColour(link) });
   }
   const lettered = [
     ...groupBy(

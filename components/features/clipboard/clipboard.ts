@@ -1,5 +1,4 @@
 import { distanceToFreeSpace, GRID } from '@/components/features/canvas/editing/add-nodes';
-import { boundingBox } from '@/components/features/canvas/layout/geometry';
 import { canvasPointer, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { canvasBounds, keepInView, screenToCanvas } from '@/components/features/canvas/view/viewport';
 import { importFlowModule } from '@/components/features/import/entry-points';
@@ -7,6 +6,7 @@ import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/place
 import { removeSelection, selectedNodesAndNotes } from '@/components/state/editor/selection';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
+import { boundingBox } from '@/lib/diagram/geometry';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
 import type { Point } from '@/lib/document/edits/nodes';
 import { idOf } from '@/lib/document/identity';

@@ -1,4 +1,6 @@
 import { useSyncExternalStore, type ReactNode } from 'react';
+import { canvasStore } from '@/components/features/canvas/view/canvas-store';
+import { viewStore } from '@/components/features/canvas/view/view-store';
 import { useWorkbench } from '@/components/state/hooks';
 import { usePreferences } from '@/components/state/preferences';
 import { perWorkbench } from '@/components/state/workbench';
@@ -10,11 +12,20 @@ import { keyLabel, type Command } from './command';
 import { commands, isAvailable, type CommandId } from './commands';
 
 /** Subscribes to every store that a command's `enabled` or `isOn` reads. */
-const subscribeToStores = perWorkbench(
-  ({ editor, run, time, layout, role }) =>
-    (listener: () => void) =>
-      stopAll(...[editor, run, time, layout, role, usePreferences].map((store) => store.subscribe(listener))),
-);
+const subscribeToStores = perWorkbench((workbench) => {
+  const { editor, run, time, layout, role } = workbench;
+  const stores = [
+    editor,
+    run,
+    time,
+    layout,
+    role,
+    usePreferences,
+    canvasStore(workbench),
+    viewStore(workbench),
+  ];
+  return (listener: () => void) => stopAll(...stores.map((store) => store.subscribe(listener)));
+});
 
 function useCommand(id: CommandId): Command & { disabled: boolean; on?: boolean; hint?: string } {
   const workbench = useWorkbench();

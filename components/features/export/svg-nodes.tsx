@@ -1,5 +1,4 @@
 import type { ReactNode } from 'react';
-import type { Size } from '@/components/features/canvas/layout/geometry';
 import { describeWait, remainingMs } from '@/components/features/canvas/nodes/countdown';
 import { counterNoun, failureCounters } from '@/components/features/canvas/nodes/failure-counts';
 import {
@@ -20,6 +19,7 @@ import {
 import { queueStatus } from '@/components/features/canvas/nodes/queue';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
+import type { Size } from '@/lib/diagram/geometry';
 import { queueChips } from '@/lib/diagram/queue-chips';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Consumer, Document, Exchange, Producer, Queue } from '@/lib/document/schema';

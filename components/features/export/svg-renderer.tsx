@@ -11,6 +11,12 @@ import {
   type EdgeShape,
 } from '@/components/features/canvas/layout/edge-shapes';
 import { edgeStroke } from '@/lib/diagram/edge-stroke';
+import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
+import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
+import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
+import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { useWorkbench, WorkbenchContext } from '@/components/state/hooks';
+import type { Workbench } from '@/components/state/workbench';
 import {
   arrowheadPath,
   boundingBox,
@@ -19,13 +25,7 @@ import {
   pointOnCurve,
   type Box,
   type Curve,
-} from '@/components/features/canvas/layout/geometry';
-import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
-import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
-import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
-import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useWorkbench, WorkbenchContext } from '@/components/state/hooks';
-import type { Workbench } from '@/components/state/workbench';
+} from '@/lib/diagram/geometry';
 import { noteId } from '@/lib/document/edits/notes';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { Document } from '@/lib/document/schema';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useEditor } from '@/components/state/hooks';
-import { Overview } from './overview/overview';
+import { DrawingPanel } from './drawing/drawing-panel';
 import { SelectionPanel } from './selection-panel';
 
 export function Inspector({ className }: { className: string }): ReactNode {
@@ -14,7 +14,7 @@ export function Inspector({ className }: { className: string }): ReactNode {
       {selection.length > 0 ? (
         <SelectionPanel document={document} selection={selection} />
       ) : (
-        <Overview document={document} />
+        <DrawingPanel document={document} />
       )}
     </aside>
   );

@@ -21,7 +21,7 @@ import type { Document } from '@/lib/document/schema';
 import { isBuiltInNode, type GraphNode } from '@/lib/semantics/graph/graph';
 import { TextField } from './fields/fields';
 import type { PanelProps } from './fields/node-fields';
-import { Overview } from './overview/overview';
+import { DrawingPanel } from './drawing/drawing-panel';
 import { ConsumerPanel } from './panels/consumer-panel';
 import { EdgePanel, edgeTitles } from './panels/edge-panel';
 import { ExchangePanel } from './panels/exchange-panel';
@@ -98,7 +98,7 @@ function NodePanel({ document, node }: { document: Document; node: GraphNode }):
 
 /**
  * A selection that is not in the document: an external application's node or edge. Anything else shows the
- * overview.
+ * drawing's own settings.
  */
 function ExternalSelection({ document, selection }: { document: Document; selection: string[] }): ReactNode {
   const shown = useDisplayedDocument((whole) => whole);
@@ -116,7 +116,7 @@ function ExternalSelection({ document, selection }: { document: Document; select
       </>
     );
   }
-  if (!edge) return <Overview document={document} />;
+  if (!edge) return <DrawingPanel document={document} />;
   return (
     <>
       <Heading tools={[]} term={edgeTitles[edge.kind]}>

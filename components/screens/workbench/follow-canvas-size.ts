@@ -1,5 +1,4 @@
 import type { ReactFlowInstance, Viewport } from '@xyflow/react';
-import { boundingBox, overlapArea, type Box, type Size } from '@/components/features/canvas/layout/geometry';
 import { vhostFrames } from '@/components/features/canvas/layout/vhost-frames';
 import { canvasStore, nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { displayedDocument } from '@/components/features/canvas/view/displayed-document';
@@ -13,6 +12,7 @@ import {
 } from '@/components/features/canvas/view/viewport';
 import type { Workbench } from '@/components/state/workbench';
 import { afterGesture, pointer } from '@/components/ui/pointer';
+import { boundingBox, overlapArea, type Box, type Size } from '@/lib/diagram/geometry';
 import type { Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
 

@@ -33,6 +33,7 @@ const menus = {
     ['watchVhost', 'deploy', 'app'],
   ],
   View: [
+    ['overview', 'table'],
     ['search', 'commands', 'shortcuts'],
     ['drawingSettings', 'snap', 'minimap'],
     ['hidePanels', 'present'],

@@ -12,7 +12,7 @@ const LazyInspector = lazyComponent(
   loadingFallbacks,
 );
 const Legend = lazyComponent(
-  async () => (await import('@/components/features/inspector/overview/legend')).Legend,
+  async () => (await import('@/components/features/inspector/drawing/legend')).Legend,
 );
 
 export function Inspector({ className }: { className: string }): ReactNode {

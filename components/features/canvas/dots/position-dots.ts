@@ -1,3 +1,4 @@
+import { pointOnCurve, type Box, type Curve } from '@/lib/diagram/geometry';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { OverviewLayout } from '@/lib/overview/layout';
 import { loosePath, reversePath } from '@/lib/overview/paths';
@@ -5,7 +6,7 @@ import type { DotAnimation, DotStyle } from '@/lib/playback/dot-animation';
 import { isSamePath } from '@/lib/playback/dot-merger';
 import { edgeId, type GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
-import { curveBetween, pointOnCurve, portPosition, type Box, type Curve } from '../layout/geometry';
+import { curveBetween, portPosition } from '../layout/geometry';
 
 /** Dots closer than this on the screen are drawn as one. */
 const MERGE_PX = 18;

@@ -2,10 +2,11 @@ import { BaseEdge, EdgeLabelRenderer, useInternalNode, type Edge, type EdgeProps
 import clsx from 'clsx';
 import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
+import { arrowheadPath, curvePath, pointOnCurve } from '@/lib/diagram/geometry';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, type EdgeShape } from '../layout/edge-shapes';
 import { edgeStroke } from '@/lib/diagram/edge-stroke';
-import { arrowheadPath, curvePath, measuredBox, pointOnCurve } from '../layout/geometry';
+import { measuredBox } from '../layout/geometry';
 import { useHighlight } from '../view/highlight-store';
 import { EdgeLabels } from './edge-labels';
 

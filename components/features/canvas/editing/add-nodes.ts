@@ -1,13 +1,14 @@
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
+import { boundingBox, expandBox, overlapArea, type Box } from '@/lib/diagram/geometry';
 import { addNode, defaultVhostOf, newRef, type Point } from '@/lib/document/edits/nodes';
 import { addNote, noteId } from '@/lib/document/edits/notes';
 import { frameId, hasFrames, newVhostName, updateVhost } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf, vhostsOf } from '@/lib/document/identity';
 import type { NodeKind } from '@/lib/document/schema';
-import { boundingBox, expandBox, overlapArea, PORT_Y, type Box } from '../layout/geometry';
+import { PORT_Y } from '../layout/geometry';
 import { FRAME_PADDING, MIN_FRAME_SIZE, vhostFrames, vhostNear, vhostOfFrame } from '../layout/vhost-frames';
 import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { focusSoon, nodeSelector, startEditingNote } from '../view/keyboard-focus';

@@ -1,11 +1,12 @@
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { listen, stopAll } from '@/components/ui/browser';
+import { arrowheadPath, curvePath, pointOnCurve, type Box } from '@/lib/diagram/geometry';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeCurve, straightShape } from '../layout/edge-shapes';
 import { edgeStroke } from '@/lib/diagram/edge-stroke';
-import { arrowheadPath, curvePath, measuredBox, pointOnCurve, type Box } from '../layout/geometry';
+import { measuredBox } from '../layout/geometry';
 import { canvasStore } from '../view/canvas-store';
 import { displayedDocument } from '../view/displayed-document';
 import { canvasElement } from '../view/viewport';

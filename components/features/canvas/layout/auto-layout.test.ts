@@ -1,5 +1,6 @@
 import Elk from 'elkjs/lib/elk.bundled';
 import { expect, it } from 'vitest';
+import { overlapArea } from '@/lib/diagram/geometry';
 import { examples } from '@/lib/lessons/examples';
 import { graphOf } from '@/lib/semantics/graph/graph';
 import { generate } from '@/test/differential/generate';
@@ -8,7 +9,6 @@ import { documentOf } from '@/test/support/runs/test-run';
 import { layOutNodes } from './auto-layout';
 import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
 import { edgeCurve, labelBox, shapeEdges } from './edge-shapes';
-import { overlapArea } from './geometry';
 import { vhostFrames, frameHeaders } from './vhost-frames';
 
 async function layOutDocument(json) {

@@ -1,9 +1,10 @@
 import type { ELK, ElkNode } from 'elkjs/lib/elk-api';
+import type { Box, Size } from '@/lib/diagram/geometry';
 import type { Point } from '@/lib/document/edits/nodes';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { carriesReplies, retryQueuesOf, type Graph, type GraphEdge } from '@/lib/semantics/graph/graph';
 import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
-import { usesSideOutput, portPosition, type Box, type Size } from './geometry';
+import { usesSideOutput, portPosition } from './geometry';
 import { frameAround, MIN_FRAME_SIZE } from './vhost-frames';
 
 const layoutOptions = {

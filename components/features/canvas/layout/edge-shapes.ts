@@ -1,16 +1,14 @@
-import { retryQueuesOf, type GraphEdge } from '@/lib/semantics/graph/graph';
-import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
 import {
-  bendCurve,
-  curveBack,
-  curveBetween,
   expandBox,
   overlapArea,
   pointOnCurve,
   type Box,
   type Curve,
   type Size,
-} from './geometry';
+} from '@/lib/diagram/geometry';
+import { retryQueuesOf, type GraphEdge } from '@/lib/semantics/graph/graph';
+import { edgeLabelSize } from '@/lib/diagram/edge-label-text';
+import { bendCurve, curveBack, curveBetween } from './geometry';
 
 /**
  * How an edge is drawn: how far its middle is bent to one side, and how far along it (0 to 1) its label is.

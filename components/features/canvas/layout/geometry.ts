@@ -92,5 +92,3 @@ export function curveBack(kind: EdgeKind, from: Box, to: Box): Curve {
   if (kind !== 'publish') return via('left', above ? 'bottom' : 'top');
   return via(below ? 'bottom' : 'top', 'right');
 }
-
-export * from '@/lib/diagram/geometry';

@@ -1,9 +1,9 @@
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
+import { boundingBox, type Box } from '@/lib/diagram/geometry';
 import type { Point } from '@/lib/document/edits/nodes';
 import { frameId, hasFrames } from '@/lib/document/edits/vhosts';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { boundingBox, type Box } from './geometry';
 
 // A frame is the box drawn around the nodes of one vhost. Its size is computed from those nodes, and the user
 // cannot set it.

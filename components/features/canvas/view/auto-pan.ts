@@ -2,7 +2,7 @@ import { listenInWorkbench } from '@/components/state/active-workbench';
 import type { Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
-import { boundingBox } from '../layout/geometry';
+import { boundingBox } from '@/lib/diagram/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
 import { externalPlacement } from './external-overlay';

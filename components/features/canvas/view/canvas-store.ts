@@ -3,12 +3,12 @@ import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { storeHook } from '@/components/state/hooks';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
+import type { Box, Size } from '@/lib/diagram/geometry';
 import type { NeedsShovelError } from '@/lib/document/edits/edge-kinds';
 import type { Point } from '@/lib/document/edits/nodes';
 import type { Document } from '@/lib/document/schema';
 import type { OverviewLayout } from '@/lib/overview/layout';
 import type { EdgeShape } from '../layout/edge-shapes';
-import type { Box, Size } from '../layout/geometry';
 
 /** The handle from which the user drags a new edge. */
 export interface ConnectStart {

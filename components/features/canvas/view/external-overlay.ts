@@ -1,11 +1,11 @@
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
+import { boundingBox, expandBox, overlapArea, type Box } from '@/lib/diagram/geometry';
 import type { Point } from '@/lib/document/edits/nodes';
 import { idOf } from '@/lib/document/identity';
 import type { Document, LayoutEntry } from '@/lib/document/schema';
 import { withExternal, type ExternalByVhost } from '@/lib/events/external';
-import { boundingBox, expandBox, overlapArea, type Box } from '../layout/geometry';
 import { FRAME_PADDING, frameAround, vhostFrames } from '../layout/vhost-frames';
 import { canvasStore, nodeBoxes } from './canvas-store';
 

@@ -1,7 +1,7 @@
 import type { FitViewOptions } from '@xyflow/react';
 import type { Workbench } from '@/components/state/workbench';
+import { boundingBox } from '@/lib/diagram/geometry';
 import { hasFrames } from '@/lib/document/edits/vhosts';
-import { boundingBox } from '../layout/geometry';
 import { vhostFrames } from '../layout/vhost-frames';
 import { nodeBoxes } from './canvas-store';
 

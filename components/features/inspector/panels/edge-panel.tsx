@@ -1,25 +1,12 @@
-import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { RefusalNote } from '@/components/features/problems/refusal';
 import { useWorkbench } from '@/components/state/hooks';
-import { Card, Hint } from '@/components/ui/blocks';
-import { Button, IconButton } from '@/components/ui/button';
-import { removeBinding, updateBinding } from '@/lib/document/edits/bindings';
-import { connect } from '@/lib/document/edits/connect';
-import {
-  bindingId,
-  builtInExchanges,
-  CONSISTENT_HASH_TYPE,
-  findNode,
-  idOf,
-  refOf,
-  shovelRef,
-} from '@/lib/document/identity';
-import type { Binding, Document } from '@/lib/document/schema';
+import { Hint } from '@/components/ui/blocks';
+import { Button } from '@/components/ui/button';
+import { builtInExchanges, findNode, idOf, refOf, shovelRef } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
 import type { GraphEdge } from '@/lib/semantics/graph/graph';
-import { matchModes } from '@/lib/semantics/routing/match';
-import { bindFields, SelectField, TextField } from '../fields/fields';
-import { bindEntries, TableEditor } from '../fields/table-editor';
+import { Bindings } from './binding-fields';
 import { DeadLetterFields } from './queue-panel';
 import { ShovelFields } from './target-fields';
 
@@ -31,55 +18,6 @@ export const edgeTitles = {
   alternate: 'Alternate exchange',
   shovel: 'Shovel',
 };
-
-const keyHints = new Map([
-  ['direct', 'A message needs exactly this routing key.'],
-  ['topic', 'Words between dots. * is one word, # is any number.'],
-  ['fanout', 'A fanout exchange ignores the key.'],
-  [CONSISTENT_HASH_TYPE, 'A weight: this binding’s share of the keys, beside the others’.'],
-]);
-
-function BindingFields({
-  binding,
-  type,
-  number,
-}: {
-  binding: Binding;
-  type: string;
-  number: number;
-}): ReactNode {
-  const { editor } = useWorkbench();
-  const field = bindFields(binding, (document, change) => updateBinding(document, binding, change));
-  const match = bindEntries(binding.arguments, field('arguments').change).text('x-match');
-  return (
-    <Card label={`Binding ${number}`}>
-      <div className="grid grid-cols-[1fr_auto] gap-1">
-        {type === 'headers' ? (
-          <SelectField
-            label="Headers to match"
-            {...match}
-            value={match.value ?? 'all'}
-            options={matchModes}
-          />
-        ) : (
-          <TextField mono label="Binding key" {...field('routing_key')} hint={keyHints.get(type)} />
-        )}
-        <IconButton
-          label="Remove binding"
-          icon={X}
-          className="mt-6"
-          onClick={() => editor.edit((document) => removeBinding(document, binding))}
-        />
-      </div>
-      <TableEditor
-        noun={type === 'headers' ? 'header' : 'argument'}
-        {...field('arguments')}
-        omit={type === 'headers' && match.value !== undefined ? 'x-match' : undefined}
-      />{' '}
-      <RefusalNote id={bindingId(binding)} />
-    </Card>
-  );
-}
 
 function describeRuleEdge({ role, from, to, retries = [] }: GraphEdge): string {
   if (role === 'forward')
@@ -134,14 +72,7 @@ export function EdgePanel({ document, edge }: { document: Document; edge: GraphE
   return (
     <>
       <Hint>{describeEdge(edge)}</Hint>
-      {edge.bindings.map((binding, index) => (
-        <BindingFields key={index} binding={binding} type={type} number={index + 1} />
-      ))}
-      {kind === 'binding' && (
-        <Button icon={Plus} onClick={() => editor.edit((edited) => connect(edited, edge))}>
-          Add binding
-        </Button>
-      )}
+      {kind === 'binding' && <Bindings edge={edge} type={type} />}
       {shovel && <RefusalNote id={idOf(shovelRef(shovel))} />}
       {shovel && <ShovelFields document={document} shovel={shovel} />}
       {edge.lookups && <Button onClick={() => editor.select([edge.source])}>Edit its targets</Button>}

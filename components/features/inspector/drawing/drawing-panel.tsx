@@ -16,7 +16,7 @@ const inlineField =
  * The inspector's content when nothing is selected: the drawing's title, policies and parameters, and the
  * legend.
  */
-export function Overview({ document }: { document: Document }): ReactNode {
+export function DrawingPanel({ document }: { document: Document }): ReactNode {
   const { editor, layout } = useWorkbench();
   const close = (): void => {
     editor.select([]);
