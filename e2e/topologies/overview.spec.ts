@@ -138,3 +138,31 @@ test('hundreds of bindings between two nodes are one label, and one of them can 
   await app.fill('Binding key', 'changed');
   expect((await app.saved()).bindings[287].routing_key).toBe('changed');
 });
+
+test('an overview that is too large to read whole is sketched, and a click on a line zooms in on it', async ({
+  app,
+  page,
+}) => {
+  await app.openFile(services(12, 30));
+  await app.button('Groups').click();
+  await app.button('Expand all').click();
+  await page.keyboard.press('Escape');
+  await app.button('Fit to view').click();
+  await expect(page.getByTestId('sketch')).toBeVisible();
+  await expect(app.node('mail.events')).toBeHidden();
+  const [x, y] = await page.locator('.react-flow__node:has([data-name="mail.events"])').evaluate((node) => {
+    const [own, view] = [node, node.closest('.react-flow__viewport')].map(
+      ({ style }) => new DOMMatrix(style.transform),
+    );
+    const [corner, point] = [
+      node.closest('.react-flow').getBoundingClientRect(),
+      view.multiply(own).transformPoint({ x: 40, y: 12 }),
+    ];
+    return [corner.x + point.x, corner.y + point.y];
+  });
+  await page.mouse.click(x, y);
+  await expect(app.field('Name')).toHaveValue('mail.events');
+  await expect(page.getByTestId('sketch')).toBeHidden();
+  await expect(app.node('mail.events')).toBeInViewport({ ratio: 0.99 });
+  await expect(app.node('mail.billing.archive')).toBeVisible();
+});

@@ -1,10 +1,5 @@
 import { groupBy } from '@/lib/document/collections';
-import {
-  queuesWithUnlistedConsumers,
-  sumIfKnown,
-  type ConsumerReading,
-  type Snapshot,
-} from './snapshot';
+import { queuesWithUnlistedConsumers, sumIfKnown, type ConsumerReading, type Snapshot } from './snapshot';
 
 /** Consumers of one queue with the same prefetch and ack mode. They are drawn as one node. */
 export interface ConsumerGroup extends Pick<ConsumerReading, 'queue' | 'prefetch' | 'autoAck'> {

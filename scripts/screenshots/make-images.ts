@@ -1,5 +1,5 @@
-// Makes the images in docs/images from the running page. `npm run screenshots -- tutorial` or `-- animation` makes
-// only those. The animation needs rabbitmq-server.
+// Makes the images in docs/images from the running page. `npm run screenshots -- tutorial`, `-- overview` or
+// `-- animation` makes only those. The animation needs rabbitmq-server.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from '@playwright/test';
@@ -8,6 +8,7 @@ import config from '@/playwright.config.mjs';
 import { root, serve } from '@/test/support/servers/processes';
 import { recordAnimation } from './animation';
 import { decodePng, encodeGif, encodeIndexedPng } from './images';
+import { shopTopology } from './shop-topology';
 import { followTutorial } from './tutorial';
 
 function save(path, content) {
@@ -43,6 +44,14 @@ const jobs = {
         save(`docs/images/tutorial-${name}.png`, encodeIndexedPng(image));
       });
       save('examples/orders.warren.json', drawing);
+    }),
+  overview: () =>
+    withPage('builtin', async (app, page) => {
+      await app.openFile(shopTopology);
+      await page.getByRole('button', { name: 'No thanks' }).click();
+      await page.mouse.move(0, 0);
+      const image = await decodePng(blankPage, await page.screenshot({ animations: 'disabled' }));
+      save('docs/images/overview.png', encodeIndexedPng(image));
     }),
   animation: () =>
     withPage('local', async (app, page) => {

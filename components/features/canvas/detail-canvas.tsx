@@ -1,8 +1,9 @@
-import { useNodesInitialized } from '@xyflow/react';
+import { Background, useNodesInitialized } from '@xyflow/react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { usePreferences } from '@/components/state/preferences';
 import { WarrenEdge } from './edges/edge';
+import { GRID } from './editing/add-nodes';
 import { tidy } from './editing/tidy';
 import { FlowCanvas } from './flow-canvas';
 import { WarrenNode, type FlowNode } from './nodes/node';
@@ -56,6 +57,14 @@ export function DetailCanvas({ controls }: { controls: ReactNode }): ReactNode {
       minimapColour={hasMinimap(workbench) ? minimapColour : undefined}
       isBusy={needsLayout}
     >
+      {/* A separate compositor layer, so that the pattern is not repainted under each node that changes. */}
+      <Background
+        gap={GRID}
+        size={1.8}
+        color="var(--color-edge)"
+        bgColor="transparent"
+        className="will-change-transform"
+      />
       <AfterMeasuring />
     </FlowCanvas>
   );

@@ -1,5 +1,4 @@
 import {
-  Background,
   MiniMap,
   Panel,
   ReactFlow,
@@ -138,14 +137,6 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
         className="absolute! inset-0 bg-canvas!"
         {...flowProps}
       >
-        {/* A separate compositor layer, so that the pattern is not repainted under each node that changes. */}
-        <Background
-          gap={GRID}
-          size={1.8}
-          color="var(--color-edge)"
-          bgColor="transparent"
-          className="will-change-transform"
-        />
         <DotLayer />
         <LazyRouteHighlighter />
         <FlowSetup />

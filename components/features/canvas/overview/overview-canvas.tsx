@@ -1,11 +1,11 @@
 import { Panel, ViewportPortal, type Edge, type OnNodesChange } from '@xyflow/react';
-import { useMemo, type ReactNode } from 'react';
+import { useMemo, type MouseEvent, type ReactNode } from 'react';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { useProblems } from '@/components/features/problems/use-problems';
 import { useEditor, useShowsOlderDocument, useWorkbench } from '@/components/state/hooks';
 import { usePreferences } from '@/components/state/preferences';
 import type { Severity } from '@/lib/checks/problem';
-import type { Box } from '@/lib/diagram/geometry';
+import { overlapArea, type Box } from '@/lib/diagram/geometry';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { subjectId } from '@/lib/document/identity';
 import { PANNING_ZOOM, type OverviewLayout } from '@/lib/overview/layout';
@@ -14,6 +14,8 @@ import { ICONS } from '@/lib/overview/svg';
 import { FlowCanvas } from '../flow-canvas';
 import { applySelection } from '../use-flow-elements';
 import { useLiveReadings } from '../view/live-readings';
+import { reveal, screenToCanvas } from '../view/viewport';
+import { Culling, MAX_UNCULLED_ITEMS } from './culling';
 import { FoldControls } from './fold-controls';
 import { controlsWidth } from './item-controls';
 import { ItemNode, type OverviewNode } from './item-node';
@@ -106,12 +108,24 @@ export function OverviewCanvas({ controls }: { controls: ReactNode }): ReactNode
     if (changes.length > 0)
       applySelection(workbench, [...stale.map((id) => ({ id, selected: false })), ...changes]);
   };
+  // The sketch of a large overview has no elements, so a click on one of its items reaches the canvas.
+  const selectInSketch = ({ clientX: x, clientY: y }: MouseEvent): void => {
+    const point = { ...screenToCanvas(workbench, { x, y }), width: 1, height: 1 };
+    const ids =
+      layout?.items
+        .find((item) => overlapArea(item, point) > 0)
+        ?.nodes.slice(0, 1)
+        .map(({ id }) => id) ?? [];
+    if (ids.length > 0) reveal(workbench, ids);
+    else workbench.editor.select([]);
+  };
   return (
     <FlowCanvas
       nodes={nodes}
       edges={NO_EDGES}
       nodeTypes={nodeTypes}
       onNodesChange={onNodesChange}
+      onPaneClick={selectInSketch}
       nodesDraggable={false}
       snapToGrid={false}
       isBusy={!layout}
@@ -124,7 +138,10 @@ export function OverviewCanvas({ controls }: { controls: ReactNode }): ReactNode
         </>
       }
     >
-      <ViewportPortal>{layout && <OverviewLinks layout={layout} severities={severities} />}</ViewportPortal>
+      <ViewportPortal>
+        {layout && <OverviewLinks layout={layout} severities={severities} />}
+        {layout && layout.items.length > MAX_UNCULLED_ITEMS && <Culling layout={layout} />}
+      </ViewportPortal>
       {layout && !hasMinimap && (
         <Panel
           position="bottom-right"

@@ -65,6 +65,7 @@ const LinkLine = memo(function LinkLine({ link, state }: LinkProps): ReactNode {
   return (
     <g
       data-line={link.id}
+      data-strong={isStrong || undefined}
       data-lit={state === 'taken' ? true : state === 'missed' ? false : undefined}
       strokeOpacity={state === 'missed' ? 0.4 : undefined}
     >
