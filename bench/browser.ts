@@ -23,6 +23,7 @@ export async function openDrawing(page, url, document, view = 'Detail') {
     .locator(view === 'Detail' ? '.react-flow__edge' : '[data-line]')
     .first()
     .waitFor({ state: 'attached' });
+  await page.getByRole('button', { name: 'Fit to view' }).click();
 }
 
 /** Frames a second over a time, and an attribute of an element as it was in each of those frames. */
