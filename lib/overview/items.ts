@@ -39,13 +39,16 @@ const MAX_SETTINGS = 2;
 const MAX_NOTE_LENGTH = 60;
 const KINDS = ['producer', 'exchange', 'queue', 'consumer'] as const;
 
-const isUndeclared = (node: GraphNode): boolean => !node.item && !isBuiltInNode(node);
+const isDefaultExchange = ({ kind, name }: Pick<Item, 'kind' | 'name'>): boolean =>
+  kind === 'exchange' && name === '';
+const isUndeclared = (node: GraphNode): boolean =>
+  !node.item && !isBuiltInNode(node) && !isDefaultExchange(node.ref);
 
 function settingsOf(node: GraphNode, { policies }: Document): string[] {
   const { ref, item } = node;
   if (isUndeclared(node)) return [];
   if (ref.kind === 'exchange')
-    return [(item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name) ?? ''];
+    return [(item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name) ?? 'direct'];
   if (ref.kind !== 'queue') return [];
   const queue = item as Queue;
   return queueChips(queue, queueSettings(queue, policies)).filter((chip) => chip !== false);
@@ -63,6 +66,10 @@ function settingChips(nodes: GraphNode[], document: Document): Chip[] {
     { text: `+${rest.length}`, colour: 'muted', title: rest.join(', ') },
   ];
 }
+
+/** The name as it is written on a line. The default exchange's own name is empty. */
+export const shownName = ({ name, kind }: Item): string =>
+  isDefaultExchange({ name, kind }) ? '(default exchange)' : name.replace(/\s/g, ' ');
 
 /** For example "2 exchanges, 40 queues". */
 export function countKinds(nodes: GraphNode[]): string {

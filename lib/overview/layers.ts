@@ -158,7 +158,7 @@ function spreadLabels(routes: Route[]): void {
   }
 }
 
-const lineOf = ({ link }: Route): number => Math.max(labelHeight(link) + 1, 5);
+const lineOf = ({ link }: Route): number => Math.max(labelHeight(link) + (link.isFolded ? 7 : 1), 5);
 
 export function layOutLayers(items: Item[], links: Link[]): Layered {
   const { arcs, order } = breakCycles(items, links);
@@ -183,7 +183,7 @@ export function layOutLayers(items: Item[], links: Link[]): Layered {
     return { link, slots, isReversed: from !== link.source, labelOffset: 0 };
   });
   for (const [slot, own] of groupBy(routes, ({ slots }) => slots.at(-1) as Slot))
-    slot.height = Math.max(ROW, sumOf(own, lineOf) + 6);
+    slot.height = Math.max(ROW, sumOf(own, lineOf) + (own.length > 1 ? 8 : 2));
 
   const layers = [...groupBy(all, ({ layer }) => layer)].sort(([a], [b]) => a - b).map(([, slots]) => slots);
   for (const [index, layer] of layers.entries()) for (const slot of layer) slot.layer = index;

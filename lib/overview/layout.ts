@@ -57,6 +57,7 @@ export interface OverviewLayout extends Size {
 const MAX_ITEMS_IN_WINDOW = 150;
 /** Below this zoom the user has to pan anyway, so leaving out detail gains nothing. */
 export const PANNING_ZOOM = 0.6;
+const ZOOM_FOR_PRODUCER_LINKS = 0.85;
 const FRAME_GAP = 14;
 
 /** The items and links at one level of detail, with a packer for each frame and one for what lies in no frame. */
@@ -189,6 +190,9 @@ function choose(scope: Scope, options: LayoutOptions): Candidate {
     return bestAtLevel(scope, options, options.collapsed.size > 0 ? DETAIL_LEVELS.length - 1 : 1);
   const tried: Candidate[] = [];
   for (const level of DETAIL_LEVELS.keys()) {
+    // A producer's link is where a demonstration starts, so it is worth somewhat smaller names.
+    if (!DETAIL_LEVELS[level]?.producerLinks && tried.some(({ zoom }) => zoom >= ZOOM_FOR_PRODUCER_LINKS))
+      continue;
     const candidate = bestAtLevel(scope, options, level);
     if (candidate.zoom >= LEGIBLE_ZOOM) return candidate;
     tried.push(candidate);

@@ -29,15 +29,27 @@ export interface DetailLevel {
   keyLength: number;
   /** Whether a dead-letter or alternate link is drawn, if it is the only one into its target. */
   sideLinks: boolean;
+  producerLinks: boolean;
   groupLinks: boolean;
 }
 
+const FULL: DetailLevel = {
+  settings: true,
+  keyLines: 3,
+  keyLength: 60,
+  sideLinks: true,
+  producerLinks: true,
+  groupLinks: true,
+};
+const TAGGED: DetailLevel = { ...FULL, keyLines: 1, keyLength: 40, sideLinks: false };
+
 export const DETAIL_LEVELS: DetailLevel[] = [
-  { settings: true, keyLines: 3, keyLength: 60, sideLinks: true, groupLinks: true },
-  { settings: true, keyLines: 1, keyLength: 40, sideLinks: false, groupLinks: true },
-  { settings: false, keyLines: 1, keyLength: 32, sideLinks: false, groupLinks: true },
-  { settings: false, keyLines: 1, keyLength: 22, sideLinks: false, groupLinks: true },
-  { settings: true, keyLines: 1, keyLength: 32, sideLinks: false, groupLinks: false },
+  FULL,
+  TAGGED,
+  { ...TAGGED, settings: false, keyLength: 32 },
+  { ...TAGGED, settings: false, keyLength: 22 },
+  { ...TAGGED, settings: false, keyLength: 22, producerLinks: false },
+  { ...TAGGED, keyLength: 32, groupLinks: false },
 ];
 
 /** An item with more tags than this gets one chip that counts them. */
@@ -67,7 +79,10 @@ function labelOf(
   const lines = [...new Set(edges.flatMap(linesOf))];
   const bindings = sumOf(edges, (edge) => edge.bindings.length);
   const isShort = lines.join(', ').length <= Math.min(level.keyLength, MAX_JOINED_KEYS);
-  if (bindings > 0 && (joinsFold || (lines.length > level.keyLines && !isShort)))
+  if (
+    bindings > 0 &&
+    (joinsFold || (bindings > 1 && lines.length === 0) || (lines.length > level.keyLines && !isShort))
+  )
     return { label: [plural(bindings, 'binding')], isFolded: true };
   if (lines.length <= level.keyLines)
     return { label: lines.map((line) => shorten(line, level.keyLength)), isFolded: false };
@@ -90,6 +105,7 @@ export function listLinks(edges: GraphEdge[], itemOf: ReadonlyMap<string, Item>,
       source === target ||
       source.frame !== target.frame ||
       source.kind === 'vhost' ||
+      (!level.producerLinks && source.kind === 'producer') ||
       (!level.groupLinks && (isGroup(source) || isGroup(target)));
     return [
       { id, source, target, edges: own, isTag, ...labelOf(own, level, Boolean(source.fold ?? target.fold)) },

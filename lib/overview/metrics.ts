@@ -1,5 +1,5 @@
 import { maxOf, sumOf } from '@/lib/document/collections';
-import type { Chip, Item } from './items';
+import { shownName, type Chip, type Item } from './items';
 import type { Link } from './links';
 import { monoWidth, textWidth } from './text-width';
 
@@ -26,8 +26,12 @@ export const MAX_ZOOM = 1.25;
 
 export const chipWidth = ({ text }: Chip): number => textWidth(text, SMALL_SIZE) + 8;
 
-export function itemWidth({ name, chips }: Item): number {
-  const width = NAME_X + textWidth(name, NAME_SIZE) + 6 + sumOf(chips, (chip) => CHIP_GAP + chipWidth(chip));
+export function itemWidth(item: Item): number {
+  const width =
+    NAME_X +
+    textWidth(shownName(item), NAME_SIZE) +
+    6 +
+    sumOf(item.chips, (chip) => CHIP_GAP + chipWidth(chip));
   return Math.max(72, width + END_PADDING);
 }
 

@@ -1,6 +1,6 @@
 import { edgeStroke } from '@/lib/diagram/edge-stroke';
 import type { Box } from '@/lib/diagram/geometry';
-import type { Chip, Item } from './items';
+import { shownName, type Chip, type Item } from './items';
 import type { OverviewLayout, PlacedItem } from './layout';
 import {
   CHIP_GAP,
@@ -162,7 +162,7 @@ function drawItem(item: PlacedItem, colours: Colours, status: string): string {
     item.fold ? rect({ ...item, x: x + 3, y: y + 3 }, outline) : '',
     rect(item, outline),
     drawIcon(kind, x + 8, middle, colours),
-    text(item.name, x + NAME_X, middle, colours.ink, 'name'),
+    text(shownName(item), x + NAME_X, middle, colours.ink, 'name'),
     ...item.chips.toReversed().map(drawChip),
     status && text(status, right - textWidth(status, SMALL_SIZE) - CHIP_GAP, middle, colours.muted),
   ];

@@ -52,7 +52,7 @@ export async function tidy(workbench: Workbench, { opening = false } = {}): Prom
   }
   if (!isSameDrawing()) return;
   resetExternalPositions(workbench);
-  if (opening && openingView(workbench, true) === 'overview') {
+  if (opening && openingView(workbench, 'automatic') === 'overview') {
     workbench.editor.setState({ needsLayout: false });
     return viewStore(workbench).setState({ view: 'overview' });
   }

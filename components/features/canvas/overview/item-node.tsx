@@ -9,7 +9,7 @@ import type { Severity } from '@/lib/checks/problem';
 import { frameId } from '@/lib/document/edits/vhosts';
 import type { NodeKind } from '@/lib/document/schema';
 import type { Fold } from '@/lib/overview/folds';
-import { countKinds, type Item } from '@/lib/overview/items';
+import { countKinds, shownName, type Item } from '@/lib/overview/items';
 import { ICONS } from '@/lib/overview/svg';
 import { handleHints } from '../nodes/node-shell';
 import { RefusalCard } from '../refusal/refusal-card';
@@ -155,7 +155,7 @@ function Line({
     >
       <ItemIcon kind={kind} />
       <span title={name} className="mr-auto ml-0.5 font-semibold">
-        {name.replace(/\s/g, ' ')}
+        {shownName(item)}
       </span>
       <ItemCounts item={item} />
       {item.chips.map(({ text, colour, title }, index) => (

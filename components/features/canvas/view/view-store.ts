@@ -32,38 +32,37 @@ const MAX_WHOLE_NAME = 18;
 const FRAME = { width: 130, height: 190 };
 
 /**
- * The view in which a drawing opens. A bare topology, such as an import, is there to be read, so it opens in the
- * overview unless all its names are legible in detail. A drawing with producers or consumers is there to be run, so it
- * stays in the detail view for longer.
+ * The view in which a drawing opens. A bare topology is there to be read, so it opens in the overview unless its names
+ * are legible in detail. A drawing with producers or consumers is there to be run, so it stays in the detail view for
+ * longer. A layout that Warren has only just made is given up most readily, because it is nobody's work.
  */
-export function openingView(workbench: Workbench, isLaidOut: boolean): View {
+export function openingView(workbench: Workbench, layout: 'missing' | 'automatic' | 'given'): View {
   const { document } = workbench.editor.getState();
-  const { nodes } = placedGraphOf(document);
-  const { size } = nodes;
+  const { nodes, edges } = placedGraphOf(document);
+  const overviewIf = (condition: boolean): View => (condition ? 'overview' : 'detail');
   if (workbench.layout.getState().inLesson) return 'detail';
-  // An import of nothing but empty vhosts has no layout. Vhosts that were drawn have positions.
-  if (size === 0)
-    return document.vhosts.some(({ x }) => x === undefined) && document.vhosts.length > 1
-      ? 'overview'
-      : 'detail';
-  if (!isLaidOut) return size > MAX_DETAIL_NODES ? 'overview' : 'detail';
-  const whole = boundingBox([
-    ...nodeBoxes(workbench).values(),
-    ...vhostFrames(document, nodeBoxes(workbench)).values(),
-  ]);
+  // Imported vhosts have no positions, unlike those that were drawn.
+  if (nodes.size === 0)
+    return overviewIf(document.vhosts.length > 1 && document.vhosts.some(({ x }) => x === undefined));
+  if (layout === 'missing') return overviewIf(nodes.size > MAX_DETAIL_NODES);
+  const isBare = document.producers.length + document.consumers.length === 0;
+  const hasLongNames = [...nodes.values()].some(({ ref }) => ref.name.length > MAX_WHOLE_NAME);
+  if (layout === 'automatic' && (hasLongNames || (isBare && edges.size > nodes.size))) return 'overview';
+  const boxes = nodeBoxes(workbench);
+  const whole = boundingBox([...boxes.values(), ...vhostFrames(document, boxes).values()]);
   const zoom = Math.min(
     (innerWidth - FRAME.width) / whole.width,
     (innerHeight - FRAME.height) / whole.height,
   );
-  const isBare = document.producers.length + document.consumers.length === 0;
-  const hasLongNames = [...nodes.values()].some(({ ref }) => ref.name.length > MAX_WHOLE_NAME);
-  if (isBare) return zoom < LEGIBLE_DETAIL_ZOOM || hasLongNames ? 'overview' : 'detail';
-  return size > SMALL_DRAWING_NODES && zoom < USABLE_DETAIL_ZOOM ? 'overview' : 'detail';
+  return overviewIf(
+    isBare ? zoom < LEGIBLE_DETAIL_ZOOM : nodes.size > SMALL_DRAWING_NODES && zoom < USABLE_DETAIL_ZOOM,
+  );
 }
 
 /** How the canvas shows the drawing. None of this is part of the document. */
 export const viewStore = perWorkbench((workbench) => {
-  const choose = (): View => openingView(workbench, !workbench.editor.getState().needsLayout);
+  const choose = (): View =>
+    openingView(workbench, workbench.editor.getState().needsLayout ? 'missing' : 'given');
   const store = new Store<ViewState>({ view: choose() });
   workbench.editor.subscribe(({ drawingId }, before) => {
     if (drawingId === before.drawingId) return;
