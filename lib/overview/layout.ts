@@ -57,7 +57,7 @@ export interface OverviewLayout extends Size {
 const MAX_ITEMS_IN_WINDOW = 150;
 /** Below this zoom the user has to pan anyway, so leaving out detail gains nothing. */
 export const PANNING_ZOOM = 0.6;
-const ZOOM_FOR_PRODUCER_LINKS = 0.85;
+const ZOOM_FOR_PRODUCER_LINKS = 0.88;
 const FRAME_GAP = 14;
 
 /** The items and links at one level of detail, with a packer for each frame and one for what lies in no frame. */
