@@ -153,8 +153,16 @@ describe('a growing queue', () => {
     const statuses = watch(30, (second) => ({ queue: { ready: 100 + second, consumers: undefined } }));
     expect(everFound(statuses.slice(0, -1))).toEqual([]);
     expect(statuses.at(-1).findings).toMatchObject([
-      { type: 'growing', message: 'It grew from 100 to 130 ready in the last 30 s.' },
+      { type: 'growing', message: 'It grew from 100 to 130 ready in about 30 s.' },
     ]);
+  });
+
+  it('gives the time between its two depths, when the broker is late with one', () => {
+    const messageIfLateAt = (late) =>
+      watch(40, (second) => ({ queue: { ready: second === late ? second - 5 : second } })).at(-1).findings[0]
+        .message;
+    expect(messageIfLateAt(10)).toBe('It grew from 5 to 40 ready in about 35 s.');
+    expect(messageIfLateAt(40)).toBe('It grew from 10 to 35 ready in about 25 s.');
   });
 
   it('is reported after 3 minutes if it grows slowly', () => {
@@ -194,6 +202,15 @@ describe('a queue with no consumer', () => {
     expect(everFound(statuses.slice(0, -1))).toEqual([]);
     expect(found(statuses.at(-1))).toEqual(['no-consumer q']);
   });
+});
+
+it('counts unacked messages in the depth that orders the queues', () => {
+  const queues = [
+    { name: 'a', ready: 0 },
+    { name: 'b', ready: 5 },
+    { name: 'c', ready: 0, unacked: 3000 },
+  ];
+  expect(watch(0, () => ({ queues }))[0].queues.map(({ name }) => name)).toEqual(['c', 'b', 'a']);
 });
 
 describe('the lag of the statistics', () => {
@@ -241,6 +258,15 @@ describe('consumer nodes', () => {
       instances: 20,
       mode: 'by-hand',
     });
+  });
+
+  it('of one name on several queues are told apart by the end of the queue’s name', () => {
+    const queues = ['com.example.payments.requests.eu', 'com.example.refunds.requests.eu', 'shard.17'];
+    expect(groupsOf(queues.map((queue) => consumer({ queue }))).map(({ name }) => name)).toEqual([
+      'worker (…requests.eu)',
+      'worker (…requests.eu) 2',
+      'worker (shard.17)',
+    ]);
   });
 
   it('have no unacked count if they share both their channel and their queue', () => {

@@ -12,7 +12,7 @@ export interface VhostStatus extends Pick<Snapshot, 'exchanges' | 'missing' | 's
   readAt: number;
   /** How far the numbers may have been behind the broker when they were read. */
   lagMs: number;
-  /** The deepest come first. */
+  /** The deepest come first, counting both ready and unacked messages. */
   queues: (QueueReading & { isDelay: boolean })[];
   groups: ConsumerGroup[];
   /** The most urgent come first. */
@@ -20,6 +20,8 @@ export interface VhostStatus extends Pick<Snapshot, 'exchanges' | 'missing' | 's
 }
 
 const URGENCY: WatchFinding['type'][] = ['prefetch-full', 'growing', 'no-consumer', 'unused'];
+
+const depthOf = (queue: QueueReading): number => backlogOf(queue) + (queue.unacked ?? 0);
 
 /** Turns the successive snapshots of one vhost into its status. */
 export class VhostAnalyser {
@@ -34,7 +36,7 @@ export class VhostAnalyser {
     const groups = groupConsumers(snapshot);
     const queues = snapshot.queues
       .map((queue) => ({ ...queue, isDelay: isDelayQueue(queue, settings.get(queue.name)) }))
-      .sort((a, b) => backlogOf(b) - backlogOf(a) || (a.name < b.name ? -1 : 1));
+      .sort((a, b) => depthOf(b) - depthOf(a) || (a.name < b.name ? -1 : 1));
     const findings = [
       ...findFullPrefetch(groups, evidence),
       ...queues.flatMap((queue) => findInQueue(queue, settings.get(queue.name), evidence)),

@@ -1,11 +1,21 @@
 import { groupBy } from '@/lib/document/collections';
-import { queuesWithUnlistedConsumers, sumIfKnown, type ConsumerReading, type Snapshot } from './snapshot';
+import {
+  QUORUM_PREFETCH,
+  queuesWithUnlistedConsumers,
+  sumIfKnown,
+  type ConsumerReading,
+  type Snapshot,
+} from './snapshot';
 
 /** Consumers of one queue with the same prefetch and ack mode. They are drawn as one node. */
 export interface ConsumerGroup extends Pick<ConsumerReading, 'queue' | 'prefetch' | 'autoAck'> {
   /** Unique in the vhost. */
   name: string;
+  /** The name without its queue, for where the queue is already shown. */
+  label: string;
   members: ConsumerReading[];
+  /** What limits a consumer with a prefetch of 0: its channel's shared prefetch, or a quorum queue's own limit. */
+  otherLimit?: number;
   unacked?: number;
   ackRate?: number;
 }
@@ -46,7 +56,28 @@ function numbersReader(snapshot: Snapshot) {
   };
 }
 
+/** A consumer's name has at most this many characters of its queue's name. */
+const MAX_QUEUE_CHARACTERS = 12;
+
+/** Shortens a queue's name to its last words, which are usually what tells it from similar queues. */
+function shorten(queue: string): string {
+  const characters = [...queue];
+  if (characters.length <= MAX_QUEUE_CHARACTERS) return queue;
+  const end = characters.slice(-MAX_QUEUE_CHARACTERS).join('');
+  return `…${end.replace(/^.*?[-._:/ ](?=.)/, '')}`;
+}
+
+function otherLimitReader({ queues, channels }: Snapshot) {
+  const quorum = new Set(queues.filter(({ type }) => type === 'quorum').map(({ name }) => name));
+  const shared = new Map(channels.map(({ name, sharedPrefetch }) => [name, sharedPrefetch]));
+  return (queue: string, members: ConsumerReading[]): number | undefined =>
+    quorum.has(queue)
+      ? QUORUM_PREFETCH
+      : members.map(({ channel }) => shared.get(channel ?? '')).find(Boolean);
+}
+
 export function groupConsumers(snapshot: Snapshot): ConsumerGroup[] {
+  const otherLimitOf = otherLimitReader(snapshot);
   const numbersOf = numbersReader(snapshot);
   const alike = groupBy(snapshot.consumers, ({ queue, autoAck, prefetch }) =>
     JSON.stringify([queue, autoAck || prefetch]),
@@ -57,17 +88,23 @@ export function groupConsumers(snapshot: Snapshot): ConsumerGroup[] {
     .flatMap(([, all]) => {
       const { queue, autoAck, prefetch } = all[0] as ConsumerReading;
       const named = [...groupBy(all, labelOf)].sort(([a], [b]) => (a < b ? -1 : 1));
-      const parts = named.length > MAX_NAMES ? [[`${queue} consumers`, all] as const] : named;
+      const parts = named.length > MAX_NAMES ? [[`${shorten(queue)} consumers`, all] as const] : named;
       return parts.map(([name, members]) => ({ name, queue, autoAck, prefetch, members }));
     });
   const byName = groupBy(groups, ({ name }) => name);
   const taken = new Set<string>();
   return groups.map((group) => {
     const isShared = byName.get(group.name)?.some(({ queue }) => queue !== group.queue);
-    const base = isShared ? `${group.name} (${group.queue})` : group.name;
+    const base = isShared ? `${group.name} (${shorten(group.queue)})` : group.name;
     let name = base;
     for (let number = 2; taken.has(name); number++) name = `${base} ${number}`;
     taken.add(name);
-    return { ...group, name, ...numbersOf(group.queue, group.members) };
+    return {
+      ...group,
+      name,
+      label: group.name,
+      otherLimit: otherLimitOf(group.queue, group.members),
+      ...numbersOf(group.queue, group.members),
+    };
   });
 }

@@ -7,6 +7,8 @@ export interface WatchFinding {
   type: 'prefetch-full' | 'growing' | 'no-consumer' | 'unused';
   /** The queue, or the group of consumers, that it is about. */
   node: { kind: 'queue' | 'consumer'; name: string };
+  /** The queue that the consumers read, if it is about consumers. */
+  queue?: string;
   message: string;
 }
 

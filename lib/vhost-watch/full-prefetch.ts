@@ -4,13 +4,10 @@ import type { ConsumerGroup } from './consumer-groups';
 import type { Evidence, WatchFinding } from './finding';
 import { formatCount, formatDuration } from './format';
 import { valueAt, type Trace } from './history';
-import { backlogOf, queuesWithUnlistedConsumers, type ConsumerReading } from './snapshot';
+import { backlogOf, QUORUM_PREFETCH, queuesWithUnlistedConsumers, type ConsumerReading } from './snapshot';
 
 // Finds consumers whose prefetch is full while they ack nothing. RabbitMQ has no counts for a single consumer, so this
 // looks for a queue or a channel whose consumers are all full.
-
-/** A quorum queue reads a prefetch of 0 as this. */
-const QUORUM_PREFETCH = 2_000;
 
 /** A consumer that is known to be slow gets this many times its slowest recent ack, up to `MAX_WAIT_MS`. */
 const SLOW_FACTOR = 3;
@@ -114,6 +111,7 @@ export function findFullPrefetch(groups: ConsumerGroup[], evidence: Evidence): W
       {
         type: 'prefetch-full',
         node: { kind: 'consumer', name },
+        queue,
         message: sentences.filter(Boolean).join(' '),
       },
     ];

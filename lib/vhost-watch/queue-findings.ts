@@ -32,7 +32,16 @@ function steadyGrowthFrom(ready: Series, now: number, periodMs: number, least: n
   return end - start > 3 * largestFall([start, ...since]) ? start : undefined;
 }
 
-function describeGrowth(queue: QueueReading, { history, now, lagMs }: Evidence): string | undefined {
+/** The time between the two depths of a period. They are sampled, so it can be shorter or longer than the period. */
+function measureSpan(ready: Series, periodMs: number, { now, lagMs }: Evidence): number {
+  const periodStart = now - periodMs;
+  const firstSeen = ready.findLast(({ at }) => at <= periodStart)?.at ?? periodStart;
+  // A depth that stood still for longer than the lag was still right when the period began.
+  return (lastChangeOf(ready) ?? now) - (periodStart - firstSeen <= lagMs ? firstSeen : periodStart);
+}
+
+function describeGrowth(queue: QueueReading, evidence: Evidence): string | undefined {
+  const { history, now, lagMs } = evidence;
   const { ready } = history.traceOf('queue', queue.name);
   if (queue.ready === undefined || queue.ready < (valueAt(ready, now - lagMs) ?? 0)) return undefined;
   // Consumers clear a backlog of less than a second's deliveries at once.
@@ -40,7 +49,7 @@ function describeGrowth(queue: QueueReading, { history, now, lagMs }: Evidence):
   for (const periodMs of GROWTH_PERIODS.map((lags) => lags * lagMs)) {
     const start = steadyGrowthFrom(ready, now, periodMs, least);
     if (start !== undefined)
-      return `It grew from ${formatCount(start)} to ${formatCount(queue.ready)} ready in the last ${formatDuration(periodMs)}.`;
+      return `It grew from ${formatCount(start)} to ${formatCount(queue.ready)} ready in about ${formatDuration(measureSpan(ready, periodMs, evidence))}.`;
   }
   return undefined;
 }

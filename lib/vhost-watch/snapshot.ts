@@ -83,6 +83,9 @@ export interface Snapshot {
 /** How far back the history of a watched vhost goes. By default, RabbitMQ keeps fine samples for as long. */
 export const HISTORY_MS = 600_000;
 
+/** A quorum queue reads a prefetch of 0 as this. */
+export const QUORUM_PREFETCH = 2_000;
+
 /** The messages that are known to wait for a consumer. Those in a stream do not: they stay after they are read. */
 export function backlogOf({ type, ready = 0 }: QueueReading): number {
   return type === 'stream' ? 0 : ready;

@@ -51,7 +51,10 @@ export function nodeId(vhost: Document, { kind, name }: WatchFinding['node']): s
   return idOf(refTo(kind, vhostOf(vhost), name));
 }
 
-/** Selects a node and brings it into view. In a vhost that is too large to draw, it first draws that node's part. */
+/**
+ * Selects a node and brings it into view, a consumer together with its queue. In a vhost that is too large to draw, it
+ * first draws that node's part.
+ */
 export function showNode(workbench: Workbench, node: WatchFinding['node']): void {
   const { vhost, drawnAround } = watchStore(workbench).getState();
   if (!vhost) return;
@@ -61,5 +64,8 @@ export function showNode(workbench: Workbench, node: WatchFinding['node']): void
   if (drawnAround !== undefined && !placedGraphOf(workbench.editor.getState().document).nodes.has(id)) {
     draw(workbench, vhost, queue);
     workbench.editor.select([id]);
-  } else reveal(workbench, [id]);
+  } else {
+    const queueId = queue === undefined ? id : nodeId(vhost, { kind: 'queue', name: queue });
+    reveal(workbench, [id], [...new Set([queueId, id])]);
+  }
 }

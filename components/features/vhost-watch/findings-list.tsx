@@ -66,7 +66,7 @@ export function FindingsList({ status }: { status: VhostStatus }): ReactNode {
   return (
     <section
       aria-label="Findings"
-      className="max-h-[45%] shrink-0 overflow-y-auto border-b border-line p-1.5"
+      className="max-h-[55%] shrink-0 overflow-y-auto border-b border-line p-1.5"
     >
       <h2 className="heading px-2 py-1">Findings{warnings.length > 0 && ` (${warnings.length})`}</h2>
       {warnings.length > 0 ? (

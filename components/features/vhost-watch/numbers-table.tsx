@@ -27,6 +27,7 @@ type Cell = number | undefined | null;
 interface RowProps {
   id: string;
   node: WatchFinding['node'];
+  label: string;
   detail?: string;
   counts: Cell[];
   rates: Cell[];
@@ -44,7 +45,7 @@ function NumberCell({ value, format }: { value: Cell; format: (value: number) =>
   );
 }
 
-function Row({ id, node, detail, counts, rates }: RowProps): ReactNode {
+function Row({ id, node, label, detail, counts, rates }: RowProps): ReactNode {
   const workbench = useWorkbench();
   const isSelected = useEditor(({ selection }) => selection.includes(id));
   const row = useRef<HTMLTableRowElement>(null);
@@ -65,7 +66,7 @@ function Row({ id, node, detail, counts, rates }: RowProps): ReactNode {
           type="button"
           className={clsx('text-left wrap-anywhere', isQueue ? 'font-semibold' : 'text-consumer')}
         >
-          {node.name}
+          {label}
         </button>{' '}
         <span className="inline-block text-[11.5px] text-muted">{detail}</span>
       </th>
@@ -99,12 +100,13 @@ export function NumbersTable({ status, vhost }: { status: VhostStatus; vhost: Do
         return [
           toRow(
             { kind: 'queue', name },
-            { detail, counts: [ready, unacked], rates: [publishRate, deliverRate, ackRate] },
+            { label: name, detail, counts: [ready, unacked], rates: [publishRate, deliverRate, ackRate] },
           ),
           ...(groups.get(name) ?? []).map((group) =>
             toRow(
               { kind: 'consumer', name: group.name },
               {
+                label: group.label,
                 detail: describeGroup(group),
                 counts: [null, group.autoAck ? null : group.unacked],
                 rates: [null, null, group.autoAck ? null : group.ackRate],

@@ -20,18 +20,22 @@ export function describeQueue({
   return consumers === 0 ? 'no consumer' : undefined;
 }
 
+function describeLimit({ autoAck, prefetch, otherLimit }: ConsumerGroup, noLimit: string): string {
+  if (autoAck) return 'auto-ack';
+  if (prefetch !== 0) return `prefetch ${prefetch === undefined ? 'unknown' : formatCount(prefetch)}`;
+  return otherLimit ? `limit ${formatCount(otherLimit)}` : noLimit;
+}
+
 /** A group's size and prefetch, such as "6 × prefetch 20". */
-function describePrefetch({ members, autoAck, prefetch }: ConsumerGroup): string {
-  const each = autoAck
-    ? 'auto-ack'
-    : `prefetch ${prefetch === undefined ? 'unknown' : formatCount(prefetch)}`;
+function describePrefetch(group: ConsumerGroup, noLimit: string): string {
+  const [{ members }, each] = [group, describeLimit(group, noLimit)];
   return members.length > 1 ? `${formatCount(members.length)} × ${each}` : each;
 }
 
 export function describeGroup(group: ConsumerGroup): string | undefined {
   const waiting = group.members.filter(({ active }) => !active).length;
   return joinKnown([
-    describePrefetch(group),
+    describePrefetch(group, 'no prefetch limit'),
     waiting > 0 && (waiting === group.members.length ? 'on standby' : `${formatCount(waiting)} on standby`),
   ]);
 }
@@ -57,10 +61,17 @@ export function readingsOf(status: VhostStatus, vhost: string): Map<string, Live
     });
   }
   for (const group of status.groups)
-    readings.set(idFor('consumer', group.name), { unacked: group.unacked, text: describePrefetch(group) });
-  for (const { type, node, message } of status.findings) {
-    const reading = readings.get(idFor(node.kind, node.name));
-    if (reading && type !== 'unused') reading.warning = `${reading.warning ?? ''} ${message}`.trim();
+    readings.set(idFor('consumer', group.name), {
+      unacked: group.unacked,
+      text: describePrefetch(group, 'no limit'),
+    });
+  const warn = (id: string, sentence: string): void => {
+    const reading = readings.get(id);
+    if (reading) reading.warning = `${reading.warning ?? ''} ${sentence}`.trim();
+  };
+  for (const { type, node, queue, message } of status.findings) {
+    if (type !== 'unused') warn(idFor(node.kind, node.name), message);
+    if (queue !== undefined) warn(idFor('queue', queue), `Its consumer "${node.name}" is not acking.`);
   }
   return readings;
 }

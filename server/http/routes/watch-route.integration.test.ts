@@ -42,6 +42,7 @@ it("reads a vhost's numbers with GET requests only, and with no AMQP connection"
   const connection = await connect(vhost.url, { clientProperties: { connection_name: 'biller' } });
   onTestFinished(() => connection.close());
   const channel = await connection.createChannel();
+  await channel.assertQueue('warren.shadow.lease.1', { exclusive: true });
   await channel.prefetch(10);
   await channel.consume('billing', () => {});
 

@@ -3,6 +3,7 @@ import { groupBy } from '@/lib/document/collections';
 import { InputError } from '@/lib/document/io/load';
 import { type Snapshot } from '@/lib/vhost-watch/snapshot';
 import type { BrokerAddress } from '../address';
+import { SHADOW_PREFIX } from '../reserved-names';
 import { listVhosts, readLiveDefinitions } from './definitions';
 import { NoSuchVhost, readResource, type ListingAddress } from './listing';
 import { readPastSamples } from './past-samples';
@@ -35,6 +36,9 @@ async function readStatisticsMode(address: ListingAddress): Promise<Snapshot['st
   return settings.rates_mode === 'none' ? 'no-rates' : 'full';
 }
 
+/** Warren's own queues, such as its lease, are not part of the topology either. */
+const isWarrens = (queue: string): boolean => queue.startsWith(SHADOW_PREFIX);
+
 async function readNumbers(address: ListingAddress, vhost: string): Promise<Omit<Snapshot, 'ageMs'>> {
   const statistics = await readStatisticsMode(address);
   const hasStatistics = statistics !== 'off';
@@ -62,12 +66,14 @@ async function readNumbers(address: ListingAddress, vhost: string): Promise<Omit
     statistics,
     uptime,
     // A new consumer is listed before its queue's count includes it.
-    queues: queues.map((queue) => {
-      const listed = byQueue.get(queue.name)?.length ?? 0;
-      return listed > (queue.consumers ?? 0) ? { ...queue, consumers: listed } : queue;
-    }),
+    queues: queues
+      .filter(({ name }) => !isWarrens(name))
+      .map((queue) => {
+        const listed = byQueue.get(queue.name)?.length ?? 0;
+        return listed > (queue.consumers ?? 0) ? { ...queue, consumers: listed } : queue;
+      }),
     exchanges,
-    consumers,
+    consumers: consumers.filter(({ queue }) => !isWarrens(queue)),
     channels: channels.filter(({ name }) => byChannel.has(name)),
     missing,
   };
