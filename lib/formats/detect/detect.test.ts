@@ -112,6 +112,7 @@ describe('forms that Warren does not read', () => {
     ],
     ['Ansible', '---\n- hosts: mq\n  tasks:\n    - shell: rabbitmqadmin declare queue name=a'],
     ['Ansible', 'rabbitmq_queues:\n  - name: a'],
+    ['Rascal', 'module.exports = {\n  vhosts: {\n    "/": {\n      queues: ["q"],\n    },\n  },\n};'],
     ['Rascal', '{"vhosts": {"/": {"queues": ["a"]}}}'],
     ['Rascal', "module.exports = {\n  vhosts: {\n    '/': { queues: ['a'], publications: {} } } };"],
     [

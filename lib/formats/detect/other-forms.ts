@@ -32,7 +32,7 @@ const rascal: OtherForm = {
   name: 'a Rascal configuration',
   signs: [
     /\bvhosts["']? *: *(?:\{|\n\s+["']?[\w/])/,
-    /\b(?:publications|subscriptions|connections?)["']? *:|rascal/,
+    /\b(?:publications|subscriptions|connections?)["']? *:|rascal|\bmodule\.exports\b|^export +(?:default|const)\b/m,
   ],
   advice: START_APPLICATION,
 };
