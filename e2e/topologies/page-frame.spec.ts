@@ -158,3 +158,12 @@ test('the panels keep the overview and its selection in view too', async ({ app,
   await expect(page.getByRole('tabpanel')).toBeVisible();
   for (const node of nodes) await expect(node).toBeInViewport({ ratio: 0.99 });
 });
+
+test('search names the vhost when there are several', async ({ app, page }) => {
+  await app.openFile({ queues: ['eu', 'us'].map((vhost) => ({ name: 'jobs', vhost })) });
+  await page.keyboard.press('/');
+  await expect(page.getByRole('dialog').getByRole('option')).toHaveText([
+    /jobs\s+vhost eu/,
+    /jobs\s+vhost us/,
+  ]);
+});

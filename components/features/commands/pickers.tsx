@@ -42,6 +42,10 @@ function goTo(workbench: Workbench, id: string, nodes = [id]): void {
 function searchOptions(workbench: Workbench): PickerOption[] {
   const document = displayedDocument(workbench);
   const { nodes, edges } = placedGraphOf(document);
+  const hasSeveralVhosts = new Set([...nodes.values()].map(({ ref }) => ref.vhost)).size > 1;
+  // The vhost comes first, because a long detail is cut off at its end.
+  const inVhost = (vhost: string, detail: string): string =>
+    hasSeveralVhosts ? [`vhost ${vhost}`, detail].filter(Boolean).join(' · ') : detail;
   return [
     ...[...nodes.values()].map(({ id, ref, item }): PickerOption => {
       const keys =
@@ -49,7 +53,7 @@ function searchOptions(workbench: Workbench): PickerOption[] {
       return {
         group: 'Nodes',
         title: ref.name,
-        detail: [...new Set(keys)].join(' '),
+        detail: inVhost(ref.vhost, [...new Set(keys)].join(' ')),
         icon: <KindIcon kind={ref.kind} />,
         choose: () => goTo(workbench, id),
       };
@@ -59,7 +63,7 @@ function searchOptions(workbench: Workbench): PickerOption[] {
         (title): PickerOption => ({
           group: 'Keys',
           title,
-          detail: `${edge.from.name} → ${edge.to.name}`,
+          detail: inVhost(edge.from.vhost, `${edge.from.name} → ${edge.to.name}`),
           choose: () => goTo(workbench, edge.id, [edge.source, edge.target]),
         }),
       ),
