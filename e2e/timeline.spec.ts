@@ -64,6 +64,21 @@ test(
   },
 );
 
+test('a drawing that is opened after a rewind is live', { tag: '@both' }, async ({ app, page }) => {
+  await app.openFile(backlog);
+  await app.send('sender');
+  await app.shows('jobs', '1 ready');
+  await app.button('Step back').click();
+  const buffer = Buffer.from(JSON.stringify({ warren: 1, ...backlog }).replaceAll('jobs', 'tasks'));
+  await page
+    .locator('input[type=file]')
+    .setInputFiles({ name: 'next.json', mimeType: 'application/json', buffer });
+  await expect(app.node('tasks')).toBeVisible();
+  await app.send('sender');
+  await app.shows('tasks', '1 ready');
+  await expect(app.button('Pause')).toBeVisible();
+});
+
 test('Send beside a key that has since been changed sends nothing', async ({ app }) => {
   await app.openFile(backlog);
   await app.send('sender');

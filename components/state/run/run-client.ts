@@ -67,7 +67,11 @@ export class RunClient extends Store<RunStatusState> {
         if (now.virtual && !deepEqual(paceOf(now), paceOf(before))) this.sync.setPace(paceOf(now));
       }),
       editor.subscribe(({ document, committed, drawingId }, before) => {
-        if (drawingId !== before.drawingId) return this.sync.setDrawing(this.currentDrawing());
+        if (drawingId !== before.drawingId) {
+          // A pause or a rewind belongs to the run of the drawing that was open.
+          if (time.getState().paused) time.resumeLive();
+          return this.sync.setDrawing(this.currentDrawing());
+        }
         if (document !== before.document && !time.getState().live && !isSameForRun(document, before.document))
           time.jumpToLive();
         if (committed !== before.committed) this.sync.setDrawing(this.currentDrawing());
