@@ -11,10 +11,12 @@ interface DialogProps {
   /** Hides the title and removes the padding, for content that has its own heading. */
   bare?: boolean;
   wide?: boolean;
+  /** Lets long content take nearly all of the window's height. */
+  tall?: boolean;
   children: ReactNode;
 }
 
-export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode {
+export function Dialog({ title, bare, wide, tall, children }: DialogProps): ReactNode {
   const close = useContext(CloseDialog);
   const [opener] = useState(() => document.activeElement);
   return (
@@ -31,7 +33,8 @@ export function Dialog({ title, bare, wide, children }: DialogProps): ReactNode 
           }}
           className={clsx(
             popupClasses,
-            'fixed top-[10vh] left-1/2 flex max-h-[80vh] -translate-x-1/2 flex-col outline-none',
+            'fixed left-1/2 flex -translate-x-1/2 flex-col outline-none',
+            tall ? 'top-[2vh] max-h-[96vh]' : 'top-[10vh] max-h-[80vh]',
             wide ? 'w-[min(52rem,94vw)]' : 'w-[min(36rem,94vw)]',
             !bare && 'gap-3 p-5',
           )}

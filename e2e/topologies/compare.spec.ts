@@ -113,3 +113,25 @@ test('pasted text is compared with a file and with a saved drawing', async ({ ap
   await dialog.getByLabel('New text').fill(JSON.stringify(shop));
   await expect(status).toHaveText('The topologies are the same.');
 });
+
+test('a dropped file becomes a side, and never replaces the open drawing', async ({ app, page }) => {
+  await app.openFile({ title: 'Shop', ...shop });
+  const { dialog, status, rows } = await openCompare(app, page);
+  const dropOn = async (target, content) => {
+    const dataTransfer = await page.evaluateHandle((text) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], 'dropped.json'));
+      return transfer;
+    }, JSON.stringify(content));
+    await target.dispatchEvent('drop', { dataTransfer });
+  };
+  await dropOn(dialog.getByRole('region', { name: 'Old' }), { ...shop, users: [{ name: 'a' }] });
+  await expect(status).toHaveText('The topologies are the same.');
+  await expect(rows('Notes')).toContainText(['Not compared (old side): 1 user']);
+
+  await dropOn(status, { queues: [{ name: 'other' }] });
+  await expect(dialog.getByRole('alert')).toContainText('drop it on Old or on New');
+  await expect(status).toHaveText('The topologies are the same.');
+  await page.keyboard.press('Escape');
+  expect(await app.saved()).toMatchObject({ title: 'Shop' });
+});

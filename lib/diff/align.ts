@@ -1,4 +1,5 @@
 import { quoteList } from '@/lib/checks/problem';
+import { mergeSentences } from '@/lib/checks/repeats';
 import { renameVhost } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { builtInExchanges, destinationOf, idOf, refOf, vhostsOf } from '@/lib/document/identity';
@@ -60,8 +61,8 @@ function chooseVhosts(old: DiffSide, next: DiffSide): [string, string] | undefin
 function pairVhosts(old: DiffSide, next: DiffSide, notes: string[]): [Document, Document] {
   const chosen = chooseVhosts(old, next);
   if (!chosen) {
-    const [before, after] = [vhostNames(old), vhostNames(next)];
-    if (!before.some((name) => after.includes(name)))
+    const [before, after] = [vhostsOf(old.document), vhostsOf(next.document)];
+    if (before.length > 0 && after.length > 0 && !before.some((name) => after.includes(name)))
       notes.push(
         'The two sides have no vhost in common. To compare vhosts that have different names, choose one on each side.',
       );
@@ -122,8 +123,33 @@ function normalize(document: Document): Document {
   };
 }
 
+/** The notes have this many of a side's omissions. Its import report has them all. */
+const MAX_OMISSIONS = 5;
+
+function describeOmissions(old: DiffSide, next: DiffSide): string[] {
+  const [before, after] = [mergeSentences(old.leftOut ?? []), mergeSentences(next.leftOut ?? [])];
+  const describe = (where: string, sentences: string[]): string[] => {
+    const more = sentences.length - MAX_OMISSIONS;
+    const shown =
+      more > 1
+        ? [
+            ...sentences.slice(0, MAX_OMISSIONS),
+            `${more.toLocaleString('en')} more things, which the import report lists.`,
+          ]
+        : sentences;
+    return shown.map((sentence) => `Not compared (${where}): ${sentence}`);
+  };
+  const shared = new Set(before.filter((sentence) => after.includes(sentence)));
+  const isOwn = (sentence: string): boolean => !shared.has(sentence);
+  return [
+    ...describe('both sides', [...shared]),
+    ...describe('old side', before.filter(isOwn)),
+    ...describe('new side', after.filter(isOwn)),
+  ];
+}
+
 export function alignSides(old: DiffSide, next: DiffSide): Aligned {
-  const notes: string[] = [];
+  const notes = describeOmissions(old, next);
   const [before, after] = pairVhosts(old, next, notes);
   const isSameFormat = old.format === next.format;
   const prepare = (document: Document, other: Document): Document => {

@@ -53,6 +53,7 @@ describe('objects', () => {
     expect(compare(shop, next)).toEqual({
       changes: [],
       routes: [],
+      example_words: [],
       dead_letters: [],
       incomplete: [],
       notes: [],
@@ -118,6 +119,32 @@ describe('objects', () => {
     });
   });
 
+  it('says when RabbitMQ would accept the new declaration', () => {
+    const effectOf = (args) =>
+      compare({ queues: [{ name: 'q' }] }, { queues: [{ name: 'q', arguments: args }] }).changes[0]
+        .effects[0];
+    expect(effectOf({ owner: 'b' })).toContain('accepts the new declaration');
+    expect(effectOf({ owner: 'b', 'x-max-priority': 5 })).toContain('must be deleted');
+  });
+
+  it('notes what the imports left out', () => {
+    const file = (more) =>
+      importFile(JSON.stringify({ queues: [{ name: 'q' }], permissions: [{ user: 'a' }], ...more }));
+    expect(diffTopologies(file(), file({ extra: 1 })).notes).toEqual([
+      expect.stringMatching(/^Not compared \(both sides\): 1 permission/),
+      expect.stringMatching(/^Not compared \(new side\): "extra"/),
+    ]);
+  });
+
+  it('explains only the words that it invented for a key', () => {
+    const wordsFor = (routing_key) =>
+      compare(
+        { ...shop, bindings: [] },
+        { ...shop, bindings: [{ source: 'orders', destination: 'audit', routing_key }] },
+      ).example_words;
+    expect(['a.*', 'a.example', 'example.*'].map(wordsFor)).toEqual([['example'], [], ['example2']]);
+  });
+
   it('shows no credentials', () => {
     const queues = [{ name: 'q', arguments: { uri: 'amqp://user:hunter2@host' } }];
     expect(JSON.stringify(compare({}, { queues }))).toContain('"amqp://host"');
@@ -136,6 +163,7 @@ describe('vhosts', () => {
       'added queue b q',
     ]);
     expect(diff.notes[0]).toContain('no vhost in common');
+    expect(compare({}, inVhost('a', shop)).notes).toEqual([]);
     expect(listed(diffTopologies(live, side(shop)))).toEqual([]);
     expect(listed(diffTopologies(side(inVhost('staging', shop)), live))).toEqual([]);
     expect(listed(diffTopologies(live, side({ ...shop, bindings: shop.bindings.slice(1) })))).toEqual([

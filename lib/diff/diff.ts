@@ -52,10 +52,11 @@ export function diffTopologies(
   const vhosts = [...groupBy(compareObjects(aligned), ({ vhost }) => vhost)].map(([vhost, changes]) => {
     const [old, next] = [partsIn(aligned.old, vhost), partsIn(aligned.new, vhost)];
     const describeEffects = createEffectDescriber(old, next);
-    const { routes, incomplete } = compareRoutes({ old, new: next }, vhost, budget);
+    const { routes, exampleWords, incomplete } = compareRoutes({ old, new: next }, vhost, budget);
     return {
       changes: changes.map((change) => ({ ...change, effects: describeEffects(change) })),
       routes,
+      exampleWords,
       deadLetters: compareDeadLetters(old, next),
       incomplete: [...incomplete, ...findUndeclared(changes, old, next)],
     };
@@ -63,6 +64,7 @@ export function diffTopologies(
   return {
     changes: vhosts.flatMap(({ changes }) => changes),
     routes: vhosts.flatMap(({ routes }) => routes),
+    example_words: [...new Set(vhosts.flatMap(({ exampleWords }) => exampleWords))].sort(),
     dead_letters: vhosts.flatMap(({ deadLetters }) => deadLetters),
     incomplete: vhosts.flatMap(({ incomplete }) => incomplete),
     notes: aligned.notes,

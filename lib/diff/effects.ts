@@ -3,6 +3,7 @@ import { isBuiltInExchange } from '@/lib/document/identity';
 import type { Document, Exchange, Policy, Queue } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { queueArguments } from '@/lib/semantics/validation/queue';
 import { possiblePolicies } from './possible-policies';
 import type { Change, DeadLetterChange, DeadLetterTarget } from './types';
 
@@ -24,13 +25,21 @@ function pairUp<Item extends Exchange | Queue>(old: Item[], next: Item[]): [Item
     );
 }
 
+/** The settings, besides `queueArguments`, for which some version of RabbitMQ may refuse a new declaration. */
+const CHECKED_SETTINGS =
+  /^(type|durable|auto_delete|internal|exclusive|anonymous|alternate-exchange|x-(stream|quorum|consumer)-.*)$/;
+
 function describeRecreation({ kind, fields }: Change): string[] {
+  const loss = kind === 'queue' ? 'discards its messages and bindings' : 'removes its bindings';
+  if (fields.every(({ field }) => !CHECKED_SETTINGS.test(field) && !queueArguments.has(field)))
+    return [
+      'RabbitMQ accepts the new declaration, but keeps the old arguments.',
+      `To change them, delete the ${kind} first, which ${loss}.`,
+    ];
   const internal = fields.find(({ field }) => kind === 'exchange' && field === 'internal');
   const canBePolicy = fields.every(({ field, old }) => old === undefined && POLICY_ARGUMENTS.test(field));
   return [
-    kind === 'queue'
-      ? 'It must be deleted and declared again, which discards its messages and bindings.'
-      : 'It must be deleted and declared again, which removes its bindings.',
+    `It must be deleted and declared again, which ${loss}.`,
     ...(canBePolicy ? [`A policy could set this without recreating the ${kind}.`] : []),
     ...(internal?.new === true ? ['Clients can no longer publish to it.'] : []),
   ];

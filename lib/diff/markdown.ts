@@ -51,6 +51,9 @@ export function toMarkdown({ summary, sections }: Report, oldLabel: string, newL
     '## RabbitMQ topology changes\n',
     `${formatPhrase(['From ', { code: oldLabel }, ' to ', { code: newLabel }, '.'])}\n`,
     `**${summary}**\n`,
-    ...sections.map(({ title, items }) => `### ${title}\n\n${formatItems(items)}`),
+    ...sections.map(
+      ({ title, caption, items }) =>
+        `### ${title}\n\n${caption ? `${formatPhrase(caption)}\n\n` : ''}${formatItems(items)}`,
+    ),
   ].join('\n');
 }

@@ -16,6 +16,8 @@ export interface ReportItem {
 
 export interface ReportSection {
   title: string;
+  /** Says how to read the items. */
+  caption?: Phrase;
   /** Whether the reader should act on it before making the change. */
   isWarning?: boolean;
   items: ReportItem[];
@@ -51,6 +53,16 @@ function describeRoute({ routing_key, lost, gained, any_key }: RouteChange): Phr
   ];
   const key = any_key ? 'A message with any key' : routing_key === '' ? 'The empty key' : code(routing_key);
   return [key, ...joinPhrases(results, ', and')];
+}
+
+function explainExampleWords(words: string[]): Phrase | undefined {
+  if (words.length === 0) return undefined;
+  return [
+    'In a key, ',
+    ...listNames(words),
+    words.length > 1 ? ' stand' : ' stands',
+    ' for any word that no binding names.',
+  ];
 }
 
 function describeTarget(target: DeadLetterTarget | null): Phrase {
@@ -170,9 +182,13 @@ export function describeDiff(diff: Diff): Report {
   ) as [ReportItem[], ReportItem[]];
 
   const sections: ReportSection[] = [
-    { title: 'Must be recreated', isWarning: true, items: recreated },
-    { title: 'Messages that go elsewhere', items: [...routes, ...deadLetters] },
+    {
+      title: 'Messages that go elsewhere',
+      caption: explainExampleWords(diff.example_words),
+      items: [...routes, ...deadLetters],
+    },
     { title: 'Incomplete', isWarning: true, items: incomplete },
+    { title: 'Must be recreated', isWarning: true, items: recreated },
     { title: recreated.length > 0 ? 'Other changes' : 'Changes', items: others },
     { title: 'Notes', items: diff.notes.map((note) => ({ text: [note], details: [] })) },
   ];

@@ -10,6 +10,8 @@ export interface DiffSide {
   format: ImportFormat | 'live';
   /** The one vhost to compare. It is compared with one vhost of the other side, even if their names differ. */
   vhost?: string;
+  /** What the side's import left out, in sentences. */
+  leftOut?: string[];
 }
 
 export type ChangeKind =
@@ -77,6 +79,8 @@ export interface Incomplete {
 export interface Diff {
   changes: Change[];
   routes: RouteChange[];
+  /** The words that were invented for the keys in `routes`. Each stands for any word that no binding names. */
+  example_words: string[];
   dead_letters: DeadLetterChange[];
   incomplete: Incomplete[];
   /** How the sides were matched, and what was not compared. */

@@ -56,7 +56,7 @@ async function readBroker(
     (address.amqp.pathname.length > 1 ? address.vhost : undefined);
   const imported = importData(await readLiveDefinitions(address, vhost));
   const label = vhost === undefined ? address.label : `vhost ${vhost} at ${address.label}`;
-  return { label, imported, document: imported.document, format: 'live', vhost };
+  return { label, imported, document: imported.document, format: 'live', leftOut: imported.leftOut, vhost };
 }
 
 async function readFile(file: string, side: SideName, options: DiffOptions): Promise<Source> {
@@ -64,10 +64,10 @@ async function readFile(file: string, side: SideName, options: DiffOptions): Pro
   const imported = await importPath(file, options).catch((error: unknown) => {
     throw error instanceof InputError ? new InputError(`${label}: ${error.message}`) : error;
   });
-  const { document, format } = imported;
+  const { document, format, leftOut } = imported;
   // `--vhost` need only be on one side. The other side's counterpart is then found as for a live vhost.
   const shared = vhostsOf(document).find((name) => name === options.vhost);
-  return { label, imported, document, format, vhost: options[`${side}Vhost`] ?? shared };
+  return { label, imported, document, format, leftOut, vhost: options[`${side}Vhost`] ?? shared };
 }
 
 /** Prints what an import could not take, because the comparison does not cover that. */
@@ -80,8 +80,9 @@ function printOmissions({ label, imported }: Source): void {
 function formatText({ summary, sections }: Report): string {
   const format = (phrase: Phrase): string =>
     phrase.map((part) => (typeof part === 'string' ? part : `\`${part.code}\``)).join('');
-  const lines = sections.flatMap(({ title, items }) => [
+  const lines = sections.flatMap(({ title, caption, items }) => [
     title,
+    ...(caption ? [`  ${format(caption)}`] : []),
     ...items.flatMap(({ change, text, details }) => [
       `  ${change?.padEnd(9) ?? ''}${format(text)}`,
       ...details.map((detail) => `${' '.repeat(change ? 13 : 4)}${format(detail)}`),

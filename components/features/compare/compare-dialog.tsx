@@ -1,7 +1,7 @@
 import { ArrowLeftRight, Copy } from 'lucide-react';
-import { useMemo, useState, type ReactNode } from 'react';
+import { useEffect, useMemo, useState, type ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
-import { download } from '@/components/ui/browser';
+import { download, listen } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { toMarkdown } from '@/lib/diff/markdown';
@@ -20,9 +20,14 @@ function useSide({ source, vhost }: Choice): [TaskState<LoadedSource>, DiffSide 
   const loaded = reading.value;
   const side = useMemo(() => {
     if (!loaded) return undefined;
-    const { document, format } = loaded;
+    const { document, format, imported } = loaded;
     // The drawing may have lost the vhost since it was chosen.
-    return { document, format, vhost: loaded.vhost ?? vhostsOf(document).find((name) => name === vhost) };
+    return {
+      document,
+      format,
+      leftOut: imported?.leftOut,
+      vhost: loaded.vhost ?? vhostsOf(document).find((name) => name === vhost),
+    };
   }, [loaded, vhost]);
   return [reading, side];
 }
@@ -50,6 +55,21 @@ function CopyMarkdown({ write }: { write(): string }): ReactNode {
   );
 }
 
+/** Says where a file belongs, after one was dropped elsewhere. A toast would be hidden behind the dialog. */
+function DropHint(): ReactNode {
+  const [isShown, setShown] = useState(false);
+  useEffect(
+    () =>
+      listen('drop', ({ target, dataTransfer }) => {
+        const count = dataTransfer?.files.length ?? 0;
+        const isOnSide = target instanceof Element && target.closest('[data-takes-file]') !== null;
+        setShown(count > (isOnSide ? 1 : 0));
+      }),
+    [],
+  );
+  return isShown && <ErrorText>To compare a file, drop it on Old or on New, one at a time.</ErrorText>;
+}
+
 export default function CompareDialog(): ReactNode {
   const store = compareStore(useWorkbench());
   const choices = useChoices();
@@ -62,7 +82,7 @@ export default function CompareDialog(): ReactNode {
   const isBusy = [oldReading, newReading, comparison].some(({ isPending }) => isPending);
 
   return (
-    <Dialog title="Compare" wide>
+    <Dialog title="Compare" wide tall>
       <div className="grid shrink-0 grid-cols-[1fr_auto_1fr] gap-x-2">
         <SidePicker
           title="Old"
@@ -83,6 +103,7 @@ export default function CompareDialog(): ReactNode {
           onChange={(choice) => store.setState({ new: choice })}
         />
       </div>
+      <DropHint />
       <div className="flex min-h-10.5 shrink-0 flex-wrap items-center gap-x-3 gap-y-1 border-t border-line pt-3">
         <p role="status" className={report ? 'grow basis-60 font-semibold' : 'grow text-muted'}>
           {report?.summary ??

@@ -74,7 +74,7 @@ function Item({
   );
 }
 
-function Section({ title, items, isWarning }: ReportSection): ReactNode {
+function Section({ title, caption, items, isWarning }: ReportSection): ReactNode {
   const id = useId();
   const [shown, more] = useShortList(items, 100);
   return (
@@ -82,6 +82,11 @@ function Section({ title, items, isWarning }: ReportSection): ReactNode {
       <h3 id={id} className="heading mb-1">
         {title}
       </h3>
+      {caption && (
+        <p className="mb-1 text-[12px] text-muted">
+          <PhraseText phrase={caption} />
+        </p>
+      )}
       <ul aria-labelledby={id} className="space-y-1.5">
         {shown.map((item, index) => (
           <Item key={index} item={item} isWarning={isWarning} />

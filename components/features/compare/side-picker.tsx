@@ -1,3 +1,4 @@
+import clsx from 'clsx';
 import { useMemo, useState, type ReactNode } from 'react';
 import { drawingStorage } from '@/components/features/drawings/drawing-storage';
 import { brokerTitle } from '@/components/features/run/broker-text';
@@ -83,6 +84,7 @@ export function SidePicker({ title, choice, reading, onChange }: SidePickerProps
   const { source } = choice;
   const { value: loaded, error } = reading;
   const groups = useSourceGroups();
+  const [isFileOver, setFileOver] = useState(false);
   const vhosts = useMemo(() => (loaded ? vhostsOf(loaded.document) : []), [loaded]);
   const field = { title, onChange: (next: Source) => onChange({ source: next }) };
   const choose = (value: string): void => {
@@ -93,7 +95,21 @@ export function SidePicker({ title, choice, reading, onChange }: SidePickerProps
   };
 
   return (
-    <section aria-label={title} className="min-w-0 space-y-1.5">
+    <section
+      aria-label={title}
+      data-takes-file
+      className={clsx(
+        'min-w-0 space-y-1.5 rounded-md',
+        isFileOver && 'outline-2 outline-offset-4 outline-focus outline-dashed',
+      )}
+      onDragOver={({ dataTransfer }) => setFileOver(dataTransfer.types.includes('Files'))}
+      onDragLeave={() => setFileOver(false)}
+      onDrop={({ dataTransfer }) => {
+        setFileOver(false);
+        const [file, second] = dataTransfer.files;
+        if (file && !second) field.onChange({ kind: 'file', file });
+      }}
+    >
       <h3 className="heading">{title}</h3>
       <select
         aria-label={`${title} side`}

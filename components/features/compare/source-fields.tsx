@@ -44,7 +44,7 @@ export function FileField({ title, source, onChange }: FieldProps<'file'>): Reac
         Choose a file…
       </Button>
       <span className="truncate text-muted" title={source.file?.name}>
-        {source.file?.name ?? 'It stays in your browser.'}
+        {source.file?.name ?? 'Or drop one. It stays in your browser.'}
       </span>
     </div>
   );

@@ -17,16 +17,19 @@ export function FileDropTarget(): ReactNode {
   const workbench = useWorkbench();
   const [isOver, setOver] = useState(false);
   useEffect(() => {
+    // Compare takes files for its own sides, and opening one would close it.
+    const isComparing = (): boolean => workbench.layout.getState().dialog === 'compare';
     const over = (event: DragEvent): void => {
       if (!hasFiles(event)) return;
       event.preventDefault();
-      setOver(true);
+      setOver(!isComparing());
     };
     const drop = (event: DragEvent): void => {
       const [file, second] = event.dataTransfer?.files ?? [];
       if (!file) return;
       // Otherwise the text panel would take the file as text to insert.
       event.preventDefault();
+      if (isComparing()) return;
       event.stopPropagation();
       if (second) showToast('Drop one file at a time: each becomes a drawing of its own.');
       else void importFile(workbench, file);

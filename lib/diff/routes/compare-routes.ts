@@ -39,6 +39,8 @@ function spellKey(words: Words, taken: Set<string>): string | undefined {
 
 class RouteComparison {
   readonly routes: RouteChange[] = [];
+  /** The word that stands for the wildcards in each invented key. */
+  readonly fillers = new Map<string, string | undefined>();
   readonly incomplete = new Map<string, Incomplete>();
   private readonly sets = new KeySets();
   private readonly topologies: Record<Side, Topology>;
@@ -96,6 +98,7 @@ class RouteComparison {
         if (key === undefined) continue;
         break;
       }
+      this.fillers.set(key, key.split('.')[outcome.words.indexOf(undefined)]);
       // The router has the last word on each example.
       const routed = this.routeOnBothSides(exchange, key);
       const confirm = (list: keyof Result): string[] => {
@@ -139,8 +142,12 @@ export function compareRoutes(
   documents: Record<Side, Document>,
   vhost: string,
   budget: Budget,
-): Pick<Diff, 'routes' | 'incomplete'> {
+): Pick<Diff, 'routes' | 'incomplete'> & { exampleWords: string[] } {
   const comparison = new RouteComparison(documents, vhost, budget);
   comparison.compare();
-  return { routes: comparison.routes, incomplete: [...comparison.incomplete.values()] };
+  const { routes, fillers, incomplete } = comparison;
+  const exampleWords = routes.flatMap(
+    ({ routing_key, any_key }) => (!any_key && fillers.get(routing_key)) || [],
+  );
+  return { routes, exampleWords, incomplete: [...incomplete.values()] };
 }
