@@ -98,6 +98,8 @@ test('a dense topology without a layout opens with nothing overlapping, and Tidy
     });
   const size = ({ json }) => (json.bindings?.length ?? 0) + json.queues.length;
   await app.openFile(recordedCases('random').sort((a, b) => size(b) - size(a))[0].json);
+  await app.button('Detail').click();
+  await expect(page.locator('.react-flow__edge').first()).toBeAttached();
   expect(await overlaps()).toBe(0);
   await expect(app.button('Undo')).toBeDisabled();
 

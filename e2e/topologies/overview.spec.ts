@@ -73,7 +73,7 @@ test('sending, dots, counts, dead letters and Why work in the overview', async (
   await expect(page.locator('[data-line][data-lit=true]')).toHaveCount(5);
 });
 
-test('a stack sums its counts, lists its bindings, and opens for a row of the table', async ({
+test('a stack sums its counts, lists its bindings, and gives up a node that is chosen in the table', async ({
   app,
   page,
 }) => {
@@ -96,6 +96,10 @@ test('a stack sums its counts, lists its bindings, and opens for a row of the ta
   await app.shows('jobs.shard-17', '1 ready');
   await page.evaluate(axe.source);
   await expectAccessible(page, 'the table');
+  await app.shows('jobs.shard-{0…23}', '23 others');
+  await app.button('Close the table').click();
+  await app.button('Expand jobs.shard-{0…23}').click();
+  await expect(app.node('jobs.shard-3')).toBeAttached();
   await app.button('Collapse jobs.shard-{0…23}').click();
   await expect(app.node('jobs.shard-17')).toHaveCount(0);
 });
@@ -106,11 +110,15 @@ test('edits in the overview leave a hand-made layout as it was', async ({ app, p
   await app.button('Overview').click();
   await app.add('Queue', 'extra', 500, 600);
   await app.connect('exchange.topic', 'extra');
-  await app.fill('Binding key', 'new.key');
+  await expect(app.field('Binding key')).toBeFocused();
+  await page.keyboard.type('new.key\n');
   await expect(
     page.getByRole('button', { name: 'binding from exchange.topic to extra: new.key' }),
   ).toBeVisible();
   await app.drag(await app.centre(app.node('queue-1').getByTitle('queue-1')), [300, 200]);
+  await app.button('Note').click();
+  await expect(app.field('Text')).toBeFocused();
+  await page.keyboard.type('to do');
   await app.button('Tidy').click();
 
   await page.reload();

@@ -6,7 +6,7 @@ import { importData } from './import';
 import { countsOf } from './import-report';
 import { isDrawable, narrowImport, selectVhost, selectNeighbourhood } from './subset';
 
-const many = Array.from({ length: 1_000 }, (_, index) => `q${index}`);
+const many = Array.from({ length: 3_000 }, (_, index) => `q${index}`);
 const imported = importData({
   warren: 1,
   exchanges: ['front', 'hub', 'dead'].map((name) => ({ name, type: 'fanout' })),
@@ -42,7 +42,7 @@ it('selects a queue with its senders and receivers, and reports what is left out
   expect(narrowImport(imported, part.document, part.cutExchanges)).toMatchObject({
     errors: [],
     leftOut: [
-      'What was not chosen: 1,000 queues, 999 bindings.',
+      'What was not chosen: 3,000 queues, 2,999 bindings.',
       expect.stringContaining('bindings of "hub"'),
     ],
   });

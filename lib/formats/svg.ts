@@ -24,6 +24,8 @@ export function toSvg(document: Document): Exported {
   const leftOut = [
     folded.length > 0 &&
       `The names of ${countKinds(folded)} are folded into stacks or groups. To draw some of them, choose a part with --vhost, or expand them in the page and export the picture there.`,
+    document.parameters.length > 0 &&
+      `${plural(document.parameters.length, 'runtime parameter')}, such as imported shovels and federation upstreams, ${document.parameters.length === 1 ? 'is' : 'are'} not drawn.`,
     hiddenVhosts > 0 &&
       `${plural(hiddenVhosts, 'empty vhost')} ${hiddenVhosts === 1 ? 'is' : 'are'} not drawn.`,
   ].filter((sentence) => sentence !== false);

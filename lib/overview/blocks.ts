@@ -1,6 +1,6 @@
 import { groupBy, maxOf, sumOf } from '@/lib/document/collections';
 import type { Item } from './items';
-import { layOutLayers, type Layered, type Route } from './layers';
+import { layOutLayers, type Layered, type Route, type Slot } from './layers';
 import type { Link } from './links';
 import { labelWidth, ROW } from './metrics';
 
@@ -17,11 +17,23 @@ export interface LayerWidths {
   item: number;
 }
 
+/** Some consecutive layers of a wrapped block. */
+export interface Band {
+  firstLayer: number;
+  /** What to add to the `y` of its slots. */
+  shift: number;
+  /** The slots of the previous band whose links continue in this one, in the order of their lanes. */
+  returning: Slot[];
+  /** The `y` of the first lane. */
+  laneY: number;
+}
+
 export interface Block extends Layered {
   widths: LayerWidths[];
   /** The item whose fan is cut. It is drawn in the first of its blocks, and has no width in the others. */
   hub?: Item;
   isContinuation?: boolean;
+  wrapped?: { bands: Band[]; width: number };
 }
 
 export interface Connected {

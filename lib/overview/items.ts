@@ -54,6 +54,13 @@ function settingsOf(node: GraphNode, { policies }: Document): string[] {
   return queueChips(queue, queueSettings(queue, policies)).filter((chip) => chip !== false);
 }
 
+/** Whether a queue's dead letters have no one target, and therefore no link. */
+function deadLettersByKey({ ref, item }: GraphNode, { policies }: Document): boolean {
+  const deadLetter =
+    ref.kind === 'queue' && item ? queueSettings(item as Queue, policies).deadLetter : undefined;
+  return deadLetter?.exchange === '' && !deadLetter.routingKey;
+}
+
 /** The settings that all the nodes share. */
 function settingChips(nodes: GraphNode[], document: Document): Chip[] {
   const [first = [], ...others] = nodes.map((node) => settingsOf(node, document));
@@ -87,10 +94,19 @@ function chipsOf(
 ): Chip[] {
   if (fold && fold.type !== 'stack') return [{ text: countKinds(nodes), colour: 'muted' }];
   const chips = withSettings ? settingChips(nodes, document) : [];
+  if (nodes.every((node) => deadLettersByKey(node, document)))
+    chips.push({
+      text: '↳ by key',
+      colour: 'danger',
+      title: 'Dead letters go through the default exchange, to the queue that their routing key names.',
+    });
   if (nodes.every(isUndeclared)) chips.push({ text: 'not declared', colour: 'danger' });
   if (fold)
     chips.unshift({
-      text: `× ${nodes.length.toLocaleString('en')}`,
+      text:
+        nodes.length < fold.members.length
+          ? plural(nodes.length, 'other')
+          : `× ${nodes.length.toLocaleString('en')}`,
       colour: 'ink',
       title: countKinds(nodes),
     });
@@ -105,6 +121,8 @@ function outermostCollapsed(folds: Fold[], collapsed: ReadonlySet<string>): Fold
 
 export interface ItemOptions {
   collapsed: ReadonlySet<string>;
+  /** Nodes that have lines of their own, even if their stack or group is collapsed. */
+  pinned?: ReadonlySet<string>;
   showEmptyVhosts?: boolean;
 }
 
@@ -112,7 +130,9 @@ export interface ItemOptions {
 export function listItems(scope: Scope, options: ItemOptions, withSettings: boolean): Item[] {
   const { document } = scope;
   const folds = outermostCollapsed(scope.folds, options.collapsed);
-  const hidden = new Set(folds.flatMap(({ members }) => members));
+  const foldedIn = ({ type, members }: Fold): GraphNode[] =>
+    type === 'vhost' ? members : members.filter(({ id }) => !options.pinned?.has(id));
+  const hidden = new Set(folds.flatMap(foldedIn));
   const toItem = (nodes: GraphNode[], fold?: Fold): Item => {
     const { id, ref } = nodes[0] as GraphNode;
     return {
@@ -139,7 +159,7 @@ export function listItems(scope: Scope, options: ItemOptions, withSettings: bool
   });
   return [
     ...[
-      ...folds.map((fold) => toItem(fold.members, fold)),
+      ...folds.flatMap((fold) => (foldedIn(fold).length > 0 ? toItem(foldedIn(fold), fold) : [])),
       ...scope.nodes.filter((node) => !hidden.has(node)).map((node) => toItem([node])),
       ...emptyVhosts,
     ].sort((a, b) => compareNames(a.name, b.name)),

@@ -137,6 +137,12 @@ describe('the layout', () => {
     expect(layout.zoom).toBeGreaterThanOrEqual(LEGIBLE_ZOOM);
   });
 
+  it('wraps the 28 delay levels, when they are expanded, to fill the window', () => {
+    const layout = open(delayLevels(), { collapsed: new Set() });
+    expect(faultsOf(layout)).toEqual([]);
+    expect(layout.zoom).toBeGreaterThan(0.7);
+  });
+
   it('takes the shape of the window', () => {
     const shape = (size) => {
       const { width, height } = open(services(20, 8), { collapsed: new Set(), size });
@@ -207,6 +213,11 @@ describe('folding', () => {
     ]);
     expect(layout.links.filter(({ isTag }) => isTag)).toHaveLength(2);
   });
+
+  it('marks a queue whose dead letters go wherever their key says', () =>
+    expect(lines(open({ queues: [{ name: 'wait', arguments: { 'x-dead-letter-exchange': '' } }] }))).toEqual([
+      'wait | ↳ by key',
+    ]));
 
   it('lays out only the flow through a focused node, which is never folded', () => {
     const layout = open(services(27, 73), {

@@ -57,7 +57,7 @@ export interface OverviewLayout extends Size {
 const MAX_ITEMS_IN_WINDOW = 150;
 /** Below this zoom the user has to pan anyway, so leaving out detail gains nothing. */
 export const PANNING_ZOOM = 0.6;
-const ZOOM_FOR_PRODUCER_LINKS = 0.88;
+const MIN_ZOOM_UNWRAPPED = 0.88;
 const FRAME_GAP = 14;
 
 /** The items and links at one level of detail, with a packer for each frame and one for what lies in no frame. */
@@ -111,9 +111,15 @@ function buildModel(scope: Scope, options: LayoutOptions, level: DetailLevel): M
 
 function tryPlan(model: Model, plan: Plan, window: Size): Candidate {
   const columns: { height: number; regions: Candidate['regions'] }[] = [];
+  const maxWidth = DETAIL_LEVELS[plan.level]?.wraps
+    ? window.width * Math.max(0.8, plan.height / window.height)
+    : Infinity;
   for (const { vhost, packer } of model.regions) {
     const margin = vhost === undefined ? 0 : FRAME.header + FRAME.padding;
-    const packed = packer.pack({ ...plan, height: Math.max(ROW, plan.height - margin) });
+    const packed = packer.pack(
+      { ...plan, height: Math.max(ROW, plan.height - margin) },
+      maxWidth - (vhost === undefined ? 0 : 2 * FRAME.padding),
+    );
     const width =
       vhost === undefined
         ? packed.width
@@ -187,11 +193,15 @@ function bestAtLevel(scope: Scope, options: LayoutOptions, level: number): Candi
 function choose(scope: Scope, options: LayoutOptions): Candidate {
   const { length } = listItems(scope, options, false);
   if (length > MAX_ITEMS_IN_WINDOW)
-    return bestAtLevel(scope, options, options.collapsed.size > 0 ? DETAIL_LEVELS.length - 1 : 1);
+    return bestAtLevel(scope, options, DETAIL_LEVELS.length - (options.collapsed.size > 0 ? 1 : 2));
   const tried: Candidate[] = [];
   for (const level of DETAIL_LEVELS.keys()) {
-    // A producer's link is where a demonstration starts, so it is worth somewhat smaller names.
-    if (!DETAIL_LEVELS[level]?.producerLinks && tried.some(({ zoom }) => zoom >= ZOOM_FOR_PRODUCER_LINKS))
+    // A flow on one line is worth somewhat smaller names.
+    if (
+      DETAIL_LEVELS[level]?.wraps &&
+      DETAIL_LEVELS[level].groupLinks &&
+      tried.some(({ zoom }) => zoom >= MIN_ZOOM_UNWRAPPED)
+    )
       continue;
     const candidate = bestAtLevel(scope, options, level);
     if (candidate.zoom >= LEGIBLE_ZOOM) return candidate;

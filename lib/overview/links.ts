@@ -29,7 +29,8 @@ export interface DetailLevel {
   keyLength: number;
   /** Whether a dead-letter or alternate link is drawn, if it is the only one into its target. */
   sideLinks: boolean;
-  producerLinks: boolean;
+  /** Whether a flow that is too wide continues on another line. */
+  wraps: boolean;
   groupLinks: boolean;
 }
 
@@ -38,7 +39,7 @@ const FULL: DetailLevel = {
   keyLines: 3,
   keyLength: 60,
   sideLinks: true,
-  producerLinks: true,
+  wraps: false,
   groupLinks: true,
 };
 const TAGGED: DetailLevel = { ...FULL, keyLines: 1, keyLength: 40, sideLinks: false };
@@ -48,8 +49,9 @@ export const DETAIL_LEVELS: DetailLevel[] = [
   TAGGED,
   { ...TAGGED, settings: false, keyLength: 32 },
   { ...TAGGED, settings: false, keyLength: 22 },
-  { ...TAGGED, settings: false, keyLength: 22, producerLinks: false },
-  { ...TAGGED, keyLength: 32, groupLinks: false },
+  { ...FULL, wraps: true },
+  { ...TAGGED, keyLength: 32, wraps: true },
+  { ...TAGGED, keyLength: 32, wraps: true, groupLinks: false },
 ];
 
 /** An item with more tags than this gets one chip that counts them. */
@@ -105,7 +107,6 @@ export function listLinks(edges: GraphEdge[], itemOf: ReadonlyMap<string, Item>,
       source === target ||
       source.frame !== target.frame ||
       source.kind === 'vhost' ||
-      (!level.producerLinks && source.kind === 'producer') ||
       (!level.groupLinks && (isGroup(source) || isGroup(target)));
     return [
       { id, source, target, edges: own, isTag, ...labelOf(own, level, Boolean(source.fold ?? target.fold)) },

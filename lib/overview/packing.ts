@@ -16,6 +16,7 @@ import {
 import type { Item } from './items';
 import { placeLists, toLists, type List, type PlacedList } from './lists';
 import { BLOCK_GAP, CAPTION_HEIGHT, COLUMN_GAP, ROW } from './metrics';
+import { wrapBlock } from './wrapping';
 
 // Packs the blocks of one vhost into columns of a given height. Items without links follow them, as lists.
 
@@ -103,8 +104,11 @@ export class Packer {
     );
   }
 
-  pack(options: PackingOptions): Packed {
-    const blocks = this.wholes.flatMap((whole) => this.cutToHeight(whole, options.height));
+  /** Blocks that are wider than `maxWidth` are wrapped. */
+  pack(options: PackingOptions, maxWidth: number): Packed {
+    const blocks = this.wholes
+      .flatMap((whole) => this.cutToHeight(whole, options.height))
+      .map((block) => wrapBlock(block, maxWidth));
     const hasCutFan = blocks.some(({ hub }) => hub);
     const top = hasCutFan ? TRUNK_LANE : 0;
     const height = Math.max(options.height, top + maxOf(blocks, (block) => block.height));
@@ -121,7 +125,7 @@ export class Packer {
     for (const column of columns) {
       // Only blocks with the same number of layers are aligned, so that queues stay under queues.
       const keyOf = (block: Block): unknown =>
-        options.alignment === 'none' || block.isContinuation ? block : block.widths.length;
+        options.alignment === 'none' || block.isContinuation || block.wrapped ? block : block.widths.length;
       const widthsOf = new Map(
         [...groupBy(column.blocks, keyOf).values()].flatMap((own) =>
           alignWidths(own, options.alignment).map((widths, index) => [own[index], widths] as const),
@@ -132,7 +136,10 @@ export class Packer {
         placed.push({ block, x, y, widths: widthsOf.get(block) ?? [] });
         y += block.height + BLOCK_GAP;
       }
-      [column.x, column.width] = [x, maxOf([...widthsOf.values()], totalWidth)];
+      [column.x, column.width] = [
+        x,
+        maxOf([...widthsOf], ([block, widths]) => block?.wrapped?.width ?? totalWidth(widths)),
+      ];
       x += column.width + COLUMN_GAP;
     }
     const lists = placeLists(this.lists, columns, this.widthOf, { ...options, height });

@@ -234,11 +234,10 @@ export function drawOverview(layout: OverviewLayout, options: SvgOptions): strin
         text(frame.vhost, frame.x + 32, frame.y + 16, colours.ink, 'name'),
     ),
     ...layout.captions.map(({ text: caption, x, y }) => text(caption, x, y + 11, colours.muted)),
-    ...layout.links
-      .filter(({ id, isTag }) => !isTag || drawnTags?.has(id))
-      .map((link) => drawLink(link, colours)),
+    ...layout.links.filter(({ isTag }) => !isTag).map((link) => drawLink(link, colours)),
     ...layout.links.map((link) => drawLabel(link, colours)),
     ...layout.items.map((item) => drawItem(item, colours, statusOf?.(item) ?? '')),
+    ...layout.links.filter(({ id }) => drawnTags?.has(id)).map((link) => drawLink(link, colours)),
     ...footerOf(layout, footnote).map((line, index) =>
       text(line, 0, layout.height + 18 + index * FOOTER_LINE, colours.muted),
     ),

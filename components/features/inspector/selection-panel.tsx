@@ -167,7 +167,10 @@ export function SelectionPanel({
     return (
       <>
         <Heading tools={['focus', 'duplicate', 'delete']}>{selectedIds.length} selected</Heading>
-        <Hint>Drag any of them to move them all. They can be copied, and pasted here or in another tab.</Hint>
+        <Hint>
+          They can be copied, and pasted here or in another tab. In the Detail view, drag any of them to move
+          them all.
+        </Hint>
       </>
     );
   }
@@ -177,12 +180,14 @@ export function SelectionPanel({
         <Heading tools={['duplicate', 'delete']}>
           <KindIcon kind="note" size={16} /> Note
         </Heading>
-        <TextField
-          label="Text"
-          rows={6}
-          value={document.notes[note]?.text ?? ''}
-          change={(edited, text) => updateNote(edited, note, { text })}
-        />
+        <div data-note-field>
+          <TextField
+            label="Text"
+            rows={6}
+            value={document.notes[note]?.text ?? ''}
+            change={(edited, text) => updateNote(edited, note, { text })}
+          />
+        </div>
       </>
     );
   }

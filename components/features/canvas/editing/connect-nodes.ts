@@ -1,6 +1,7 @@
 import type { FinalConnectionState } from '@xyflow/react';
 import { placedGraphOf, withPinnedLayout } from '@/components/state/editor/placed-graph';
 import type { Workbench } from '@/components/state/workbench';
+import { hasFoldedLabel } from '@/lib/diagram/edge-label-text';
 import { bridgeWithShovel, connect } from '@/lib/document/edits/connect';
 import {
   edgeKindBetween,
@@ -13,8 +14,9 @@ import { idOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { nodeKinds, type Document } from '@/lib/document/schema';
 import { edgeId } from '@/lib/semantics/graph/graph';
+import { bindingSearchStore } from '../view/binding-search';
 import { canvasStore, nodeBoxes, type ConnectStart } from '../view/canvas-store';
-import { focusSoon, nodeSelector } from '../view/keyboard-focus';
+import { focusInInspector, focusSoon, nodeSelector } from '../view/keyboard-focus';
 import { canvasElement } from '../view/viewport';
 import { estimateBox, moveToFreeSpace } from './add-nodes';
 
@@ -100,8 +102,12 @@ export function connectTo(workbench: Workbench, start: ConnectStart, other: Ref,
   workbench.editor.select([at ? idOf(other) : newEdgeId]);
   // Focus a new binding's key, so that the user can type over it.
   const edge = placedGraphOf(workbench.editor.getState().document).edges.get(newEdgeId);
-  if (edge?.kind === 'binding' && edge.type !== 'fanout')
-    focusSoon(workbench, `[data-link="${newEdgeId}"] input`);
+  const hasKey = edge?.kind === 'binding' && edge.type !== 'fanout';
+  if (hasKey && (canvasStore(workbench).getState().overview || hasFoldedLabel(edge))) {
+    workbench.editor.select([newEdgeId]);
+    bindingSearchStore(workbench).setState({ edge: '' });
+    focusInInspector(workbench, `[data-binding="${edge.bindings.length}"] :is(input, select)`);
+  } else if (hasKey) focusSoon(workbench, `[data-link="${newEdgeId}"] input`);
   else if (at) focusSoon(workbench, nodeSelector(idOf(other)));
 }
 

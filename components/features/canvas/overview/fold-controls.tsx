@@ -50,7 +50,7 @@ function useFoldToCollapse(folds: Fold[]): Fold | undefined {
     own.flatMap((fold) => (collapsed?.has(fold.id) ? [] : [fold, ...open(fold.children)]));
   const candidates = open(folds);
   return (
-    expanded.toReversed().flatMap((id) => candidates.find((fold) => fold.id === id) ?? [])[0] ??
+    expanded.toReversed().flatMap(([id]) => candidates.find((fold) => fold.id === id) ?? [])[0] ??
     candidates.findLast(({ type, members }) => type !== 'vhost' && members.some(({ id }) => id === selected))
   );
 }

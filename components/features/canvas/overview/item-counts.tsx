@@ -9,7 +9,7 @@ import { MessageCell } from '../nodes/message-cell';
 import { StatusText } from '../nodes/node-shell';
 import { formatStatusLine } from '../nodes/node-text';
 import { useLiveReadings } from '../view/live-readings';
-import { itemStatus, tallyOf } from './item-status';
+import { itemStatus, saysEmpty, tallyOf } from './item-status';
 import { reserveStatusWidth } from './overview-store';
 
 /** The room for a message's cell, and for the gaps around the counts. */
@@ -32,16 +32,23 @@ function useNodeChanges({ nodes }: Item): void {
   useSyncExternalStore(subscribe, () => changes.count);
 }
 
-/** An item's counts, its first message, and the messages that failed there. */
-export function ItemCounts({ item }: { item: Item }): ReactNode {
+/**
+ * An item's counts, its first message, and the messages that failed there. A crowded overview writes "empty" for two
+ * zeros, which is narrower and lets the queues with messages stand out.
+ */
+export function ItemCounts({ item, isCrowded }: { item: Item; isCrowded: boolean }): ReactNode {
   const workbench = useWorkbench();
   const readings = useLiveReadings((state) => state.readings);
   useNodeChanges(item);
   const viewOf = (id: string): ReturnType<typeof workbench.player.view> => workbench.player.view(id);
   const status = itemStatus(item, viewOf, readings);
+  const isBrief = isCrowded && saysEmpty(status);
+  const hasCell = !readings && !isBrief && item.kind !== 'producer';
   const width =
-    status.length === 0 ? 0 : textWidth(formatStatusLine(status), SMALL_SIZE) + (readings ? 4 : CELL_WIDTH);
-  useLayoutEffect(() => reserveStatusWidth(workbench, item.kind, width));
+    status.length === 0
+      ? 0
+      : textWidth(isBrief ? 'empty' : formatStatusLine(status), SMALL_SIZE) + (hasCell ? CELL_WIDTH : 4);
+  useLayoutEffect(() => reserveStatusWidth(workbench, item, width));
   const views = item.nodes.flatMap(({ id }) => viewOf(id) ?? []);
   const first =
     views.find(({ copies }) => copies.length > 0)?.copies[0] ??
@@ -59,7 +66,10 @@ export function ItemCounts({ item }: { item: Item }): ReactNode {
       )}
       {status.length > 0 && (
         <span className="shrink-0 text-[11px] font-normal text-muted [&_b]:font-semibold [&_b]:text-ink">
-          <StatusText parts={status} />
+          {isBrief && <span aria-hidden>empty </span>}
+          <span className={isBrief ? 'sr-only' : undefined}>
+            <StatusText parts={status} />
+          </span>
         </span>
       )}
       {failures.length > 0 && (

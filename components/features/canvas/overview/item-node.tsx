@@ -22,6 +22,7 @@ import { overviewStore, toggleFold } from './overview-store';
 export interface ItemData {
   item: Item;
   hasControls: boolean;
+  isCrowded: boolean;
   /** In a large overview only the selected node has handles, because each one slows panning. */
   hasHandles: boolean;
   /** The worst problem of its nodes. */
@@ -111,6 +112,7 @@ function Line({
   item,
   hasControls,
   hasHandles,
+  isCrowded,
   severity,
   selected,
 }: ItemData & { selected: boolean }): ReactNode {
@@ -157,7 +159,7 @@ function Line({
       <span title={name} className="mr-auto ml-0.5 font-semibold">
         {shownName(item)}
       </span>
-      <ItemCounts item={item} />
+      <ItemCounts item={item} isCrowded={isCrowded} />
       {item.chips.map(({ text, colour, title }, index) => (
         <span key={index} title={title} className={clsx('rounded px-1 text-[11px]', chipClasses[colour])}>
           {text}

@@ -5,7 +5,7 @@ import { getEntry } from '@/lib/document/table';
 import type { Tally } from '@/lib/events/run-state';
 import type { Item } from '@/lib/overview/items';
 import type { NodeView } from '@/lib/playback/playback';
-import type { StatusLine } from '../nodes/node-text';
+import { formatStatusLine, type StatusLine } from '../nodes/node-text';
 import type { LiveReading } from '../view/live-readings';
 
 // The counts at the end of a line. A fold shows the sums for its nodes.
@@ -58,6 +58,9 @@ function queueCounts(item: Item, viewOf: ViewOf): StatusLine {
   return line;
 }
 
+/** Whether a status says that a queue holds nothing at all. */
+export const saysEmpty = (status: StatusLine): boolean => formatStatusLine(status) === '0 ready · 0 unacked';
+
 /** Empty while the item's nodes are not on a broker. */
 export function itemStatus(
   item: Item,
@@ -73,7 +76,7 @@ export function itemStatus(
     case 'consumer':
       return item.nodes.some((node) => isAutoAck(node.item as Consumer))
         ? [count('received')]
-        : [count('received'), count('acked')];
+        : [count('acked')];
     case 'exchange':
       return item.fold || (viewOf(item.id)?.cause ?? 'edit') === 'edit' ? [] : ['deleted'];
     default:

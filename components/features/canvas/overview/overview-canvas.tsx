@@ -20,10 +20,12 @@ import { FoldControls } from './fold-controls';
 import { controlsWidth } from './item-controls';
 import { ItemNode, type OverviewNode } from './item-node';
 import { OverviewLinks } from './overview-links';
+import { useOverview } from './overview-store';
 import { useOverviewLayout } from './use-overview-layout';
 
 const nodeTypes = { line: ItemNode };
 const NO_EDGES: Edge[] = [];
+const MAX_UNCROWDED_LINES = 32;
 const MAX_LINES_WITH_HANDLES = 150;
 
 const minimapColour = ({ data }: OverviewNode): string =>
@@ -67,6 +69,7 @@ function toNodes(
     className: 'pointer-events-none!',
   }));
   const hasHandles = layout.items.length <= MAX_LINES_WITH_HANDLES;
+  const isCrowded = layout.items.length > MAX_UNCROWDED_LINES;
   const lines = layout.items.map((item): OverviewNode => {
     const own = item.nodes.map(({ id }) => severities.get(id));
     const severity = own.find((value) => value === 'error') ?? own.find(Boolean);
@@ -74,7 +77,7 @@ function toNodes(
     return {
       id: item.id,
       ...place(item),
-      data: { line: { item, hasControls, hasHandles, severity } },
+      data: { line: { item, hasControls, hasHandles, isCrowded, severity } },
       ariaLabel: `${item.kind === 'group' ? 'Group' : kindStyles[item.kind].label} ${item.name}`,
       ...(item.fold && { selectable: false, focusable: false, className: 'pointer-events-auto!' }),
     };
@@ -89,6 +92,7 @@ export function OverviewCanvas({ controls }: { controls: ReactNode }): ReactNode
   const selection = useEditor((state) => state.selection);
   const isWatched = useLiveReadings(({ readings }) => readings !== undefined);
   const severities = useSeverities(isWatched);
+  const showsAll = useOverview((state) => state.showsAll);
   const hasMinimap =
     usePreferences(({ minimap }) => minimap) ?? (layout !== undefined && layout.zoom < PANNING_ZOOM);
   const unselected = useMemo(
@@ -142,7 +146,7 @@ export function OverviewCanvas({ controls }: { controls: ReactNode }): ReactNode
         {layout && <OverviewLinks layout={layout} severities={severities} />}
         {layout && layout.items.length > MAX_UNCULLED_ITEMS && <Culling layout={layout} />}
       </ViewportPortal>
-      {layout && !hasMinimap && (
+      {layout && showsAll && !hasMinimap && (
         <Panel
           position="bottom-right"
           className="pointer-events-none m-0! mr-20! mb-0.5! max-w-[calc(100%-6rem)] truncate bg-canvas text-[11px] text-muted phone:hidden"

@@ -73,11 +73,11 @@ const LinkLine = memo(function LinkLine({ link, state }: LinkProps): ReactNode {
         d={d}
         fill="none"
         stroke={colour}
-        strokeWidth={isStrong ? 2.2 : 1.2}
+        strokeWidth={link.isTag ? 1.5 : isStrong ? 2.2 : 1.2}
         strokeDasharray={edgeStroke(link.edges[0]).dashes}
       />
       <path d={arrowData(link.path)} fill={colour} />
-      {!link.labelBox && !link.source.fold && !link.target.fold && (
+      {!link.labelBox && !link.isTag && !link.source.fold && !link.target.fold && (
         <path
           d={d}
           fill="none"
@@ -149,7 +149,7 @@ interface OverviewLinksProps {
   severities: ReadonlyMap<string, Severity>;
 }
 
-/** Everything that lies under the overview's items: the links, their labels, and the captions of the lists. */
+/** The overview without its items: the links, their labels, and the captions of the lists. */
 export function OverviewLinks({ layout, severities }: OverviewLinksProps): ReactNode {
   const selection = useEditor((state) => state.selection);
   const highlights = useHighlights((state) => state.highlights);
@@ -177,25 +177,38 @@ export function OverviewLinks({ layout, severities }: OverviewLinksProps): React
   }, [layout, selection, highlights, hovered, withDots, severities]);
   // The strong lines come last, so that a line that shares their way does not cover them.
   const isStrong = ({ state }: LinkProps): boolean => state === 'selected' || state === 'taken';
+  const linesOf = (own: LinkProps[]): ReactNode =>
+    [...own.filter((props) => !isStrong(props)), ...own.filter(isStrong)].map(({ link, state }) => (
+      <LinkLine key={link.id} link={link} state={state} />
+    ));
   return (
-    <div className="pointer-events-none absolute top-0 left-0 -z-[1] [text-rendering:geometricPrecision]">
-      <svg width={1} height={1} className="absolute max-w-none overflow-visible" aria-hidden>
-        {[...links.filter((own) => !isStrong(own)), ...links.filter(isStrong)].map(({ link, state }) => (
-          <LinkLine key={link.id} link={link} state={state} />
-        ))}
+    <>
+      {/* A tag has no room of its own, so it is drawn over the items, where it cannot seem to end at one of them. */}
+      <svg
+        width={1}
+        height={1}
+        className="pointer-events-none absolute z-[1] max-w-none overflow-visible opacity-75"
+        aria-hidden
+      >
+        {linesOf(links.filter(({ link }) => link.isTag))}
       </svg>
-      {links.map((props) => (
-        <LinkLabel key={props.link.id} {...props} />
-      ))}
-      {layout.captions.map(({ text, x, y }) => (
-        <p
-          key={`${x} ${y}`}
-          className="absolute text-[11px] leading-5.5 whitespace-pre text-muted"
-          style={{ left: x, top: y }}
-        >
-          {text}
-        </p>
-      ))}
-    </div>
+      <div className="pointer-events-none absolute top-0 left-0 -z-[1] [text-rendering:geometricPrecision]">
+        <svg width={1} height={1} className="absolute max-w-none overflow-visible" aria-hidden>
+          {linesOf(links.filter(({ link }) => !link.isTag))}
+        </svg>
+        {links.map((props) => (
+          <LinkLabel key={props.link.id} {...props} />
+        ))}
+        {layout.captions.map(({ text, x, y }) => (
+          <p
+            key={`${x} ${y}`}
+            className="absolute text-[11px] leading-5.5 whitespace-pre text-muted"
+            style={{ left: x, top: y }}
+          >
+            {text}
+          </p>
+        ))}
+      </div>
+    </>
   );
 }

@@ -1,20 +1,22 @@
 import type { Viewport } from '@xyflow/react';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { boundingBox, type Box, type Size } from '@/lib/diagram/geometry';
+import { groupBy } from '@/lib/document/collections';
 import { deepEqual } from '@/lib/document/table';
 import { PANNING_ZOOM, type OverviewLayout } from '@/lib/overview/layout';
 import { LEGIBLE_ZOOM, MAX_ZOOM } from '@/lib/overview/metrics';
 import { canvasStore } from '../view/canvas-store';
 import { canvasBounds, isInView } from '../view/viewport';
-import type { ViewRequest } from './overview-store';
+import { overviewStore, type ViewRequest } from './overview-store';
 
 // Pans and zooms the overview.
 
 /** The margins around the overview. The buttons lie in the bottom one, and a focus has its banner in the top one. */
 const MARGIN = { side: 20, top: 18, topWithBanner: 46, bottom: 50 };
 const MAX_PROJECTOR_ZOOM = 2;
-/** When room gets short, all of the overview stays in view down to this zoom. Below it, the selection does. */
+/** When room gets short, all of the overview stays in view down to this zoom. Below it, the selection's flow does. */
 const MIN_ZOOM_TO_KEEP_ALL = 0.8;
+const MIN_ZOOM_FOR_FLOW = 0.7;
 
 /** The view that was last chosen to show everything. While the canvas still has it, the user has not moved the view. */
 const automaticView = perWorkbench((): { viewport?: Viewport } => ({}));
@@ -32,7 +34,7 @@ function roomIn(workbench: Workbench, canvas: Size): Box {
 
 export const overviewWindow = (workbench: Workbench): Size => roomIn(workbench, canvasBounds(workbench));
 
-function zoomToFit(workbench: Workbench, { width, height }: Size): number {
+export function zoomToFit(workbench: Workbench, { width, height }: Size): number {
   const room = overviewWindow(workbench);
   const max = workbench.layout.getState().panelsHidden ? MAX_PROJECTOR_ZOOM : MAX_ZOOM;
   return Math.min(max, room.width / width, room.height / height);
@@ -47,6 +49,7 @@ function centre(workbench: Workbench, box: Box, zoom: number): Viewport {
     y: Math.round(room.y + Math.max(0, room.height - box.height * zoom) / 2 - box.y * zoom),
   };
   void canvasStore(workbench).getState().flow?.setViewport(viewport);
+  overviewStore(workbench).setState({ showsAll: false });
   return viewport;
 }
 
@@ -54,25 +57,61 @@ const wholeOf = ({ width, height }: OverviewLayout): Box => ({ x: 0, y: 0, width
 
 export function fitOverview(workbench: Workbench, layout: OverviewLayout): void {
   automaticView(workbench).viewport = centre(workbench, wholeOf(layout), zoomToFit(workbench, layout));
+  overviewStore(workbench).setState({ showsAll: true });
+}
+
+/** Whether the view is still the one that the overview chose, so that choosing another disturbs nobody. */
+export function isViewAutomatic(workbench: Workbench): boolean {
+  return deepEqual(
+    { ...canvasStore(workbench).getState().flow?.getViewport() },
+    automaticView(workbench).viewport,
+  );
+}
+
+/** The largest of these that is readable in the canvas: the whole flow through some items, their neighbours, or only they. */
+function surroundingsOf(
+  workbench: Workbench,
+  { links, itemOf }: OverviewLayout,
+  ids: string[],
+): Box | undefined {
+  const own = ids.flatMap((id) => itemOf.get(id)?.id ?? []);
+  if (own.length === 0) return undefined;
+  const drawn = links.filter(({ isTag }) => !isTag);
+  const reach = (near: 'source' | 'target', far: 'source' | 'target', depth: number): string[] => {
+    const [byEnd, depths] = [groupBy(drawn, (link) => link[near].id), new Map(own.map((id) => [id, 0]))];
+    for (const [id, at] of depths)
+      for (const link of at < depth ? (byEnd.get(id) ?? []) : [])
+        if (!depths.has(link[far].id)) depths.set(link[far].id, at + 1);
+    return [...depths.keys()];
+  };
+  const boxes = [Infinity, 2, 1, 0].map((depth) =>
+    boundingBox(
+      [...reach('source', 'target', depth), ...reach('target', 'source', depth)].flatMap(
+        (id) => itemOf.get(id) ?? [],
+      ),
+    ),
+  );
+  return boxes.find((box) => zoomToFit(workbench, box) >= MIN_ZOOM_FOR_FLOW) ?? itemOf.get(own.at(-1) ?? '');
+}
+
+function showSurroundings(workbench: Workbench, layout: OverviewLayout, ids: string[]): Viewport {
+  const box = surroundingsOf(workbench, layout, ids);
+  return box
+    ? centre(workbench, box, Math.min(1, zoomToFit(workbench, box)))
+    : centre(workbench, wholeOf(layout), LEGIBLE_ZOOM);
 }
 
 export function applyViewRequest(workbench: Workbench, layout: OverviewLayout, request: ViewRequest): void {
   if (request.to === 'fit') return fitOverview(workbench, layout);
-  const boxes = request.ids.flatMap((id) => layout.itemOf.get(id) ?? []);
-  const wanted = boxes.length > 0 ? boundingBox(boxes) : undefined;
-  if (request.to === 'open') {
-    if (zoomToFit(workbench, layout) >= PANNING_ZOOM) return fitOverview(workbench, layout);
-    // The corner of a large box may be empty, so show its first item.
-    const fits = wanted && zoomToFit(workbench, wanted) >= PANNING_ZOOM;
-    const shown = fits ? wanted : (boxes[0] ?? wholeOf(layout));
-    return void centre(workbench, shown, fits ? Math.min(1, zoomToFit(workbench, wanted)) : 1);
-  }
-  if (!wanted) return;
+  if (request.to === 'open' && zoomToFit(workbench, layout) >= PANNING_ZOOM)
+    return fitOverview(workbench, layout);
   const zoom = canvasStore(workbench).getState().flow?.getZoom() ?? 1;
-  const shown = zoomToFit(workbench, wanted) >= PANNING_ZOOM ? wanted : (boxes.at(-1) as Box);
-  const fitting = zoomToFit(workbench, shown);
-  if (zoom < LEGIBLE_ZOOM * 0.85 || zoom > fitting) centre(workbench, shown, Math.min(1, fitting));
-  else if (!isInView(workbench, shown)) centre(workbench, shown, zoom);
+  const boxes = request.ids.flatMap((id) => layout.itemOf.get(id) ?? []);
+  const isShown = zoom >= MIN_ZOOM_FOR_FLOW && boxes.every((box) => isInView(workbench, box));
+  if (request.to === 'show' && (isShown || boxes.length === 0)) return;
+  if (request.to === 'show' && zoomToFit(workbench, layout) >= MIN_ZOOM_TO_KEEP_ALL)
+    return fitOverview(workbench, layout);
+  automaticView(workbench).viewport = showSurroundings(workbench, layout, request.ids);
 }
 
 /** The selected node's box, or the box of the selected link's label or target. */
@@ -84,32 +123,40 @@ function selectedBox(workbench: Workbench, { itemOf, linkOf }: OverviewLayout): 
 
 /**
  * Follows a change of the canvas's size, or of the layout after an edit or at the start of a run. Unless the user has
- * moved the view, it shows everything while that is readable. Otherwise the selection stays in view, and where it was.
+ * moved the view, it shows everything while that is readable, and otherwise the flow through the `important` nodes. A
+ * view that the user has chosen keeps its zoom, and the selection stays where it was, or at least in view.
  */
-export function followChange(workbench: Workbench, before: OverviewLayout, after: OverviewLayout): void {
+export function followChange(
+  workbench: Workbench,
+  before: OverviewLayout,
+  after: OverviewLayout,
+  important: string[],
+): void {
   const { flow, focus } = canvasStore(workbench).getState();
   if (!flow) return;
   const old = flow.getViewport();
-  const isAutomatic = deepEqual({ ...old }, automaticView(workbench).viewport);
-  const fitting = zoomToFit(workbench, after);
-  if (isAutomatic && (focus || fitting >= Math.min(MIN_ZOOM_TO_KEEP_ALL, old.zoom)))
-    return fitOverview(workbench, after);
-
+  if (isViewAutomatic(workbench)) {
+    const { showsAll } = overviewStore(workbench).getState();
+    const least = important.length > 0 ? MIN_ZOOM_TO_KEEP_ALL : PANNING_ZOOM;
+    if (focus || zoomToFit(workbench, after) >= Math.min(least, showsAll ? old.zoom : least))
+      return fitOverview(workbench, after);
+    const box = surroundingsOf(workbench, after, important);
+    if (box && !isInView(workbench, box))
+      automaticView(workbench).viewport = showSurroundings(workbench, after, important);
+    return overviewStore(workbench).setState({ showsAll: false });
+  }
   const [from, to] = [selectedBox(workbench, before), selectedBox(workbench, after)];
+  if (!to) return;
   const room = roomIn(workbench, canvasBounds(workbench));
-  const zoom = isAutomatic ? Math.min(old.zoom, 1) : old.zoom;
   const place = (axis: 'x' | 'y', size: 'width' | 'height'): number => {
-    let offset = old[axis] + (from && to ? from[axis] * old.zoom - to[axis] * zoom : 0);
-    // Leave no empty band at one side while something is hidden at the other.
-    if (isAutomatic)
-      offset = Math.min(room[axis], Math.max(offset, room[axis] + room[size] - after[size] * zoom));
-    if (!to) return Math.round(offset);
-    const [min, max] = [room[axis] - to[axis] * zoom, room[axis] + room[size] - (to[axis] + to[size]) * zoom];
-    return Math.round(Math.max(min, Math.min(max, offset)));
+    const offset = old[axis] + ((from ?? to)[axis] - to[axis]) * old.zoom;
+    const [min, max] = [
+      room[axis] - to[axis] * old.zoom,
+      room[axis] + room[size] - (to[axis] + to[size]) * old.zoom,
+    ];
+    const kept = Math.max(min, Math.min(max, offset));
+    // A selection that the user has moved far out of view is left there.
+    return Math.round(from && Math.abs(kept - offset) > room[size] / 2 ? offset : kept);
   };
-  const viewport = { zoom, x: place('x', 'width'), y: place('y', 'height') };
-  // A selection that the user has moved far out of view is left there.
-  if (!isAutomatic && from && before === after && Math.abs(viewport.x - old.x) > room.width) return;
-  if (isAutomatic) automaticView(workbench).viewport = viewport;
-  void flow.setViewport(viewport);
+  void flow.setViewport({ zoom: old.zoom, x: place('x', 'width'), y: place('y', 'height') });
 }

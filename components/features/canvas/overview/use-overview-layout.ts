@@ -1,25 +1,32 @@
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'react';
+import { useSelectedMessage } from '@/components/features/message/message-selection';
 import { moveAll, placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { listen } from '@/components/ui/browser';
 import { frameId } from '@/lib/document/edits/vhosts';
 import { foldsToCollapse } from '@/lib/overview/auto-collapse';
 import { detailPositions } from '@/lib/overview/detail-positions';
-import { flattenFolds } from '@/lib/overview/folds';
 import { layOutOverview, type OverviewLayout, type Plan } from '@/lib/overview/layout';
-import { itemWidth } from '@/lib/overview/metrics';
+import { LEGIBLE_ZOOM } from '@/lib/overview/metrics';
 import { scopeOf, type Scope } from '@/lib/overview/scope';
 import { canvasStore, useCanvasStore } from '../view/canvas-store';
-import { displayedDocument, useDisplayedDocument } from '../view/displayed-document';
-import { useLiveReadings } from '../view/live-readings';
+import { useDisplayedDocument } from '../view/displayed-document';
+import { useHighlights } from '../view/highlight-store';
+import { liveReadingsStore, useLiveReadings } from '../view/live-readings';
 import { viewStore } from '../view/view-store';
 import { canvasElement, isInView } from '../view/viewport';
-import { controlsWidth } from './item-controls';
-import { overviewStore, setCollapsed, useOverview, type ViewRequest } from './overview-store';
-import { applyViewRequest, fitOverview, followChange, overviewWindow } from './overview-view';
-
-const EXPAND_BUTTON_WIDTH = 16;
+import { importantIds, selectedIds, warnedIds } from './important-nodes';
+import { widthOfLines } from './line-width';
+import { overviewStore, setCollapsed, setWindow, useOverview, type ViewRequest } from './overview-store';
+import {
+  applyViewRequest,
+  fitOverview,
+  followChange,
+  isViewAutomatic,
+  overviewWindow,
+  zoomToFit,
+} from './overview-view';
 
 /** The plan of the layout that is shown. The next layout starts from it, unless the user asks for a new one. */
 const lastPlan = perWorkbench((): { plan?: Plan } => ({}));
@@ -29,8 +36,19 @@ function arrange(workbench: Workbench, scope: Scope, keepFolds: boolean, request
   const { focus } = canvasStore(workbench).getState();
   const { whole, focused } = overviewStore(workbench).getState();
   const window = overviewWindow(workbench);
+  // A watched vhost is collapsed until it fits, because its problems are pinned and must all be in view.
+  const isWatched = liveReadingsStore(workbench).getState().readings !== undefined;
   const kept = keepFolds ? (scope.isFocused ? focused : whole)?.collapsed : undefined;
-  const arrangement = { window, collapsed: kept ?? foldsToCollapse(scope, window) };
+  const arrangement = {
+    window,
+    collapsed:
+      kept ??
+      foldsToCollapse(scope, window, {
+        widthOf: widthOfLines(workbench, scope),
+        pinned: new Set(warnedIds(workbench)),
+        ...(isWatched && { maxLines: 0 }),
+      }),
+  };
   lastPlan(workbench).plan = undefined;
   overviewStore(workbench).setState(
     scope.isFocused && focus
@@ -39,31 +57,16 @@ function arrange(workbench: Workbench, scope: Scope, keepFolds: boolean, request
   );
 }
 
-/** Opens the folds that hide some nodes, and ends a focus that leaves one out. */
+/** Brings some nodes out of their folds and into view, and ends a focus that leaves one out. */
 function show(workbench: Workbench, scope: Scope, layout: OverviewLayout, ids: string[]): void {
   const request: ViewRequest = { to: 'show', ids };
   const { nodes } = placedGraphOf(scope.document);
   if (scope.isFocused && ids.some((id) => nodes.has(id) && !layout.itemOf.has(id)))
     return canvasStore(workbench).setState({ focus: undefined });
-  if (!ids.some((id) => nodes.has(id) && layout.itemOf.get(id)?.fold))
-    return overviewStore(workbench).setState({ request });
-  const around = flattenFolds(scope.folds).filter(({ members }) =>
-    members.some(({ id }) => ids.includes(id)),
-  );
-  setCollapsed(
-    workbench,
-    around.map(({ id }) => id),
-    false,
-    { to: 'open', ids },
-  );
-}
-
-/** The selected node, or the two ends of the selected edge. Empty if several things are selected. */
-function selectedIds(workbench: Workbench): string[] {
-  const [id, another] = workbench.editor.getState().selection;
-  if (id === undefined || another !== undefined) return [];
-  const edge = placedGraphOf(displayedDocument(workbench)).edges.get(id);
-  return edge ? [edge.source, edge.target] : [id];
+  const folds = ids.flatMap((id) => (nodes.has(id) && layout.itemOf.get(id)?.fold) || []);
+  overviewStore(workbench).setState({ request, ...(folds.length > 0 && { pinned: ids }) });
+  const vhosts = folds.flatMap(({ id, type }) => (type === 'vhost' ? id : []));
+  if (vhosts.length > 0) setCollapsed(workbench, vhosts, false, request);
 }
 
 /** Gives a large drawing that was opened without a layout its positions for the detail view. */
@@ -83,7 +86,9 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
   const shown = useDisplayedDocument((document) => document);
   const focus = useCanvasStore((canvas) => canvas.focus);
   const isMounted = useCanvasStore(({ flow }) => flow !== undefined);
-  const isWatched = useLiveReadings(({ readings }) => readings !== undefined);
+  const warned = useLiveReadings(() => warnedIds(workbench).join('\n'));
+  const pinned = useOverview((state) => state.pinned);
+  const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const scope = useMemo(() => scopeOf(shown, placedGraphOf(shown), focus), [shown, focus]);
   const arrangement = useOverview(({ whole, focused }) =>
     scope.isFocused ? (focused?.focus === focus ? focused : undefined) : whole,
@@ -94,6 +99,10 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     useOverview((state) => state.request),
   ];
   const selectionVersion = useEditor((state) => state.selectionVersion);
+  const [message, hasHighlights] = [
+    useSelectedMessage(),
+    useHighlights(({ highlights }) => highlights.size > 0),
+  ];
   useDetailPositions();
 
   const layout = useMemo(
@@ -103,13 +112,10 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
         ...arrangement,
         showEmptyVhosts,
         previous: lastPlan(workbench).plan,
-        widthOf: (item) =>
-          itemWidth(item) +
-          (item.fold ? EXPAND_BUTTON_WIDTH : 0) +
-          (statusWidths[item.kind] ?? 0) +
-          (isWatched ? 0 : controlsWidth(item, scope.document)),
+        pinned: new Set([...(pinned ?? []), ...warned.split('\n')]),
+        widthOf: widthOfLines(workbench, scope, statusWidths),
       }),
-    [workbench, scope, arrangement, showEmptyVhosts, statusWidths, isWatched],
+    [workbench, scope, arrangement, showEmptyVhosts, statusWidths, pinned, warned],
   );
 
   const latest = useRef<{ scope: Scope; layout?: OverviewLayout }>({ scope });
@@ -130,7 +136,7 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     if (request) {
       applyViewRequest(workbench, layout, request);
       overviewStore(workbench).setState({ request: undefined });
-    } else if (before && before !== layout) followChange(workbench, before, layout);
+    } else if (before && before !== layout) followChange(workbench, before, layout, importantIds(workbench));
   }, [workbench, scope, layout, request, isMounted]);
   useLayoutEffect(() => () => canvasStore(workbench).setState({ overview: undefined }), [workbench]);
 
@@ -142,7 +148,7 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
       workbench,
       now,
       !now.isFocused,
-      now.isFocused ? { to: 'fit' } : { to: 'open', ids: selectedIds(workbench) },
+      now.isFocused ? { to: 'fit' } : { to: 'open', ids: importantIds(workbench) },
     );
     viewStore(workbench).setState({ hasSwitched: false });
   }, [workbench, focus, isMounted]);
@@ -151,21 +157,30 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     () =>
       listen('resize', () =>
         requestAnimationFrame(() =>
-          arrange(workbench, latest.current.scope, true, { to: 'open', ids: selectedIds(workbench) }),
+          arrange(workbench, latest.current.scope, true, { to: 'open', ids: importantIds(workbench) }),
         ),
       ),
     [workbench],
   );
 
+  // A selection only moves the view. A run, a watch and a focus are packed again for the room that the panels leave.
   useEffect(() => {
     const observer = new ResizeObserver(() => {
       const now = latest.current.layout;
-      if (now) followChange(workbench, now, now);
+      const mayRepack =
+        !isIdle || focus !== undefined || liveReadingsStore(workbench).getState().readings !== undefined;
+      if (
+        mayRepack &&
+        isViewAutomatic(workbench) &&
+        zoomToFit(workbench, now ?? overviewWindow(workbench)) < LEGIBLE_ZOOM
+      )
+        setWindow(workbench, overviewWindow(workbench));
+      if (now) followChange(workbench, now, now, importantIds(workbench));
     });
     const element = isMounted && canvasElement(workbench);
     if (element) observer.observe(element);
     return () => observer.disconnect();
-  }, [workbench, isMounted]);
+  }, [workbench, isMounted, isIdle, focus]);
 
   // A selection that is folded away or out of view is shown, however it was made.
   useEffect(() => {
@@ -178,6 +193,13 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     if (items.some((item) => item?.fold) || !items.some((item) => item && isInView(workbench, item)))
       if (ids.length > 0) show(workbench, now.scope, now.layout, ids);
   }, [workbench, selectionVersion, scope.isFocused]);
+
+  // A selected message's route is brought into view.
+  useEffect(() => {
+    const now = latest.current.layout;
+    if (now && message !== undefined && hasHighlights)
+      followChange(workbench, now, now, importantIds(workbench));
+  }, [workbench, message, hasHighlights]);
 
   return { scope, layout };
 }

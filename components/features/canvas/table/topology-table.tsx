@@ -55,7 +55,7 @@ function Rows({ table, search }: { table: TableName; search: string }): ReactNod
   const Arrow = sort.isDescending ? ArrowDown : ArrowUp;
   return (
     <div className="size-full overflow-auto">
-      <table aria-label={TITLES[table]} className="w-full text-[12px] whitespace-nowrap">
+      <table aria-label={TITLES[table]} className="w-full text-[12px] leading-4">
         <thead className="sticky top-0 bg-panel shadow-[0_1px_var(--color-line)]">
           <tr>
             {columns.map((column) => (
@@ -69,7 +69,7 @@ function Rows({ table, search }: { table: TableName; search: string }): ReactNod
                 <button
                   type="button"
                   className={clsx(
-                    'flex h-7 w-full items-center gap-0.5 px-1.5 font-semibold -outline-offset-2 hover:bg-well',
+                    'flex h-7 w-full items-center whitespace-nowrap gap-0.5 px-1.5 font-semibold -outline-offset-2 hover:bg-well',
                     numeric.has(column) && 'justify-end',
                   )}
                   onClick={() =>
@@ -102,13 +102,14 @@ function Rows({ table, search }: { table: TableName; search: string }): ReactNod
                     <td
                       key={column}
                       className={clsx(
-                        'px-1.5 first:pl-3',
+                        'px-1.5 py-px first:pl-3',
+                        !numeric.has(column) && 'wrap-anywhere',
                         numeric.has(column) && 'text-right tabular-nums',
                         column === 'Key' && 'font-mono text-[11.5px]',
                       )}
                     >
                       {index === 0 ? (
-                        <button type="button" className="h-6 min-w-6 text-left font-medium">
+                        <button type="button" className="min-h-6 min-w-24 text-left font-medium">
                           {cell}
                         </button>
                       ) : (

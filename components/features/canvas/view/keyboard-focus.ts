@@ -1,5 +1,8 @@
 import type { Workbench } from '@/components/state/workbench';
+import { matchesMedia, media } from '@/components/ui/media';
 import { canvasStore } from './canvas-store';
+
+const INSPECTOR_WAIT_FRAMES = 90;
 
 /** Gives an element the keyboard focus as soon as it has been rendered. */
 export function focusSoon(workbench: Workbench, selector: string, frames = 10): void {
@@ -13,7 +16,15 @@ export function focusSoon(workbench: Workbench, selector: string, frames = 10): 
 
 export const nodeSelector = (id: string): string => `.react-flow__node[data-id="${id}"]`;
 
+/** The overview has no fields of its own, so the cursor goes to the inspector, which may have yet to open. */
+export function focusInInspector(workbench: Workbench, selector: string): void {
+  if (matchesMedia(media.phone)) workbench.layout.setState({ panel: 'details' });
+  focusSoon(workbench, selector, INSPECTOR_WAIT_FRAMES);
+}
+
 export function startEditingNote(workbench: Workbench, id: string): void {
+  if (canvasStore(workbench).getState().overview)
+    return focusInInspector(workbench, '[data-note-field] textarea');
   canvasStore(workbench).setState({ editingNote: id });
   focusSoon(workbench, `${nodeSelector(id)} textarea`);
 }

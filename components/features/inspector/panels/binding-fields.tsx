@@ -39,7 +39,7 @@ function BindingFields({
   const match = bindEntries(binding.arguments, field('arguments').change).text('x-match');
   return (
     <Card label={`Binding ${number}`}>
-      <div className="grid grid-cols-[1fr_auto] gap-1">
+      <div data-binding={number} className="grid grid-cols-[1fr_auto] gap-1">
         {type === 'headers' ? (
           <SelectField
             label="Headers to match"
@@ -67,11 +67,13 @@ function BindingFields({
   );
 }
 
-/** The indexes of the bindings whose key contains a text, with the shortest keys first. */
+/** The indexes of the bindings whose key contains a text, shortest key first. Without a text, the newest is first. */
 function findBindings({ bindings, type }: GraphEdge, text: string): number[] {
   const keys = bindings.map((binding) => bindingLabelText(binding, type).toLowerCase());
   const found = [...keys.keys()].filter((index) => keys[index]?.includes(text.toLowerCase()));
-  return text === '' ? found : found.sort((a, b) => (keys[a]?.length ?? 0) - (keys[b]?.length ?? 0));
+  return text === ''
+    ? found.reverse()
+    : found.sort((a, b) => (keys[a]?.length ?? 0) - (keys[b]?.length ?? 0));
 }
 
 /** The cards of the bindings that a search finds. The search is not repeated while a key is edited, so its card stays. */
