@@ -112,7 +112,7 @@ function buildModel(scope: Scope, options: LayoutOptions, level: DetailLevel): M
 function tryPlan(model: Model, plan: Plan, window: Size): Candidate {
   const columns: { height: number; regions: Candidate['regions'] }[] = [];
   const maxWidth = DETAIL_LEVELS[plan.level]?.wraps
-    ? window.width * Math.max(0.8, plan.height / window.height)
+    ? window.width * Math.max(1, plan.height / window.height)
     : Infinity;
   for (const { vhost, packer } of model.regions) {
     const margin = vhost === undefined ? 0 : FRAME.header + FRAME.padding;

@@ -94,11 +94,18 @@ function surroundingsOf(
   return boxes.find((box) => zoomToFit(workbench, box) >= MIN_ZOOM_FOR_FLOW) ?? itemOf.get(own.at(-1) ?? '');
 }
 
+/** Centres the view on some nodes' surroundings, but shows no empty band at one side while something is hidden at the other. */
 function showSurroundings(workbench: Workbench, layout: OverviewLayout, ids: string[]): Viewport {
   const box = surroundingsOf(workbench, layout, ids);
-  return box
-    ? centre(workbench, box, Math.min(1, zoomToFit(workbench, box)))
-    : centre(workbench, wholeOf(layout), LEGIBLE_ZOOM);
+  if (!box) return centre(workbench, wholeOf(layout), LEGIBLE_ZOOM);
+  const [zoom, room] = [Math.min(1, zoomToFit(workbench, box)), overviewWindow(workbench)];
+  const [width, height] = [
+    Math.min(layout.width, room.width / zoom),
+    Math.min(layout.height, room.height / zoom),
+  ];
+  const x = Math.max(0, Math.min(layout.width - width, box.x + (box.width - width) / 2));
+  const y = Math.max(0, Math.min(layout.height - height, box.y + (box.height - height) / 2));
+  return centre(workbench, { x, y, width, height }, zoom);
 }
 
 export function applyViewRequest(workbench: Workbench, layout: OverviewLayout, request: ViewRequest): void {
