@@ -78,8 +78,8 @@ describe.concurrent('as a process', () => {
   );
 
   it('every example is tested', ({ expect }) => {
-    // test/docs-commands.system.test.ts runs the drawings and the definitions file.
-    const isDrawing = (name) => /\.warren\.(json|yaml)$|^definitions\.json$/.test(name);
+    // test/docs-commands.system.test.ts runs the drawings and the definitions files.
+    const isDrawing = (name) => /\.warren\.(json|yaml)$|^definitions(-next)?\.json$/.test(name);
     const scripts = readdirSync(join(root, 'examples')).filter((name) => !isDrawing(name));
     expect(scripts.sort()).toEqual(Object.keys(examples));
   });
