@@ -1,7 +1,7 @@
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
 import { foldsToCollapse } from '@/lib/overview/auto-collapse';
-import { countKinds } from '@/lib/overview/items';
+import { countKinds, MAX_NOTE_LENGTH } from '@/lib/overview/items';
 import { layOutOverview } from '@/lib/overview/layout';
 import { scopeOf } from '@/lib/overview/scope';
 import { drawOverview } from '@/lib/overview/svg';
@@ -26,6 +26,8 @@ export function toSvg(document: Document): Exported {
       `The names of ${countKinds(folded)} are folded into stacks or groups. To draw some of them, choose a part with --vhost, or expand them in the page and export the picture there.`,
     document.parameters.length > 0 &&
       `${plural(document.parameters.length, 'runtime parameter')}, such as imported shovels and federation upstreams, ${document.parameters.length === 1 ? 'is' : 'are'} not drawn.`,
+    document.notes.some(({ text }) => text.length > MAX_NOTE_LENGTH) &&
+      `Notes are shortened to ${MAX_NOTE_LENGTH} characters.`,
     hiddenVhosts > 0 &&
       `${plural(hiddenVhosts, 'empty vhost')} ${hiddenVhosts === 1 ? 'is' : 'are'} not drawn.`,
   ].filter((sentence) => sentence !== false);

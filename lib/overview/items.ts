@@ -36,7 +36,7 @@ export interface Item {
 }
 
 const MAX_SETTINGS = 2;
-const MAX_NOTE_LENGTH = 60;
+export const MAX_NOTE_LENGTH = 60;
 const KINDS = ['producer', 'exchange', 'queue', 'consumer'] as const;
 
 const isDefaultExchange = ({ kind, name }: Pick<Item, 'kind' | 'name'>): boolean =>

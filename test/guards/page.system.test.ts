@@ -73,17 +73,22 @@ it('shows markup in names, bodies and notes as text, to viewers and in pictures 
   }
 
   const exported = (format) => app.downloaded(() => app.menu('Export', format));
-  const picture = await page.evaluate(
-    ([svg, planted]) => {
-      const parsed = new DOMParser().parseFromString(svg, 'image/svg+xml');
-      return {
-        foreign: parsed.querySelectorAll(`${planted}, parsererror, script, foreignObject, img, a`).length,
-        text: [...parsed.querySelectorAll('text')].map((one) => one.textContent).join(''),
-      };
-    },
-    [String(await exported('SVG')), PLANTED],
-  );
-  expect(picture).toEqual({ foreign: 0, text: expect.stringContaining(markup('note')) });
+  const picture = async () =>
+    page.evaluate(
+      ([svg, planted]) => {
+        const parsed = new DOMParser().parseFromString(svg, 'image/svg+xml');
+        return {
+          foreign: parsed.querySelectorAll(`${planted}, parsererror, script, foreignObject, img, a`).length,
+          text: [...parsed.querySelectorAll('text')].map((one) => one.textContent).join(''),
+        };
+      },
+      [String(await exported('SVG')), PLANTED],
+    );
+  expect(await picture()).toEqual({ foreign: 0, text: expect.stringContaining(markup('note')) });
+  await app.button('Overview').click();
+  await page.locator('[data-line]').first().waitFor({ state: 'attached' });
+  await showsAsText('q', 'x', 'c');
+  expect(await picture()).toEqual({ foreign: 0, text: expect.stringContaining(queue) });
   expect(String((await exported('PNG')).subarray(1, 4))).toBe('PNG');
 
   await app.menu('Export', 'Export code or definitions');

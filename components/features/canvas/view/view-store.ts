@@ -47,7 +47,9 @@ export function openingView(workbench: Workbench, layout: 'missing' | 'automatic
   if (layout === 'missing') return overviewIf(nodes.size > MAX_DETAIL_NODES);
   const isBare = document.producers.length + document.consumers.length === 0;
   const hasLongNames = [...nodes.values()].some(({ ref }) => ref.name.length > MAX_WHOLE_NAME);
-  if (layout === 'automatic' && (hasLongNames || (isBare && edges.size > nodes.size))) return 'overview';
+  const isTangled = isBare && edges.size > nodes.size;
+  // The overview shortens notes, which would be a greater loss than the middle of a name.
+  if (layout === 'automatic' && document.notes.length === 0 && (hasLongNames || isTangled)) return 'overview';
   const boxes = nodeBoxes(workbench);
   const whole = boundingBox([...boxes.values(), ...vhostFrames(document, boxes).values()]);
   const zoom = Math.min(
