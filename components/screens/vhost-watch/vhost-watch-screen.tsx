@@ -1,6 +1,6 @@
 import { useEffect, type ReactNode } from 'react';
+import { OpenCopyButton } from '@/components/features/drawings/open-copy-button';
 import { brokerTitle } from '@/components/features/run/broker-text';
-import { CopyToSandboxButton } from '@/components/features/vhost-watch/copy-button';
 import { NumbersAge } from '@/components/features/vhost-watch/numbers-age';
 import { watchVhost } from '@/components/features/vhost-watch/poll-vhost';
 import { VhostPicker } from '@/components/features/vhost-watch/vhost-picker';
@@ -65,7 +65,14 @@ function WatchPage({ broker, vhost }: WatchTarget): ReactNode {
           <LinkButton tone="quiet" href="/vhost">
             Other vhosts
           </LinkButton>
-          {status && <CopyToSandboxButton />}
+          {status && (
+            <OpenCopyButton
+              tone="primary"
+              title="Open this topology as a new drawing, in a new tab. No messages are copied."
+            >
+              Copy to a sandbox
+            </OpenCopyButton>
+          )}
         </>
       }
     >

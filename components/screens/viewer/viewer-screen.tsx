@@ -1,9 +1,9 @@
 import clsx from 'clsx';
-import { useEffect, useState, type ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import { useViewerState, watchPresentation } from '@/components/features/classroom/watch-presentation';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { ViewSwitch } from '@/components/features/commands/view-switch';
-import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
+import { OpenCopyButton } from '@/components/features/drawings/open-copy-button';
 import { CommandMenu, DrawingTitle } from '@/components/screens/workbench/header-controls';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { ReferenceButtons } from '@/components/screens/workbench/side-panel';
@@ -14,26 +14,6 @@ import { useApplyTheme } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
 import { Notice } from '@/components/ui/notice';
 import type { BrokerSummary } from '@/lib/host/run-host';
-
-/** Opens the copy in a new tab, so that this tab keeps watching. */
-function TakeCopyButton(): ReactNode {
-  const committed = useEditor((state) => state.committed);
-  const [fragment, setFragment] = useState<string>();
-  useEffect(() => {
-    let isLatest = true;
-    void encodeDrawingLink(committed).then((made) => isLatest && setFragment(made));
-    return () => void (isLatest = false);
-  }, [committed]);
-  return (
-    <LinkButton
-      href={fragment && `/${fragment}`}
-      target="_blank"
-      title="Open this drawing in an editor of your own, in a new tab"
-    >
-      Take a copy
-    </LinkButton>
-  );
-}
 
 function ViewerHeader(): ReactNode {
   const { connected, failure } = useViewerState();
@@ -59,7 +39,9 @@ function ViewerHeader(): ReactNode {
         <ReferenceButtons className="h-7.5 rounded-md px-2.5 font-medium whitespace-nowrap *:hidden hover:bg-well max-lg:px-1.5 phone:hidden" />
         <CommandMenu name="View" />
       </nav>
-      <TakeCopyButton />
+      <OpenCopyButton title="Open this drawing in an editor of your own, in a new tab">
+        Take a copy
+      </OpenCopyButton>
     </header>
   );
 }

@@ -1,10 +1,10 @@
-import { useEffect, useState, type ReactNode } from 'react';
-import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
+import { useEffect, useState, type ComponentProps, type ReactNode } from 'react';
 import { useEditor } from '@/components/state/hooks';
 import { LinkButton } from '@/components/ui/button';
+import { encodeDrawingLink } from './drawing-link';
 
 /** Opens what is on the canvas as a new drawing in the editor. It uses a new tab, so that this tab keeps watching. */
-export function CopyToSandboxButton(): ReactNode {
+export function OpenCopyButton(props: ComponentProps<typeof LinkButton>): ReactNode {
   const committed = useEditor((state) => state.committed);
   const [fragment, setFragment] = useState<string>();
   useEffect(() => {
@@ -12,14 +12,5 @@ export function CopyToSandboxButton(): ReactNode {
     void encodeDrawingLink(committed).then((made) => isLatest && setFragment(made));
     return () => void (isLatest = false);
   }, [committed]);
-  return (
-    <LinkButton
-      tone="primary"
-      href={fragment && `/${fragment}`}
-      target="_blank"
-      title="Open this topology as a new drawing, in a new tab. No messages are copied."
-    >
-      Copy to a sandbox
-    </LinkButton>
-  );
+  return <LinkButton {...props} href={fragment && `/${fragment}`} target="_blank" />;
 }
