@@ -16,9 +16,16 @@ import type { Failure } from './failure';
 export interface RunHost {
   /** The brokers that this host can start a run on. The first is the default. */
   readonly brokers: BrokerSummary[];
+  readonly capabilities: HostCapabilities;
   create(document: Document, options?: RunOptions): Promise<RunHandle>;
   /** Gets a handle for an existing run, for example after a reload. If the run has gone, the first call fails. */
   open(info: RunInfo): RunHandle;
+}
+
+/** What a host can do besides running the built-in broker. The page hides the rest. */
+export interface HostCapabilities {
+  /** Whether a Warren server is behind it. Presenting, applications and everything on a real broker need one. */
+  hasServer: boolean;
 }
 
 /** Controls one run. */

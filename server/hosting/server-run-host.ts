@@ -11,6 +11,8 @@ import { ServerRunHandle } from './server-run-handle';
 
 /** The server's `RunHost`, as one caller sees it. The HTTP routes make one for each request. */
 export class ServerRunHost implements RunHost {
+  readonly capabilities = { hasServer: true };
+
   constructor(
     private readonly registry: RunRegistry,
     private readonly caller: Caller = {},

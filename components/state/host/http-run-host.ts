@@ -25,6 +25,8 @@ const socketModule = lazyModule(() => import('./socket'));
 
 /** Reaches the runs of a Warren server over HTTP and socket.io. By default that is the server of this page. */
 export class HttpRunHost implements RunHost {
+  readonly capabilities = { hasServer: true };
+
   constructor(
     readonly brokers: BrokerSummary[],
     private readonly origin = '',
