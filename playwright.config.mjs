@@ -29,6 +29,7 @@ const playwrightDefaults = [
 const teaching = /(lessons|classroom|accessibility)\.spec/;
 const consistency = /e2e\/consistency\//;
 const topologies = /e2e\/topologies\//;
+const serverless = /e2e\/serverless\//;
 
 export default defineConfig({
   testDir: 'e2e',
@@ -40,18 +41,18 @@ export default defineConfig({
   reporter: 'list',
   timeout: 90_000,
   expect: { timeout: 20_000 },
-  // `npm test` runs `editor`. `test:teaching`, `test:consistency` and `test:topologies` run the others.
+  // `npm test` runs `editor`. The scripts in package.json, such as `test:teaching`, run the others.
   projects: [
-    { name: 'editor', testIgnore: [teaching, consistency, topologies] },
-    { name: 'teaching', testMatch: teaching, testIgnore: consistency },
+    { name: 'editor', testIgnore: [teaching, consistency, topologies, serverless] },
+    { name: 'teaching', testMatch: teaching, testIgnore: [consistency, serverless] },
     { name: 'consistency', testDir: 'e2e/consistency' },
     { name: 'topologies', testDir: 'e2e/topologies' },
+    { name: 'serverless', testDir: 'e2e/serverless' },
     { name: 'builtin', grep: /examples\.spec|@both/, testIgnore: consistency, use: { builtin: true } },
   ],
   use: {
     viewport: { width: 1440, height: 860 },
-    // Each test has an empty cache, and the server would compress the page's script for every one.
-    extraHTTPHeaders: { 'accept-encoding': 'identity' },
+
     actionTimeout: 20_000,
     screenshot: 'only-on-failure',
     launchOptions: {

@@ -3,7 +3,7 @@ import type { Api } from '@/server/http/routes/api';
 /** The running server. Next gives route handlers their own copies of modules, so they cannot import it. */
 export function server(): Api {
   if (globalThis.warren) return globalThis.warren;
-  throw new Error('This page needs Warren\'s own server. Start it with "npm start" or "npm run dev".');
+  throw new Error('This route needs Warren\'s own server. Start it with "npm start" or "npm run dev".');
 }
 
 export interface RunRoute {
@@ -15,10 +15,6 @@ export interface PresentationRoute {
 }
 
 export interface BrokerRoute {
-  params: Promise<{ name: string }>;
-}
-
-export interface LessonRoute {
   params: Promise<{ name: string }>;
 }
 

@@ -5,7 +5,7 @@ import { expect, test } from './support';
 async function holdScripts(page) {
   let release;
   const released = new Promise((resolve) => (release = resolve));
-  await page.route('**/_next/**/*.js', (route) => released.then(() => route.fallback()));
+  await page.route('**/assets/*.js', (route) => released.then(() => route.fallback()));
   return release;
 }
 
@@ -27,7 +27,7 @@ test('a click takes effect once its code has loaded, and code that fails to load
   await expect(app.button('File')).toBeFocused();
   await page.waitForLoadState('networkidle');
 
-  await page.route('**/_next/**/*.js', (route) => route.abort());
+  await page.route('**/assets/*.js', (route) => route.abort());
   await app.tab('Charts');
   await expect(app.toast).toContainText('could not be fetched');
   await expect(app.node('exchange.topic')).toBeVisible();
@@ -59,7 +59,7 @@ test('with the server gone from the start, a panel reports that and can be retri
   app,
 }) => {
   await app.open();
-  await page.route('**/_next/**/*.js', (route) => route.abort());
+  await page.route('**/assets/*.js', (route) => route.abort());
   await app.tab('Text');
   await expect(
     page.getByRole('alert').filter({ hasText: 'Is the Warren server still running?' }),

@@ -14,7 +14,7 @@ for (const element of document.querySelectorAll<HTMLElement>('[data-drawing]')) 
   const workbench = new Workbench(host, browserStorage(`${element.dataset.testid}:`));
   createRoot(element).render(
     <WorkbenchContext value={workbench}>
-      <EditorView course={[]} served={element.dataset.drawing} />
+      <EditorView course={[]} drawing={element.dataset.drawing} />
     </WorkbenchContext>,
   );
 }

@@ -4,9 +4,6 @@ import { join } from 'node:path';
 
 const IMPORTED = /(?:from|import)[ (]['"]((?:@[\w.-]+\/)?\w[\w.-]*)['"/]/g;
 
-/** Next's dependencies stay on the server, where npm installs them with their own licences. */
-const dependenciesOf = ({ name, dependencies = {} }) => (name === 'next' ? [] : Object.keys(dependencies));
-
 /** The licence of each package that these files import, and of each package that those depend on. */
 export function licencesOf(root, files) {
   const read = (...path) => readFileSync(join(root, ...path), 'utf8');
@@ -19,7 +16,7 @@ export function licencesOf(root, files) {
     const folder = join('node_modules', name);
     if (name.startsWith('@types/') || !existsSync(join(root, folder, 'package.json'))) continue;
     const manifest = JSON.parse(read(folder, 'package.json'));
-    for (const dependency of dependenciesOf(manifest)) names.add(dependency);
+    for (const dependency of Object.keys(manifest.dependencies ?? {})) names.add(dependency);
     const texts = readdirSync(join(root, folder))
       .filter((file) => /^(licen[cs]e|notice)/i.test(file))
       .map((file) => read(folder, file).trim());

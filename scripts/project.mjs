@@ -5,7 +5,6 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { licencesOf } from './licences.mjs';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -112,7 +111,9 @@ async function writeDeclarations() {
 export async function buildServer() {
   const sources = ['lib', 'server', 'package.json', 'package-lock.json', 'tsconfig.json', 'scripts'];
   await whenStale('dist/warren-stamp', sources, async () => {
-    rmSync(join(root, 'dist'), { recursive: true, force: true });
+    const dist = join(root, 'dist');
+    for (const name of existsSync(dist) ? readdirSync(dist) : [])
+      if (name !== 'page') rmSync(join(dist, name), { recursive: true });
     const entryPoints = { warren: 'server/cli/main.ts', index: SCRIPTING };
     await bundle({ entryPoints, outdir: 'dist', splitting: true });
     await writeDeclarations();
@@ -126,15 +127,27 @@ function removeBuildPath() {
   writeFileSync(path, readFileSync(path, 'utf8').replaceAll(folder, '"."'));
 }
 
+const PAGE_CODE = ['components', 'lib'];
+
+export async function buildPage(options) {
+  await (await import('./build-page.mjs')).buildPage(resolve(root), PAGE_CODE.flatMap(filesIn), options);
+}
+
 export async function ensureBuilt() {
   await ensureInstalled();
   await buildServer();
-  const code = ['app', 'components', 'lib'];
-  const sources = [...code, 'next.config.mjs', 'postcss.config.mjs', 'package-lock.json'];
-  await whenStale('.next/warren-stamp', sources, () => {
+  const pageSources = [...PAGE_CODE, 'scripts', 'postcss.config.mjs', 'package-lock.json'];
+  await whenStale('dist/page/warren-stamp', pageSources, () => {
     console.error('Building the page...');
-    runTool('next', ['build']);
-    removeBuildPath();
-    writeFileSync(join(root, '.next', 'static', 'licences.txt'), licencesOf(root, code.flatMap(filesIn)));
+    return buildPage();
   });
+  await whenStale(
+    '.next/warren-stamp',
+    ['app', 'lib/document', 'lib/errors', 'next.config.mjs', 'package-lock.json'],
+    () => {
+      console.error('Building the routes...');
+      runTool('next', ['build']);
+      removeBuildPath();
+    },
+  );
 }

@@ -1,8 +1,9 @@
-import { buildServer, ensureBuilt, ensureInstalled } from './project.mjs';
+import { buildPage, buildServer, ensureBuilt, ensureInstalled } from './project.mjs';
 
 if (process.argv.includes('--dev')) {
   await ensureInstalled();
   await buildServer();
+  await buildPage({ watch: true });
 } else {
   await ensureBuilt();
 }

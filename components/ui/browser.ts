@@ -38,7 +38,6 @@ export function download(title: string, extension: string, content: BlobPart, ty
   URL.revokeObjectURL(anchor.href);
 }
 
-/** Navigates with a full page load, as a `PageLink` does. */
 export function goToPage(address: string): void {
   location.assign(address);
 }

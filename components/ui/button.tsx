@@ -50,20 +50,12 @@ export function Button({
   );
 }
 
-/**
- * A link that does a full page load, unlike Next's `Link`. The browser can then ask for confirmation before
- * it leaves a drawing that could not be saved.
- */
-export function PageLink(props: ComponentProps<'a'>): ReactNode {
-  return <a {...props} />;
-}
-
 export function LinkButton({
   tone = 'plain',
   className,
   ...rest
 }: ComponentProps<'a'> & Pick<ButtonProps, 'tone'>): ReactNode {
-  return <PageLink className={clsx(shape, 'h-7.5 px-2.5', tones[tone], className)} {...rest} />;
+  return <a className={clsx(shape, 'h-7.5 px-2.5', tones[tone], className)} {...rest} />;
 }
 
 interface IconButtonProps extends ComponentProps<'button'> {

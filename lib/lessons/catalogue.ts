@@ -47,6 +47,8 @@ const sources = course.flatMap(([, lessons]) => lessons);
 export interface CourseEntry {
   /** The lesson's place in the course, counted from 1. */
   number: number;
+  /** The id under which progress is stored. For a lesson of the built-in course, it is the name. */
+  id: string;
   name: string;
   title: string;
   summary: string;
@@ -63,7 +65,7 @@ export interface CourseGroup {
 
 function entryOf(source: LessonInput): CourseEntry {
   const { name, title, summary, brokers = [...lessonBrokers] } = source;
-  return { number: sources.indexOf(source) + 1, name, title, summary, brokers };
+  return { number: sources.indexOf(source) + 1, id: name, name, title, summary, brokers };
 }
 
 export const groups: CourseGroup[] = course.map(([title, lessons]) => ({

@@ -22,6 +22,7 @@ export const LAYERS = {
     'deploy',
     'vhost-watch',
     'lessons',
+    'site',
   ],
   server: [
     'logger',
@@ -31,6 +32,7 @@ export const LAYERS = {
     'brokers',
     'hosting',
     'classroom',
+    'site',
     'http',
     'script',
     'cli',
@@ -52,7 +54,7 @@ export const LAYERS = {
     'deploy',
     'local',
   ],
-  components: ['ui', 'state', 'features', 'screens'],
+  components: ['ui', 'state', 'features', 'screens', 'entry'],
   'components/features': [
     'glossary',
     'problems',
@@ -86,7 +88,7 @@ export const TOP_LEVEL_IMPORTS = {
   lib: [],
   server: ['lib', 'package.json'],
   components: ['lib'],
-  app: ['components', 'lib'],
+  app: ['lib'],
 };
 
 /** Folders that may import no other part of Warren, because they are not about Warren. */

@@ -28,10 +28,14 @@ function numberUpTo(max: number): (text: string) => number {
   };
 }
 
-function parseOrigin(text: string): string {
+/** Returns the URL with no slash at its end. */
+function parsePublicUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
-  throw new InvalidArgumentError('It must be an http:// or https:// address with no path.');
+  if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname)
+    return url.href.replace(/\/+$/, '');
+  throw new InvalidArgumentError(
+    'It must be an http:// or https:// address with no login, "?" or "#", such as https://example.org/warren.',
+  );
 }
 
 function parseLogLevel(text: string): string | undefined {
@@ -105,7 +109,7 @@ addBrokerOptions(program.command('serve', { isDefault: true }))
       'the address at which others reach Warren, through a proxy or a container',
     )
       .env('WARREN_PUBLIC_URL')
-      .argParser(parseOrigin),
+      .argParser(parsePublicUrl),
   )
   .option(
     '--grace <seconds>',
@@ -113,7 +117,7 @@ addBrokerOptions(program.command('serve', { isDefault: true }))
     numberUpTo(86_400),
     limits.closedTabGraceMs / 1000,
   )
-  .addOption(new Option('--dev', 'compile the page on demand').hideHelp())
+  .addOption(new Option('--dev', 'use the page and the routes as they are edited').hideHelp())
   .allowExcessArguments()
   .action(async (file: string | undefined, options: ServeOptions, { args }: Command) => {
     if (args.length > 1)

@@ -32,7 +32,7 @@ async function read(file: string, options: ReadOptions, terminal: Terminal): Pro
   }
 }
 
-/** `warren serve`. Resolves once it is serving. `root` is the folder that holds the built page. */
+/** `warren serve`. Resolves once it is serving. `root` is Warren's own folder. */
 export async function serve(
   file: string | undefined,
   options: ServeOptions,
@@ -41,7 +41,7 @@ export async function serve(
 ): Promise<void> {
   const document = file === undefined ? undefined : await read(file, options, terminal);
   // Listen first, so that a port in use is reported before a private node is started.
-  const web = await WebServer.listen(options.host, options.port);
+  const web = await WebServer.listen(options.host, options.port, options.publicUrl);
   const ownership = ownershipOf(web.address, options.publicUrl, process.env.WARREN_OWNER_KEY || undefined);
   const [broker, ...others] = await openBrokers(options, findRabbitServer() ? 'local' : 'builtin', terminal);
   const sources = [...new Set([broker, ...others, builtinSource])];

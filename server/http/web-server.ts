@@ -12,12 +12,16 @@ import next from 'next';
 import type { Server as Relay } from 'socket.io';
 import { InputError } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
+import { logger } from '@/server/logger';
+import { pageFolderIn } from '@/server/site/built-page';
+import { PageServer } from './page-server';
 import { Api, type ServerParts } from './routes/api';
 import { setClientAddress } from './security/caller';
 import { checkRequest } from './security/check-request';
 import { setSecurityHeaders } from './security/headers';
 import { startSocketServer } from './socket/socket-server';
 import { STATUS_BY_CODE } from './status';
+import { findRedirect, subPathOf, withoutSubPath } from './sub-path';
 
 declare global {
   /**
@@ -26,6 +30,9 @@ declare global {
    */
   var warren: Api | undefined;
 }
+
+/** The paths of the route handlers in `app`, which Next runs. */
+const ROUTE_HANDLER_PATHS = /^\/(api\/|schema\.json(\?|$))/;
 
 const isForSocket = ({ url = '' }: IncomingMessage): boolean => url.startsWith('/socket.io/');
 
@@ -53,25 +60,26 @@ function listenFailure(error: NodeJS.ErrnoException, host: string, port: number)
 
 /** One HTTP server for the page, the routes and the socket. */
 export class WebServer {
-  private readonly http: Server = createServer((handleRequest, response) =>
-    this.handleRequest(handleRequest, response),
-  );
+  private readonly http: Server = createServer((request, response) => this.handleRequest(request, response));
   /**
    * Next and socket.io attach to this inner server. It never listens, and gets only requests that passed
    * `checkRequest`.
    */
   private readonly inner: Server = createServer();
   private socketServer?: Relay;
-  private dev = false;
-  private findError: (handleRequest: IncomingMessage) => CodedError | undefined = () =>
+
+  private findError: (request: IncomingMessage) => CodedError | undefined = () =>
     new CodedError('starting', 'Warren is starting its broker. Try again in a moment.');
 
-  private constructor(private readonly host: string) {
-    this.http.on('upgrade', (handleRequest, socket, head) => this.handleUpgrade(handleRequest, socket, head));
+  private constructor(
+    private readonly host: string,
+    private readonly subPath: string,
+  ) {
+    this.http.on('upgrade', (request, socket, head) => this.handleUpgrade(request, socket, head));
   }
 
-  static async listen(host: string, port: number): Promise<WebServer> {
-    const server = new WebServer(host);
+  static async listen(host: string, port: number, publicUrl?: string): Promise<WebServer> {
+    const server = new WebServer(host, subPathOf(publicUrl));
     await once(server.http.listen(port, host), 'listening').catch((error: Error) => {
       throw listenFailure(error, host, port);
     });
@@ -94,28 +102,31 @@ export class WebServer {
 
   async serve(parts: ServerParts, { root, dev }: { root: string; dev: boolean }): Promise<void> {
     const { publicUrl, key } = parts.ownership;
-    this.dev = dev;
+
     globalThis.warren = new Api(parts);
     const { address: hostname, port } = this.address;
+    const pages = new PageServer(parts, pageFolderIn(root), dev);
     const app = next({ dir: root, dev, hostname, port, httpServer: this.inner });
     await app.prepare();
-    const page = app.getRequestHandler();
-    this.inner.on('request', (handleRequest, response) => {
-      setClientAddress(handleRequest, publicUrl !== undefined);
-      void page(handleRequest, response);
+    const routeHandlers = app.getRequestHandler();
+    this.inner.on('request', (request, response) => {
+      setClientAddress(request, publicUrl !== undefined);
+      if (ROUTE_HANDLER_PATHS.test(request.url ?? '')) return void routeHandlers(request, response);
+      pages.respond(request, response).catch((error: Error) => {
+        logger.error(error, 'A page could not be served');
+        refuse(response, new CodedError('internal', 'Warren could not read its own page. Its log says why.'));
+      });
     });
     this.socketServer = startSocketServer(this.inner, parts.runs, parts.presentations);
     const names = { host: this.host, publicUrl, isShared: key !== undefined };
-    this.findError = (handleRequest) => checkRequest(handleRequest, names, dev);
+    this.findError = (request) => checkRequest(request, names);
   }
 
   refuseRequests(): void {
     // A client that uses HTTP polling still has to fetch the reason why its run ended.
     const earlier = this.findError;
-    this.findError = (handleRequest) =>
-      isForSocket(handleRequest)
-        ? earlier(handleRequest)
-        : new CodedError('stopping', 'Warren is shutting down.');
+    this.findError = (request) =>
+      isForSocket(request) ? earlier(request) : new CodedError('stopping', 'Warren is shutting down.');
   }
 
   async close(): Promise<void> {
@@ -124,18 +135,22 @@ export class WebServer {
     this.http.closeAllConnections();
   }
 
-  private handleRequest(handleRequest: IncomingMessage, response: ServerResponse): void {
-    setSecurityHeaders(handleRequest, response, this.dev);
-    const findError = this.findError(handleRequest);
-    if (findError) refuse(response, findError);
-    else this.inner.emit('request', handleRequest, response);
+  private handleRequest(request: IncomingMessage, response: ServerResponse): void {
+    setSecurityHeaders(response);
+    const { url = '' } = request;
+    request.url = withoutSubPath(url, this.subPath);
+    const [error, location] = [this.findError(request), findRedirect(url, this.subPath)];
+    if (error) refuse(response, error);
+    else if (location) response.writeHead(308, { location }).end();
+    else this.inner.emit('request', request, response);
   }
 
-  private handleUpgrade(handleRequest: IncomingMessage, socket: Duplex, head: Buffer): void {
+  private handleUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     socket.on('error', () => socket.destroy());
-    const findError = this.findError(handleRequest);
-    if (findError) refuseUpgrade(socket, findError);
-    else if (this.dev || isForSocket(handleRequest)) this.inner.emit('upgrade', handleRequest, socket, head);
+    request.url = withoutSubPath(request.url ?? '', this.subPath);
+    const error = this.findError(request);
+    if (error) refuseUpgrade(socket, error);
+    else if (isForSocket(request)) this.inner.emit('upgrade', request, socket, head);
     else
       refuseUpgrade(
         socket,

@@ -82,15 +82,13 @@ it.each([
 });
 
 it.each(['/', '/lessons', '/lessons/simple', '/lessons/shared', '/watch/abc', '/nothing'])(
-  'lets %s run only its own scripts, with a new nonce for each response',
+  'lets %s run only its own script files',
   async (path) => {
-    const headers = { 'content-security-policy': "script-src 'nonce-chosen'" };
-    const [page, again] = [await rawRequest(own.url, path, { headers }), await rawRequest(own.url, path)];
+    const page = await rawRequest(own.url, path, { headers: { 'content-security-policy': 'script-src *' } });
     const policy = page.headers['content-security-policy'];
-    const [, nonce] = /script-src 'self' 'nonce-([\w+/=]{24})';/.exec(policy);
-    expect(again.headers['content-security-policy']).not.toContain(nonce);
+    expect(policy).toContain("script-src 'self';");
     expect(policy.includes("frame-ancestors 'none'")).toBe(path !== '/watch/abc');
     const inline = page.content.match(/<script(?![^>]* src=)[^>]*>/g);
-    expect(inline.filter((tag) => !tag.includes(`nonce="${nonce}"`))).toEqual([]);
+    expect(inline).toEqual(['<script type="application/json" id="warren-page">']);
   },
 );

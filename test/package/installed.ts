@@ -34,7 +34,7 @@ export function behavesAsInstalled(project, source) {
     const read = (file) => readFileSync(join(home, file), 'latin1');
     expect(files.filter((file) => read(file).includes(source))).toEqual([]);
     expect(read('LICENSE')).toMatch(/^MIT License/);
-    expect(read('.next/static/licences.txt')).toMatch(/==> elkjs [^]*Eclipse Public License/);
+    expect(read('dist/page/licences.txt')).toMatch(/==> elkjs [^]*Eclipse Public License/);
   });
 
   it('depends on what the server imports, and on nothing that is built into the page', () => {
@@ -50,7 +50,7 @@ export function behavesAsInstalled(project, source) {
     expect(Object.keys(manifest.devDependencies).filter(isInstalled)).toEqual(['@types/node']);
   });
 
-  it('runs on the same version of Next that built its page', () => {
+  it('runs on the same version of Next that built its routes', () => {
     const versionIn = (folder) =>
       JSON.parse(readFileSync(join(folder, 'node_modules/next/package.json'), 'utf8')).version;
     expect([manifest.dependencies.next, versionIn(project)]).toEqual([versionIn(root), versionIn(root)]);

@@ -1,5 +1,6 @@
 import { request } from '@/components/state/host/request';
 import { openSocket } from '@/components/state/host/socket';
+import { siteUrl } from '@/components/state/page';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
@@ -34,7 +35,7 @@ export function startPresenting(workbench: Workbench): Promise<void> {
   return (pending.request ??= (
     existing
       ? requestPresentation<CreatedPresentation>(existing, 'GET')
-      : request<CreatedPresentation>('POST', '/api/presentations', undefined, {
+      : request<CreatedPresentation>('POST', siteUrl('/api/presentations'), undefined, {
           document,
           drawing: drawingId,
         })

@@ -1,4 +1,5 @@
 import { saveOwnerKey } from '@/components/state/host/credentials';
+import { siteUrl } from '@/components/state/page';
 import { listen } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { OWNER_HEADER, OWNER_PREFIX } from '@/lib/host/protocol';
@@ -8,7 +9,7 @@ async function claimOwnership(): Promise<void> {
   const key = location.hash.slice(OWNER_PREFIX.length);
   // Remove the key from the address bar immediately, because this page may be on a projector.
   history.replaceState(null, '', location.pathname);
-  const isOwner = await fetch('/api/health', { headers: { [OWNER_HEADER]: key } })
+  const isOwner = await fetch(siteUrl('/api/health'), { headers: { [OWNER_HEADER]: key } })
     .then(async (response) => ((await response.json()) as { owner: boolean }).owner)
     .catch(() => false);
   if (!isOwner)

@@ -1,6 +1,7 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { LinkField } from '@/components/features/drawings/link-field';
 import { useLayout, useWorkbench } from '@/components/state/hooks';
+import { siteUrl } from '@/components/state/page';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import type { CreatedPresentation } from '@/lib/host/presentation-protocol';
@@ -41,7 +42,7 @@ function PresentationDetails({
   const warning = usePresenterWarning();
   const panelsAreHidden = useLayout((state) => state.panelsHidden);
   const [chosen, setChosen] = useState<string>();
-  const origin = origins.find((candidate) => candidate === chosen) ?? origins[0] ?? location.origin;
+  const origin = origins.find((candidate) => candidate === chosen) ?? origins[0] ?? siteUrl('');
   const link = `${origin}/watch/${id}`;
   return (
     <>

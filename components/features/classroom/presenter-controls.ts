@@ -1,4 +1,5 @@
 import { request } from '@/components/state/host/request';
+import { siteUrl } from '@/components/state/page';
 import type { Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
@@ -16,7 +17,7 @@ export function requestPresentation<Result>(
   method: string,
   body?: PresentationChange,
 ): Promise<Result> {
-  return request(method, `/api/presentations/${id}`, token, body);
+  return request(method, siteUrl(`/api/presentations/${id}`), token, body);
 }
 
 /**

@@ -2,6 +2,7 @@ import { isMessageId } from '@/components/features/message/message-selection';
 import { storeHook } from '@/components/state/hooks';
 import { request } from '@/components/state/host/request';
 import { forwardFeed, openSocket } from '@/components/state/host/socket';
+import { siteUrl } from '@/components/state/page';
 import { createRunWatcher, stopPlayback } from '@/components/state/run/run-watcher';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
@@ -36,7 +37,8 @@ export const useViewerState = storeHook(viewerStore);
 
 async function sendSteps(workbench: Workbench, id: string, steps: StepInput[]): Promise<void> {
   try {
-    for (const step of steps) await request('POST', `/api/presentations/${id}/steps`, undefined, step);
+    for (const step of steps)
+      await request('POST', siteUrl(`/api/presentations/${id}/steps`), undefined, step);
   } catch (error) {
     return showToast((error as Error).message);
   }

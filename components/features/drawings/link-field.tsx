@@ -4,12 +4,6 @@ import { Button } from '@/components/ui/button';
 /** Chat and mail programs start to truncate links at about this length. */
 const LONG_LINK_LENGTH = 8_000;
 
-/**
- * The origin of a link for other people: the server's `--public-url`, which the layout supplies, or this
- * page's origin.
- */
-export const publicOrigin = (): string => document.documentElement.dataset.publicUrl ?? location.origin;
-
 /** Shows a link with a button that copies it. `link` is empty while the link is being made. */
 export function LinkField({
   link,

@@ -1,5 +1,6 @@
 import { useEffect, useState, type ComponentProps, type ReactNode } from 'react';
 import { useEditor } from '@/components/state/hooks';
+import { siteUrl } from '@/components/state/page';
 import { LinkButton } from '@/components/ui/button';
 import { encodeDrawingLink } from './drawing-link';
 
@@ -12,5 +13,5 @@ export function OpenCopyButton(props: ComponentProps<typeof LinkButton>): ReactN
     void encodeDrawingLink(committed).then((made) => isLatest && setFragment(made));
     return () => void (isLatest = false);
   }, [committed]);
-  return <LinkButton {...props} href={fragment && `/${fragment}`} target="_blank" />;
+  return <LinkButton {...props} href={fragment && siteUrl(`/${fragment}`)} target="_blank" />;
 }

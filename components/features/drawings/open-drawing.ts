@@ -3,6 +3,7 @@ import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { listenInWorkbench } from '@/components/state/active-workbench';
 import { markAsChecked } from '@/components/state/checks/check-results';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
+import { siteUrl } from '@/components/state/page';
 import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
 import { download, goToPage, randomId, stopAll } from '@/components/ui/browser';
@@ -112,7 +113,7 @@ export function saveFile(workbench: Workbench): void {
 /** Leaves a lesson for the editor, which opens the document on the canvas as a new drawing. */
 export async function openInEditor(workbench: Workbench): Promise<void> {
   workbench.editor.commitDraft();
-  goToPage(`/${await encodeDrawingLink(workbench.editor.getState().committed)}`);
+  goToPage(siteUrl(`/${await encodeDrawingLink(workbench.editor.getState().committed)}`));
 }
 
 function openLink(workbench: Workbench): void {

@@ -1,16 +1,17 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { publicUrl } from '@/components/state/page';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { encodeDrawingLink } from './drawing-link';
-import { LinkField, publicOrigin } from './link-field';
+import { LinkField } from './link-field';
 
 export function ShareDialog(): ReactNode {
   const workbench = useWorkbench();
   const committed = useEditor((state) => state.committed);
   const [link, setLink] = useState('');
   useEffect(
-    () => void encodeDrawingLink(committed).then((fragment) => setLink(`${publicOrigin()}/${fragment}`)),
+    () => void encodeDrawingLink(committed).then((fragment) => setLink(publicUrl(`/${fragment}`))),
     [committed],
   );
 

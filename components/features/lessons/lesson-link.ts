@@ -4,7 +4,7 @@ import { toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
 import { loadLesson } from '@/lib/lessons/format/load';
 import type { Lesson } from '@/lib/lessons/format/schema';
-import { SHARED_LESSON_URL } from './lesson-urls';
+import { SHARED_LESSON_PATH } from './lesson-urls';
 
 const PREFIX = '#lesson=';
 
@@ -22,7 +22,7 @@ export async function encodeLessonLink(lesson: Lesson): Promise<string> {
     prediction: compact(prediction),
     challenge: { ...challenge, start: toPlain(challenge.start), solution: toPlain(challenge.solution) },
   };
-  return SHARED_LESSON_URL + PREFIX + (await encodeFragment(file));
+  return SHARED_LESSON_PATH + PREFIX + (await encodeFragment(file));
 }
 
 export async function decodeLessonLink(fragment: string): Promise<Lesson> {

@@ -1,8 +1,10 @@
-export const LESSONS_URL = '/lessons';
+import { siteUrl } from '@/components/state/page';
+
+export const LESSONS_URL = siteUrl('/lessons/');
 
 /** The lesson itself is in the URL's fragment. */
-export const SHARED_LESSON_URL = `${LESSONS_URL}/shared`;
+export const SHARED_LESSON_PATH = '/lessons/shared/';
 
-export const lessonUrl = (name: string): string => `${LESSONS_URL}/${name}`;
+export const lessonUrl = (name: string): string => `${LESSONS_URL}${name}/`;
 
-export const lessonFileUrl = (name: string): string => `${lessonUrl(name)}/lesson.yaml`;
+export const lessonFileUrl = (name: string): string => `${lessonUrl(name)}lesson.yaml`;

@@ -1,5 +1,3 @@
-'use client';
-
 import clsx from 'clsx';
 import { ArrowRight, Check } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
@@ -7,22 +5,22 @@ import { lessonUrl } from '@/components/features/lessons/lesson-urls';
 import { readProgress, type StoredProgress } from '@/components/features/lessons/progress/progress-storage';
 import { StorageArea } from '@/components/state/storage';
 import { listen, stopAll } from '@/components/ui/browser';
-import { LinkButton, PageLink } from '@/components/ui/button';
+import { LinkButton } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import type { CourseEntry, CourseGroup } from '@/lib/lessons/catalogue';
 import { LessonAuthoring } from './lesson-authoring';
 import { TextPage } from './text-page';
 
 /**
- * The progress of each lesson, by name. It is read again when another tab changes it, and when Back returns
+ * The progress of each lesson, by its id. It is read again when another tab changes it, and when Back returns
  * to this page.
  */
 function useProgress(groups: CourseGroup[]): Map<string, StoredProgress> {
   const [all, setAll] = useState(new Map<string, StoredProgress>());
   useEffect(() => {
-    const names = groups.flatMap(({ lessons }) => lessons.map(({ name }) => name));
+    const ids = groups.flatMap(({ lessons }) => lessons.map(({ id }) => id));
     const area = new StorageArea('localStorage');
-    const read = (): void => setAll(new Map(names.map((name) => [name, readProgress(area, name)])));
+    const read = (): void => setAll(new Map(ids.map((id) => [id, readProgress(area, id)])));
     read();
     return stopAll(listen('storage', read), listen('pageshow', read));
   }, [groups]);
@@ -37,7 +35,7 @@ function LessonCard({ entry, progress }: { entry: CourseEntry } & StoredProgress
   ].filter(Boolean);
   return (
     <li>
-      <PageLink
+      <a
         href={lessonUrl(name)}
         className="flex h-full gap-3 rounded-xl border border-line bg-panel p-3.5 hover:border-focus"
       >
@@ -58,17 +56,17 @@ function LessonCard({ entry, progress }: { entry: CourseEntry } & StoredProgress
           </span>{' '}
           <span className="mt-1 block text-[12px] font-medium empty:hidden">{notes.join(' · ')}</span>
         </span>
-      </PageLink>
+      </a>
     </li>
   );
 }
 
 /** The list of lessons, with the learner's progress. */
-export function CourseScreen({ groups }: { groups: CourseGroup[] }): ReactNode {
+export default function CourseScreen({ groups }: { groups: CourseGroup[] }): ReactNode {
   const all = useProgress(groups);
   const entries = groups.flatMap(({ lessons }) => lessons);
-  const unfinished = entries.filter(({ name }) => !all.get(name)?.progress?.passed);
-  const next = unfinished.find(({ name }) => all.get(name)?.progress) ?? unfinished[0];
+  const unfinished = entries.filter(({ id }) => !all.get(id)?.progress?.passed);
+  const next = unfinished.find(({ id }) => all.get(id)?.progress) ?? unfinished[0];
   const done = entries.length - unfinished.length;
   const isBlocked = [...all.values()].some(({ storageError }) => storageError === 'blocked');
   const isBegun = [...all.values()].some(({ progress }) => progress);
@@ -99,12 +97,12 @@ export function CourseScreen({ groups }: { groups: CourseGroup[] }): ReactNode {
           <h2 className="text-[16px] font-semibold">{title}</h2>
           <ol className="grid gap-2.5 sm:grid-cols-2 lg:grid-cols-3">
             {lessons.map((entry) => (
-              <LessonCard key={entry.name} entry={entry} {...all.get(entry.name)} />
+              <LessonCard key={entry.name} entry={entry} {...all.get(entry.id)} />
             ))}
           </ol>
         </section>
       ))}
-      <LessonAuthoring course={entries} />
+      <LessonAuthoring course={entries.filter(({ id, name }) => id === name)} />
     </TextPage>
   );
 }

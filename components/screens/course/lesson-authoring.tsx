@@ -1,8 +1,9 @@
 import { Download, FolderOpen } from 'lucide-react';
 import { useRef, useState, type ReactNode } from 'react';
-import { LinkField, publicOrigin } from '@/components/features/drawings/link-field';
+import { LinkField } from '@/components/features/drawings/link-field';
 import { reviewInWorker } from '@/components/features/lessons/judge/judge-in-worker';
 import { lessonFileUrl } from '@/components/features/lessons/lesson-urls';
+import { publicUrl, siteUrl } from '@/components/state/page';
 import { Button, LinkButton } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import { decodeText, InputError } from '@/lib/document/io/load';
@@ -62,11 +63,11 @@ function Result({ opened }: { opened: OpenedFile }): ReactNode {
           )}
         </div>
       )}
-      <LinkButton href={address}>Open the lesson</LinkButton>
+      <LinkButton href={siteUrl(address)}>Open the lesson</LinkButton>
       <p className="pt-1">
         The link holds the whole lesson, solution included. Nothing is stored on the server.
       </p>
-      <LinkField key={address} link={publicOrigin() + address} />
+      <LinkField key={address} link={publicUrl(address)} />
     </div>
   );
 }
@@ -96,7 +97,7 @@ export function LessonAuthoring({ course }: { course: CourseEntry[] }): ReactNod
             </option>
           ))}
         </select>
-        <LinkButton href={lessonFileUrl(template)} download className="mr-3">
+        <LinkButton href={lessonFileUrl(template)} download={`${template}.lesson.yaml`} className="mr-3">
           <Download size={14} aria-hidden /> Download
         </LinkButton>
         <Button icon={FolderOpen} onClick={() => chooser.current?.click()}>

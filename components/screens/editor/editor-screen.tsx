@@ -7,24 +7,16 @@ import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { useWorkbench } from '@/components/state/hooks';
 import { stopAll } from '@/components/ui/browser';
-import type { BrokerSummary } from '@/lib/host/run-host';
-import type { LessonTitle } from '@/lib/lessons/catalogue';
+import type { ScreenProps } from '@/lib/site/page-data';
 import { EditorHeader } from './editor-header';
 import { FirstLessonOffer } from './first-lesson-offer';
 
-export interface EditorScreenProps {
-  brokers: BrokerSummary[];
-  course: LessonTitle[];
-  /** The document that the server was started with, as JSON. */
-  served?: string;
-}
-
 /** The editor for the enclosing workbench: it opens and saves the user's own drawings. */
-export function EditorView({ course, served }: Omit<EditorScreenProps, 'brokers'>): ReactNode {
+export function EditorView({ course, drawing }: ScreenProps['editor']): ReactNode {
   const workbench = useWorkbench();
   useEffect(
-    () => stopAll(acceptOwnerLinks(), startDrawings(workbench, served), workbench.run.startSync()),
-    [workbench, served],
+    () => stopAll(acceptOwnerLinks(), startDrawings(workbench, drawing), workbench.run.startSync()),
+    [workbench, drawing],
   );
   return (
     <>
@@ -39,9 +31,9 @@ export function EditorView({ course, served }: Omit<EditorScreenProps, 'brokers'
   );
 }
 
-export function EditorScreen({ brokers, ...props }: EditorScreenProps): ReactNode {
+export default function EditorScreen(props: ScreenProps['editor']): ReactNode {
   return (
-    <PageWorkbench brokers={brokers}>
+    <PageWorkbench>
       <EditorView {...props} />
     </PageWorkbench>
   );

@@ -6,7 +6,8 @@ import { useLesson } from '@/components/features/lessons/progress/lesson-store';
 import type { StorageError } from '@/components/features/lessons/progress/progress-storage';
 import { CommandMenu, HeaderTools, RunControls } from '@/components/screens/workbench/header-controls';
 import { useWorkbench } from '@/components/state/hooks';
-import { Button, PageLink } from '@/components/ui/button';
+import { siteUrl } from '@/components/state/page';
+import { Button } from '@/components/ui/button';
 import { Notice } from '@/components/ui/notice';
 
 const storageErrorTexts: Record<StorageError, [string, string]> = {
@@ -39,16 +40,16 @@ export function LessonHeader({ title, number }: { title: string; number?: number
   return (
     <header className="flex h-12 shrink-0 items-center gap-1.5 border-b border-line px-3.5 max-sm:pl-1.5">
       <nav aria-label="Way back" className="flex shrink-0 items-center gap-2.5">
-        <PageLink href="/" className="text-[17px] font-bold text-accent max-sm:hidden">
+        <a href={siteUrl('/')} className="text-[17px] font-bold text-accent max-sm:hidden">
           Warren
-        </PageLink>
+        </a>
         <span className="text-muted max-sm:hidden" aria-hidden>
           /
         </span>
-        <PageLink href={LESSONS_URL} className="font-medium hover:underline">
+        <a href={LESSONS_URL} className="font-medium hover:underline">
           <ChevronLeft size={20} className="m-1 sm:hidden" aria-hidden />
           <span className="max-sm:sr-only">Lessons</span>
-        </PageLink>
+        </a>
         <span className="pr-1 text-muted max-sm:hidden" aria-hidden>
           /
         </span>

@@ -1,4 +1,4 @@
-import { useEffect, useMemo, type ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import { highlightedNodeIds, openLesson, partsOf } from '@/components/features/lessons/actions/navigation';
 import { chooseLessonBroker } from '@/components/features/lessons/panel/lesson-broker';
 import { LessonPanel } from '@/components/features/lessons/panel/lesson-panel';
@@ -8,18 +8,13 @@ import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { useWorkbench } from '@/components/state/hooks';
 import { stopAll } from '@/components/ui/browser';
-import type { BrokerSummary } from '@/lib/host/run-host';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
 import type { Lesson } from '@/lib/lessons/format/schema';
 import { LessonColumn } from './lesson-column';
 import { LessonHeader, ProgressNotice } from './lesson-header';
 
-export interface ServerProps {
-  brokers: BrokerSummary[];
+interface LessonScreenProps {
   course: CourseEntry[];
-}
-
-interface LessonScreenProps extends ServerProps {
   lesson: Lesson;
   /** The id under which progress is stored. For a lesson of the course, this is its name. */
   id: string;
@@ -27,7 +22,7 @@ interface LessonScreenProps extends ServerProps {
   legacyId?: string;
 }
 
-function LessonView({ lesson, id, legacyId, course }: Omit<LessonScreenProps, 'brokers'>): ReactNode {
+function LessonView({ lesson, id, legacyId, course }: LessonScreenProps): ReactNode {
   const workbench = useWorkbench();
   useEffect(
     () =>
@@ -40,7 +35,7 @@ function LessonView({ lesson, id, legacyId, course }: Omit<LessonScreenProps, 'b
   );
   const part = useLesson((state) => (state.id === id ? partsOf(lesson)[state.progress.page] : undefined));
   const showsSolution = useLesson((state) => state.showsSolution);
-  const number = course.find(({ name }) => name === id)?.number;
+  const number = course.find((entry) => entry.id === id)?.number;
   if (!part) return null;
   return (
     <>
@@ -60,16 +55,10 @@ function LessonView({ lesson, id, legacyId, course }: Omit<LessonScreenProps, 'b
 }
 
 /** The page of a lesson: the lesson's panel beside a workbench. */
-export function LessonScreen({ brokers, ...props }: LessonScreenProps): ReactNode {
+export default function LessonScreen(props: LessonScreenProps): ReactNode {
   return (
-    <PageWorkbench brokers={brokers}>
+    <PageWorkbench>
       <LessonView {...props} />
     </PageWorkbench>
   );
-}
-
-/** The lesson is passed as JSON text, because React's serialisation drops a key named `__proto__`. */
-export function CourseLesson({ json, ...serverProps }: ServerProps & { json: string }): ReactNode {
-  const lesson = useMemo(() => JSON.parse(json) as Lesson, [json]);
-  return <LessonScreen lesson={lesson} id={lesson.name} {...serverProps} />;
 }

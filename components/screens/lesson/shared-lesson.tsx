@@ -1,19 +1,20 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { decodeLessonLink } from '@/components/features/lessons/lesson-link';
 import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
-import { sharedLessonId, legacySharedLessonId } from '@/components/features/lessons/progress/shared-id';
+import { sharedLessonId, legacySharedLessonId } from '@/lib/lessons/shared-id';
 import { TextPage } from '@/components/screens/course/text-page';
 import { listen } from '@/components/ui/browser';
 import { LinkButton } from '@/components/ui/button';
 import { InputError } from '@/lib/document/io/load';
 import type { Lesson } from '@/lib/lessons/format/schema';
-import { LessonScreen, type ServerProps } from './lesson-screen';
+import type { ScreenProps } from '@/lib/site/page-data';
+import LessonScreen from './lesson-screen';
 
 /**
  * Opens the lesson in the URL's fragment. The fragment stays in the URL, so that a reload or a bookmark opens
  * the same lesson.
  */
-export function SharedLesson(serverProps: ServerProps): ReactNode {
+export default function SharedLesson({ course }: ScreenProps['shared-lesson']): ReactNode {
   const [lesson, setLesson] = useState<Lesson | InputError>();
   useEffect(() => {
     void decodeLessonLink(location.hash).then(setLesson, (error: unknown) => {
@@ -30,7 +31,7 @@ export function SharedLesson(serverProps: ServerProps): ReactNode {
         lesson={lesson}
         id={sharedLessonId(lesson)}
         legacyId={legacySharedLessonId(lesson)}
-        {...serverProps}
+        course={course}
       />
     );
   return (

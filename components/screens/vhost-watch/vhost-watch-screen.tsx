@@ -8,9 +8,9 @@ import type { WatchTarget } from '@/components/features/vhost-watch/watch-addres
 import { useWatch } from '@/components/features/vhost-watch/watch-store';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { useWorkbench } from '@/components/state/hooks';
+import { siteUrl } from '@/components/state/page';
 import { useApplyTheme } from '@/components/state/preferences';
-import { LinkButton, PageLink } from '@/components/ui/button';
-import type { BrokerSummary } from '@/lib/host/run-host';
+import { LinkButton } from '@/components/ui/button';
 import { WatchView } from './watch-view';
 
 function Page({
@@ -26,9 +26,9 @@ function Page({
   return (
     <div id={useWorkbench().id} className="flex h-dvh flex-col overflow-hidden">
       <header className="flex min-h-12 shrink-0 flex-wrap items-center gap-1.5 border-b border-line px-3.5 py-1.5">
-        <PageLink href="/" title="Open the editor" className="text-[17px] font-bold text-accent">
+        <a href={siteUrl('/')} title="Open the editor" className="text-[17px] font-bold text-accent">
           Warren
-        </PageLink>
+        </a>
         <span className="px-1 text-muted" aria-hidden>
           /
         </span>
@@ -62,7 +62,7 @@ function WatchPage({ broker, vhost }: WatchTarget): ReactNode {
       tools={
         <>
           {status && <NumbersAge status={status} />}
-          <LinkButton tone="quiet" href="/vhost">
+          <LinkButton tone="quiet" href={siteUrl('/vhost')}>
             Other vhosts
           </LinkButton>
           {status && (
@@ -89,14 +89,12 @@ function WatchPage({ broker, vhost }: WatchTarget): ReactNode {
   );
 }
 
-interface VhostWatchScreenProps extends Partial<WatchTarget> {
-  brokers: BrokerSummary[];
-}
-
 /** The page that watches a real vhost or, if its address names none, lets the user choose one. */
-export function VhostWatchScreen({ brokers, broker, vhost }: VhostWatchScreenProps): ReactNode {
+export default function VhostWatchScreen(): ReactNode {
+  const { broker, vhost } = Object.fromEntries(new URLSearchParams(location.search));
+  useEffect(() => void (vhost && (document.title = `Vhost ${vhost} · Warren`)), [vhost]);
   return (
-    <PageWorkbench brokers={brokers}>
+    <PageWorkbench>
       {broker && vhost ? (
         <WatchPage broker={broker} vhost={vhost} />
       ) : (

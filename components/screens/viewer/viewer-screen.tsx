@@ -10,10 +10,10 @@ import { ReferenceButtons } from '@/components/screens/workbench/side-panel';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { siteUrl } from '@/components/state/page';
 import { useApplyTheme } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
 import { Notice } from '@/components/ui/notice';
-import type { BrokerSummary } from '@/lib/host/run-host';
 
 function ViewerHeader(): ReactNode {
   const { connected, failure } = useViewerState();
@@ -106,7 +106,7 @@ function JoinPage(): ReactNode {
       {failure && (
         <div className="flex gap-2">
           <Button onClick={() => location.reload()}>Try again</Button>
-          <LinkButton href="/">Open the editor</LinkButton>
+          <LinkButton href={siteUrl('/')}>Open the editor</LinkButton>
         </div>
       )}
     </main>
@@ -129,9 +129,9 @@ function ViewerView({ id }: { id: string }): ReactNode {
 }
 
 /** The page of a viewer: a live, read-only view of a presenter's workbench. */
-export function ViewerScreen({ id, brokers }: { id: string; brokers: BrokerSummary[] }): ReactNode {
+export default function ViewerScreen({ id }: { id: string }): ReactNode {
   return (
-    <PageWorkbench brokers={brokers}>
+    <PageWorkbench>
       <ViewerView id={id} />
     </PageWorkbench>
   );

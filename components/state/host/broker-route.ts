@@ -1,3 +1,5 @@
+import { siteUrl } from '../page';
+
 /** The address of one of the HTTP API's routes for a broker. `path` may include a query. */
 export const brokerRoute = (broker: string, path: string): string =>
-  `/api/brokers/${encodeURIComponent(broker)}/${path}`;
+  siteUrl(`/api/brokers/${encodeURIComponent(broker)}/${path}`);

@@ -18,6 +18,7 @@ import type {
   RunWatcher,
 } from '@/lib/host/run-host';
 import type { StepResult } from '@/lib/run/steps/perform-step';
+import { siteUrl } from '../page';
 import { request, UNREACHABLE } from './request';
 
 /** socket.io is not part of the first page. It loads when a run is first watched. */
@@ -29,22 +30,24 @@ export class HttpRunHost implements RunHost {
 
   constructor(
     readonly brokers: BrokerSummary[],
-    private readonly origin = '',
+    private readonly serverUrl = siteUrl(''),
   ) {}
 
   async create(document: Document, options?: RunOptions): Promise<RunHandle> {
-    return this.open(await request('POST', `${this.origin}/api/runs`, undefined, { document, ...options }));
+    return this.open(
+      await request('POST', `${this.serverUrl}/api/runs`, undefined, { document, ...options }),
+    );
   }
 
   open(info: RunInfo): RunHandle {
-    return new HttpRunHandle(info, this.origin);
+    return new HttpRunHandle(info, this.serverUrl);
   }
 }
 
 class HttpRunHandle implements RunHandle {
   constructor(
     readonly info: RunInfo,
-    private readonly origin: string,
+    private readonly serverUrl: string,
   ) {}
 
   apply(
@@ -77,7 +80,7 @@ class HttpRunHandle implements RunHandle {
       if (isStopped) return;
       if (!loaded) return watcher.failure(UNREACHABLE);
       const auth: RunSocketAuth = { id: this.info.id, token: this.info.token, after: 0, catchUp: true };
-      const socket = loaded.openSocket(auth, watcher.failure, this.origin);
+      const socket = loaded.openSocket(auth, watcher.failure, this.serverUrl);
       loaded.forwardFeed(socket, auth, watcher);
       disconnect = () => socket.off().disconnect();
     });
@@ -93,6 +96,6 @@ class HttpRunHandle implements RunHandle {
   }
 
   private call<Result>(method: string, path: string, body?: object): Promise<Result> {
-    return request(method, `${this.origin}/api/runs/${this.info.id}${path}`, this.info.token, body);
+    return request(method, `${this.serverUrl}/api/runs/${this.info.id}${path}`, this.info.token, body);
   }
 }

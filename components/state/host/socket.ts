@@ -3,14 +3,17 @@ import type { Failure } from '@/lib/host/failure';
 import type { PresentationEvents, PresentationSocketAuth } from '@/lib/host/presentation-protocol';
 import type { RunSocketAuth } from '@/lib/host/protocol';
 import type { RunWatcher } from '@/lib/host/run-host';
+import { siteUrl } from '../page';
 
 /** Opens a socket that reconnects until the server sends a failure. Each attempt sends the current fields of `auth`. */
 export function openSocket(
   auth: RunSocketAuth | PresentationSocketAuth,
   onFailure: (failure: Failure) => void,
-  origin = '',
+  serverUrl = siteUrl(''),
 ): Socket<PresentationEvents> {
-  const socket: Socket<PresentationEvents> = io(origin || undefined, {
+  const { origin, pathname } = new URL(`${serverUrl}/socket.io`, globalThis.location?.href);
+  const socket: Socket<PresentationEvents> = io(origin, {
+    path: pathname,
     auth,
     transports: ['websocket', 'polling'],
     tryAllTransports: true,

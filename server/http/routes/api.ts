@@ -37,14 +37,6 @@ export class Api {
     return this.parts.runs.brokers;
   }
 
-  get document(): Document | undefined {
-    return this.parts.document;
-  }
-
-  get publicUrl(): string | undefined {
-    return this.parts.ownership.publicUrl;
-  }
-
   health(request: Request): Response {
     return Response.json({ ok: true, brokers: this.brokers, owner: !guestOf(request, this.parts.ownership) });
   }

@@ -9,11 +9,7 @@ const PATHS_WITH_BODIES = /^\/(api|socket\.io)\//;
  * Checks every request and upgrade before the page, the routes or the socket see it. Returns the error to
  * answer with, if any.
  */
-export function checkRequest(
-  request: IncomingMessage,
-  names: ServerNames,
-  dev: boolean,
-): CodedError | undefined {
+export function checkRequest(request: IncomingMessage, names: ServerNames): CodedError | undefined {
   const { url = '', method, headers } = request;
   if (!isOwnHost(headers.host, names))
     return new CodedError(
@@ -30,7 +26,6 @@ export function checkRequest(
   } catch {
     return new CodedError('invalid', 'The path has a stray "%". Write it as %25.');
   }
-  // In development, Next has routes and a socket of its own.
-  if (dev || PATHS_WITH_BODIES.test(path) || method === 'GET' || method === 'HEAD') return undefined;
+  if (PATHS_WITH_BODIES.test(path) || method === 'GET' || method === 'HEAD') return undefined;
   return new CodedError('no-such-route', `There is no route ${method} ${path}.`);
 }

@@ -25,5 +25,8 @@ export function isSameOrigin({ headers }: IncomingMessage, publicUrl?: string): 
   const { origin, host, 'sec-fetch-site': site, 'sec-fetch-mode': mode } = headers;
   // Requests for images and scripts have no Origin header. Neither does following a link, which is allowed.
   if (origin === undefined) return mode === 'navigate' || (site !== 'cross-site' && site !== 'same-site');
-  return origin === publicUrl || (URL.canParse(origin) && new URL(origin).host === host);
+  return (
+    (publicUrl !== undefined && origin === new URL(publicUrl).origin) ||
+    (URL.canParse(origin) && new URL(origin).host === host)
+  );
 }

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { loadLessonText } from '@/lib/lessons/format/load-text';
+import { loadLessonText } from './format/load-text';
 import { sharedLessonId, legacySharedLessonId } from './shared-id';
 
-const file = readFileSync(new URL('../../../../test/formats/lesson-1.link.yaml', import.meta.url), 'utf8');
+const file = readFileSync(new URL('../../test/formats/lesson-1.link.yaml', import.meta.url), 'utf8');
 const lesson = loadLessonText(file);
 
 function idWith(from, to) {

@@ -1,11 +1,10 @@
-'use client';
-
 import { closest, distance } from 'fastest-levenshtein';
-import { useParams } from 'next/navigation';
+
 import type { ReactNode } from 'react';
 import { lessonUrl, LESSONS_URL } from '@/components/features/lessons/lesson-urls';
-import { LinkButton, PageLink } from '@/components/ui/button';
+import { LinkButton } from '@/components/ui/button';
 import type { CourseEntry } from '@/lib/lessons/catalogue';
+import type { ScreenProps } from '@/lib/site/page-data';
 import { TextPage } from './text-page';
 
 function findLikelyLesson(requested: string, course: CourseEntry[]): CourseEntry | undefined {
@@ -20,10 +19,11 @@ function findLikelyLesson(requested: string, course: CourseEntry[]): CourseEntry
   );
 }
 
-export function MissingLesson({ course }: { course: CourseEntry[] }): ReactNode {
-  const suggestion = findLikelyLesson(useParams<{ name: string }>().name.toLowerCase(), course);
+export default function MissingPage({ course, path }: ScreenProps['missing-page']): ReactNode {
+  const name = /^\/lessons\/([^/]+)/.exec(path)?.[1];
+  const suggestion = name && findLikelyLesson(decodeURIComponent(name).toLowerCase(), course);
   return (
-    <TextPage title="There is no lesson at this address">
+    <TextPage title={`There is no ${name ? 'lesson' : 'page'} at this address`}>
       <div className="flex flex-wrap gap-2">
         {suggestion && (
           <LinkButton tone="primary" href={lessonUrl(suggestion.name)}>
@@ -35,9 +35,9 @@ export function MissingLesson({ course }: { course: CourseEntry[] }): ReactNode 
       <ol className="list-inside list-decimal space-y-1 pt-2 sm:columns-2 lg:columns-3">
         {course.map(({ name, title }) => (
           <li key={name}>
-            <PageLink href={lessonUrl(name)} className="text-focus underline">
+            <a href={lessonUrl(name)} className="text-focus underline">
               {title}
-            </PageLink>
+            </a>
           </li>
         ))}
       </ol>

@@ -1,0 +1,21 @@
+import { PAGE_DATA_ID, type PageContext, type PageData } from '@/lib/site/page-data';
+
+// Where this page is: on a Warren server or on a static site, and under which path.
+
+const text = globalThis.document?.getElementById(PAGE_DATA_ID)?.textContent;
+
+/** The data in the page's HTML. Tests that use the page's code in Node have none. */
+export const pageData = text ? (JSON.parse(text) as PageData) : undefined;
+
+export const pageContext: Partial<PageContext> = pageData ?? {};
+
+const siteBase = pageData ? new URL(pageData.root, location.href).href.replace(/\/$/, '') : '';
+
+/** The address of a page or a route of this Warren. `path` starts with a slash, such as `/lessons/`. */
+export const siteUrl = (path: string): string => siteBase + path;
+
+/** The same for a link that other people open. It starts with the server's `--public-url`, if there is one. */
+export const publicUrl = (path: string): string => (pageContext.publicUrl ?? siteBase) + path;
+
+/** Whether another page shows this one in a frame. */
+export const isFramed = (): boolean => globalThis.top !== globalThis.self;
