@@ -62,7 +62,7 @@ test('with the server gone from the start, a panel reports that and can be retri
   await page.route('**/assets/*.js', (route) => route.abort());
   await app.tab('Text');
   await expect(
-    page.getByRole('alert').filter({ hasText: 'Is the Warren server still running?' }),
+    page.getByRole('alert').filter({ hasText: 'could not be fetched. Check the connection' }),
   ).toBeVisible();
   await page.unrouteAll();
   await app.button('Try again').click();

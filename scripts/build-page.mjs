@@ -21,8 +21,8 @@ function withImports(bundle, fileName, found = new Set()) {
   return found;
 }
 
-/** Writes build.json, whose type is `PageBuild`, and the licences of the packages in the page. */
-function describeBuild(root, sources) {
+/** Writes build.json, whose type is `PageBuild`, and the files that are not part of the page's bundle. */
+function describeBuild(root, otherFiles) {
   const read = (path) => readFileSync(join(root, path), 'utf8');
   return {
     name: 'describe-build',
@@ -43,34 +43,53 @@ function describeBuild(root, sources) {
         preloads: Object.fromEntries(preloads),
         assets: Object.keys(bundle).sort(),
       };
-      this.emitFile({ type: 'asset', fileName: 'build.json', source: JSON.stringify(description, null, 2) });
-      this.emitFile({ type: 'asset', fileName: 'licences.txt', source: licencesOf(root, sources) });
+      const written = { ...otherFiles, 'build.json': JSON.stringify(description, null, 2) };
+      for (const [fileName, source] of Object.entries(written))
+        this.emitFile({ type: 'asset', fileName, source });
     },
   };
 }
 
-/** With `watch`, it resolves after the first build, and builds again whenever a source file changes. */
-export async function buildPage(root, sources, { watch = false } = {}) {
-  const result = await build({
+/** `input` is the entry file. `options` are Vite's for building, with `output` for its bundler. */
+function buildWithVite(root, input, { plugins, output, ...options }) {
+  return build({
     root,
     configFile: false,
     publicDir: false,
-    logLevel: watch ? 'info' : 'warn',
+    logLevel: options.watch ? 'info' : 'warn',
     clearScreen: false,
     base: './',
     resolve: { alias: { '@': root } },
-    plugins: [describeBuild(root, sources)],
+    plugins,
+    // ELK's worker has exports, and a script with exports needs a name.
+    worker: { rolldownOptions: { output: { name: 'worker' } } },
     build: {
       outDir: 'dist/page',
-      watch: watch ? {} : null,
-      minify: !watch,
       cssCodeSplit: false,
-      assetsInlineLimit: 0,
       modulePreload: { polyfill: false },
       reportCompressedSize: false,
       chunkSizeWarningLimit: 2_000,
-      rolldownOptions: { input: ENTRY, onLog },
+      rolldownOptions: { input, onLog, output },
+      ...options,
     },
+  });
+}
+
+/** Bundles an entry into one classic script, and returns its files without writing them. */
+async function bundle(root, input, options = {}) {
+  const output = { format: 'iife', codeSplitting: false };
+  return (await buildWithVite(root, input, { write: false, output, ...options })).output;
+}
+
+/** With `watch`, it resolves after the first build, and builds again whenever a source file changes. */
+export async function buildPage(root, sources, { watch = false } = {}) {
+  const [serviceWorker] = await bundle(root, 'components/entry/service-worker.ts');
+  const otherFiles = { 'service-worker.js': serviceWorker.code, 'licences.txt': licencesOf(root, sources) };
+  const result = await buildWithVite(root, ENTRY, {
+    plugins: [describeBuild(root, otherFiles)],
+    watch: watch ? {} : null,
+    minify: !watch,
+    assetsInlineLimit: 0,
   });
   if (watch) await new Promise((resolve) => result.on('event', ({ code }) => code === 'END' && resolve()));
 }

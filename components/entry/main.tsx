@@ -4,6 +4,7 @@ import { isFramed, pageData } from '@/components/state/page';
 import { FRAMEABLE_SCREENS, type PageData, type ScreenName, type ScreenProps } from '@/lib/site/page-data';
 import './globals.css';
 import { CrashBoundary, FramedPage, LoadFailure } from './fallbacks';
+import { workOffline } from './work-offline';
 
 // The script of every page. The page's data names the screen to show.
 
@@ -25,7 +26,9 @@ async function loadScreen<Name extends ScreenName>(name: Name, props: ScreenProp
   return loaded ? createElement(loaded.default, props) : <LoadFailure />;
 }
 
-const { screen } = pageData as PageData;
+const { screen, siteVersion } = pageData as PageData;
+// A page that may be framed stores nothing.
+if (siteVersion && !isFramed() && !FRAMEABLE_SCREENS.includes(screen.name)) workOffline(siteVersion);
 void loadScreen(screen.name, screen.props).then((content) =>
   createRoot(document.getElementById('screen') as HTMLElement).render(
     <CrashBoundary>{content}</CrashBoundary>,

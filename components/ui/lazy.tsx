@@ -18,7 +18,8 @@ interface Options {
   rare?: boolean;
 }
 
-const LOAD_FAILED = 'This part of the page could not be fetched. Is the Warren server still running?';
+export const LOAD_FAILED =
+  'This part of the page could not be fetched. Check the connection, or reload the page.';
 
 const prefetchers: (() => Promise<unknown>)[] = [];
 

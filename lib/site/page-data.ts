@@ -34,6 +34,8 @@ export interface PageContext {
   publicUrl?: string;
   /** The server's brokers. Absent on a static site, and on a page that must not use the server. */
   serverBrokers?: BrokerSummary[];
+  /** On a static site: a hash of everything on it. */
+  siteVersion?: string;
   drawings?: SiteDrawing[];
 }
 

@@ -6,6 +6,10 @@ import type { Page } from './site';
 
 const DESCRIPTION = 'A RabbitMQ playground: draw a topology, send messages, and watch what the broker does.';
 
+/** Appears after a few seconds, unless the script has replaced it. */
+const NOT_LOADED =
+  'Warren has not loaded yet. It needs JavaScript, and its files must come from a web server, not straight from a disk.';
+
 /** The way from a page's address up to the top of its site: `../` for `/lessons/` and for `/lessons/topics`. */
 export const rootOf = (path: string): string => '../'.repeat(path.split('/').length - 2) || './';
 
@@ -31,8 +35,7 @@ export function renderPage(page: Page, context: PageContext, build: PageBuild): 
     ...build.preloads[screen.name].map((path) => `<link rel="modulepreload" href="${root}${path}">`),
     '</head>',
     '<body>',
-    '<div id="screen"></div>',
-    '<noscript>Warren needs JavaScript.</noscript>',
+    `<div id="screen"><p class="not-loaded">${NOT_LOADED}</p></div>`,
     `<script type="application/json" id="${PAGE_DATA_ID}">${jsonForHtml(data)}</script>`,
     '</body>',
     '</html>',

@@ -1,6 +1,3 @@
-import { existsSync, statSync } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
 import { mergeSentences } from '@/lib/checks/repeats';
 import { InputError } from '@/lib/document/io/load';
 import { plural } from '@/lib/events/units';
@@ -11,8 +8,9 @@ import { narrowImport, selectVhost } from '@/lib/formats/subset';
 import type { ExportedFile } from '@/lib/formats/types';
 import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
 import { readLiveDefinitions } from '@/server/rabbitmq/management/definitions';
-import { importPath, printReport, printSections, type ReadOptions } from './read-document';
+import { importPath, printReport, printSections, withFileName, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
+import { writeFiles } from './write-files';
 
 export interface ConvertOptions extends BrokerOptions, ReadOptions {
   to: ExportName;
@@ -23,13 +21,11 @@ export interface ConvertOptions extends BrokerOptions, ReadOptions {
 
 async function fromFile(file: string, options: ConvertOptions): Promise<Imported> {
   if (options.broker !== undefined) throw new InputError('Give a file or --broker, not both.');
-  try {
+  return withFileName(file, async () => {
     const imported = await importPath(file, options);
     const { vhost } = options;
     return vhost === undefined ? imported : narrowImport(imported, selectVhost(imported.document, vhost));
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
-  }
+  });
 }
 
 async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Terminal): Promise<Imported> {
@@ -38,45 +34,6 @@ async function fromBroker({ vhost, ...options }: ConvertOptions, terminal: Termi
     throw new InputError('Give a file to convert, or --broker URL to read a live broker.');
   const namesVhost = address.amqp.pathname.length > 1;
   return importData(await readLiveDefinitions(address, vhost ?? (namesVhost ? address.vhost : undefined)));
-}
-
-const writeProblems: Record<string, string> = {
-  EACCES: 'you may not write there',
-  EPERM: 'you may not write there',
-  EROFS: 'its file system is read-only',
-  ENOSPC: 'the disk is full',
-};
-
-/** The path itself if it exists, or else the nearest one above it that does. */
-function nearestExisting(path: string): string {
-  return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
-}
-
-function requireWritablePath(file: string, force: boolean): void {
-  const found = nearestExisting(file);
-  const isFolder = statSync(found).isDirectory();
-  if (found !== file && !isFolder)
-    throw new InputError(
-      `${found} is a file, and --out needs a folder there, so nothing was written. ` +
-        'Name a folder, or leave out --out and redirect the output to a file.',
-    );
-  if (found !== file) return;
-  if (isFolder) throw new InputError(`${file} is a folder where a file must go, so nothing was written.`);
-  if (!force) throw new InputError(`${file} exists, so nothing was written. To replace it, add --force.`);
-}
-
-async function writeInto(folder: string, files: ExportedFile[], force: boolean): Promise<void> {
-  for (const { path } of files) requireWritablePath(join(folder, path), force);
-  for (const { path, text } of files) {
-    const file = join(folder, path);
-    try {
-      await mkdir(dirname(file), { recursive: true });
-      await writeFile(file, text);
-    } catch (error) {
-      const { code = '', message } = error as NodeJS.ErrnoException;
-      throw new InputError(`${file} cannot be written: ${writeProblems[code] ?? message}.`);
-    }
-  }
 }
 
 /** Separates several files with headers, as `head` does. */
@@ -94,7 +51,13 @@ export async function convert(
   const { title, write } = exportFormats[options.to];
   const { files, leftOut } = await write(imported.document);
   if (options.out === undefined) process.stdout.write(concatenateFiles(files));
-  else await writeInto(options.out, files, options.force ?? false);
+  else
+    await writeFiles(
+      options.out,
+      new Map(files.map(({ path, text }) => [path, text])),
+      () => options.force ?? false,
+      'Name a folder, or leave out --out and redirect the output to a file.',
+    );
 
   printReport(file ?? 'The broker', imported);
   if (leftOut.length > 0)

@@ -8,12 +8,14 @@ import { exportFormats } from '@/lib/formats/export';
 import type { PlaceholderValues } from '@/lib/formats/types';
 import manifest from '@/package.json';
 import { findLogLevel, LOG_LEVELS, logger } from '@/server/logger';
+import { pageFolderIn } from '@/server/site/built-page';
 import { checkFiles, type CheckOptions } from './check';
 import { convert, type ConvertOptions } from './convert';
 import { deployFile, type DeployOptions } from './deploy';
 import { diffSources, type DiffOptions } from './diff';
 import { runFiles, type RunOptions } from './run';
 import type { ServeOptions } from './serve';
+import type { SiteOptions } from './site';
 import { Terminal } from './terminal';
 
 /** This file runs as dist/warren.js. */
@@ -204,6 +206,20 @@ program
   .action(async (first: string, second: string | undefined, options: DiffOptions) => {
     terminal.exitOnSignals(false);
     await terminal.exit(await diffSources(first, second, options, terminal));
+  });
+
+program
+  .command('site')
+  .description('write the editor and the course as a static site, which needs no Warren server')
+  .argument('[files...]', 'further drawings and lessons; a drawing may be in any format that Warren imports')
+  .requiredOption('--out <folder>', 'the folder to write, or an earlier site to update')
+  .option('--force', 'also replace files that "warren site" did not write')
+  .addOption(setOption)
+  .action(async (files: string[], options: SiteOptions) => {
+    terminal.exitOnSignals(false);
+    const { writeSite } = await import('./site');
+    await writeSite(files, options, pageFolderIn(root), terminal);
+    await terminal.exit(0);
   });
 
 addBrokerOptions(program.command('deploy'))

@@ -5,7 +5,8 @@ import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { requireReadableSize } from '@/lib/formats/decode';
 import { importFile, type Imported } from '@/lib/formats/import';
-import { formatNames, reportSections, type ReportSection } from '@/lib/formats/import-report';
+import { countsOf, formatNames, reportSections, type ReportSection } from '@/lib/formats/import-report';
+import { isDrawable } from '@/lib/formats/subset';
 import type { PlaceholderValues } from '@/lib/formats/types';
 
 export interface ReadOptions {
@@ -19,7 +20,7 @@ const fileProblems: Record<string, string> = {
   EACCES: 'You may not read it.',
 };
 
-async function readBytes(file: string): Promise<Uint8Array> {
+export async function readBytes(file: string): Promise<Uint8Array> {
   try {
     if (file === '-') return await buffer(process.stdin);
     requireReadableSize((await stat(file)).size);
@@ -69,13 +70,40 @@ export function printReport(what: string, imported: Imported, print = toStandard
   if (missing.length > 0) print('  Give each value with --set NAME=VALUE.');
 }
 
-/** Imports a file of any format, or with `-` standard input. At a terminal, it asks for missing values. */
-export async function importPath(file: string, { set = new Map() }: ReadOptions = {}): Promise<Imported> {
-  const bytes = await readBytes(file);
+/** Runs a task, and starts any error in its input with the file's name. */
+export function withFileName<Result>(file: string, task: () => Promise<Result>): Promise<Result> {
+  return task().catch((error: unknown) => {
+    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
+  });
+}
+
+async function importBytes(
+  file: string,
+  bytes: Uint8Array,
+  { set = new Map() }: ReadOptions,
+): Promise<Imported> {
   const imported = importFile(bytes, set);
   if (imported.missing.length === 0 || file === '-' || !process.stdin.isTTY || !process.stderr.isTTY)
     return imported;
   return importFile(bytes, new Map([...set, ...(await askFor(imported.missing))]));
+}
+
+/** Imports a file of any format, or with `-` standard input. At a terminal, it asks for missing values. */
+export async function importPath(file: string, options: ReadOptions = {}): Promise<Imported> {
+  return importBytes(file, await readBytes(file), options);
+}
+
+/** Imports a file that a page will draw, and prints its report. */
+export async function importDrawable(
+  file: string,
+  bytes: Uint8Array,
+  options: ReadOptions,
+  print: (text: string) => void,
+): Promise<Imported> {
+  const imported = await importBytes(file, bytes, options);
+  printReport(file, imported, print);
+  if (imported.format === 'warren' || isDrawable(countsOf(imported.document))) return imported;
+  throw new InputError('It is too much to draw. Leave it out here, and open it in the page to pick a part.');
 }
 
 /**

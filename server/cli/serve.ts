@@ -1,7 +1,4 @@
-import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { countsOf } from '@/lib/formats/import-report';
-import { isDrawable } from '@/lib/formats/subset';
 import { builtinSource, openBrokers, type BrokerOptions } from '@/server/brokers/sources';
 import { PresentationRegistry } from '@/server/classroom/presentation-registry';
 import { RunRegistry } from '@/server/hosting/run-registry';
@@ -10,7 +7,7 @@ import { WebServer } from '@/server/http/web-server';
 import { logger } from '@/server/logger';
 import { findRabbitServer } from '@/server/rabbitmq/local/find';
 import { redirectVersionCheck, redirectConsoleToLog } from './next-output';
-import { importPath, printReport, type ReadOptions } from './read-document';
+import { importDrawable, readBytes, withFileName, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 
 export interface ServeOptions extends BrokerOptions, ReadOptions {
@@ -21,15 +18,12 @@ export interface ServeOptions extends BrokerOptions, ReadOptions {
   dev?: boolean;
 }
 
-async function read(file: string, options: ReadOptions, terminal: Terminal): Promise<Document> {
-  try {
-    const imported = await importPath(file, options);
-    printReport(file, imported, (text) => terminal.note(text));
-    if (imported.format === 'warren' || isDrawable(countsOf(imported.document))) return imported.document;
-    throw new InputError('It is too much to draw. Serve without it, and open it in the page to pick a part.');
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
-  }
+function read(file: string, options: ReadOptions, terminal: Terminal): Promise<Document> {
+  const print = (text: string): void => terminal.note(text);
+  return withFileName(
+    file,
+    async () => (await importDrawable(file, await readBytes(file), options, print)).document,
+  );
 }
 
 /** `warren serve`. Resolves once it is serving. `root` is Warren's own folder. */

@@ -65,7 +65,7 @@ export function behavesAsInstalled(project, source) {
     const help = await warren('--help');
     expect(help).toContain(join(home, 'docs'));
     const commands = [...help.split('Commands:')[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
-    expect(commands).toEqual(['serve', 'run', 'check', 'convert', 'diff', 'deploy']);
+    expect(commands).toEqual(['serve', 'run', 'check', 'convert', 'diff', 'site', 'deploy']);
     const helps = await Promise.all(commands.map((command) => warren(command, '--help')));
     expect(helps.map((text) => /^Usage: warren (\w+)/.exec(text)[1])).toEqual(commands);
   });

@@ -2,7 +2,7 @@ import { isMessageId } from '@/components/features/message/message-selection';
 import { storeHook } from '@/components/state/hooks';
 import { request } from '@/components/state/host/request';
 import { forwardFeed, openSocket } from '@/components/state/host/socket';
-import { siteUrl } from '@/components/state/page';
+import { isFramed, siteUrl } from '@/components/state/page';
 import { createRunWatcher, stopPlayback } from '@/components/state/run/run-watcher';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
@@ -35,6 +35,9 @@ export const viewerStore = perWorkbench(
 );
 export const useViewerState = storeHook(viewerStore);
 
+/** A page in another site's frame never reaches a real broker, so there a viewer can only watch it. */
+export const isBarredByFrame = ({ virtual }: { virtual: boolean }): boolean => isFramed() && !virtual;
+
 async function sendSteps(workbench: Workbench, id: string, steps: StepInput[]): Promise<void> {
   try {
     for (const step of steps)
@@ -66,8 +69,12 @@ export function watchPresentation(workbench: Workbench, id: string): () => void 
   const perform = (steps: StepInput[]): void => void sendSteps(workbench, id, steps);
   const setRole = (): void => {
     const { connected, maySend } = store.getState();
+    const isRunning = workbench.run.getState().phase === 'running';
     workbench.role.setState({
-      viewer: { canSend: connected && maySend && workbench.run.getState().phase === 'running', perform },
+      viewer: {
+        canSend: connected && maySend && isRunning && !isBarredByFrame(workbench.time.getState()),
+        perform,
+      },
     });
   };
   // This runs on every frame, because the playhead cannot pass the present, and a viewer who joins late has

@@ -10,6 +10,8 @@ export interface Command {
   native?: boolean;
   /** The shortcut also works while a text field has the focus. */
   worksInFields?: boolean;
+  /** A static site does not have the command. */
+  needsServer?: boolean;
   icon?: LucideIcon;
   enabled?(workbench: Workbench): boolean;
   /** The current state of a command that is a toggle. */

@@ -323,20 +323,31 @@ export const commandGroups = {
     },
     save: { title: 'Save as a file', keys: ['Mod+S'], worksInFields: true, run: saveFile },
     share: { title: 'Share a link…', run: (workbench) => workbench.showDialog('share') },
-    present: { title: 'Present to others…', run: (workbench) => workbench.showDialog('present') },
+    present: {
+      title: 'Present to others…',
+      needsServer: true,
+      run: (workbench) => workbench.showDialog('present'),
+    },
     export: { title: 'Export code or definitions…', run: (workbench) => workbench.showDialog('export') },
     deploy: {
       title: 'Deploy to RabbitMQ…',
+      needsServer: true,
       enabled: inEditor,
       run: (workbench) => workbench.showDialog('deploy'),
     },
     compare: { title: 'Compare…', enabled: inEditor, run: (workbench) => workbench.showDialog('compare') },
     watchVhost: {
       title: 'Watch a live vhost…',
+      needsServer: true,
       enabled: inEditor,
       run: (workbench) => workbench.showDialog('watch-vhost'),
     },
-    app: { title: 'Connect an app…', enabled: inEditor, run: (workbench) => workbench.showDialog('app') },
+    app: {
+      title: 'Connect an app…',
+      needsServer: true,
+      enabled: inEditor,
+      run: (workbench) => workbench.showDialog('app'),
+    },
     png: imageCommand('png', 'Export PNG'),
     svg: imageCommand('svg', 'Export SVG'),
     gif: imageCommand('gif', 'Export animated GIF'),
@@ -364,4 +375,5 @@ const viewerCommands = new Set<Command>([
 
 /** Whether the user has this command at all. An available command may still be disabled. */
 export const isAvailable = (workbench: Workbench, command: Command): boolean =>
-  !workbench.isViewer || viewerCommands.has(command);
+  (!command.needsServer || workbench.host.capabilities.hasServer) &&
+  (!workbench.isViewer || viewerCommands.has(command));

@@ -7,6 +7,7 @@ import {
   newNodeOptions,
   type ConnectOption,
 } from '@/components/features/canvas/editing/connect-nodes';
+import { drawingUrl, pageContext } from '@/components/state/page';
 import { edgeLabelLines } from '@/lib/diagram/edge-label-text';
 import { portPosition, usesSideOutput } from '@/components/features/canvas/layout/geometry';
 import { canvasStore, nodeBoxes, type ConnectStart } from '@/components/features/canvas/view/canvas-store';
@@ -106,6 +107,13 @@ export function CommandPicker({ course }: { course: LessonTitle[] }): ReactNode 
     detail: 'example',
     choose: () => openExample(workbench, name),
   }));
+  for (const { name, title } of pageContext.drawings ?? [])
+    exampleOptions.push({
+      group: 'Examples',
+      title,
+      detail: 'on this site',
+      choose: () => goToPage(drawingUrl(name)),
+    });
   const lessons = course.map(({ name, number, title }): PickerOption => ({
     group: 'Lessons',
     title: `Lesson ${number}: ${title}`,

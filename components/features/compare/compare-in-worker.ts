@@ -1,3 +1,4 @@
+import { LOAD_FAILED } from '@/components/ui/lazy';
 import type { Report } from '@/lib/diff/report';
 import type { DiffSide } from '@/lib/diff/types';
 
@@ -7,8 +8,7 @@ export function compareInWorker(old: DiffSide, next: DiffSide, signal: AbortSign
   return new Promise<Report>((resolve, reject) => {
     worker.onmessage = ({ data }: MessageEvent<Report | string>) =>
       typeof data === 'string' ? reject(new Error(data)) : resolve(data);
-    worker.onerror = ({ message }) =>
-      reject(new Error(message ?? 'The comparison could not start. Is the Warren server still running?'));
+    worker.onerror = ({ message }) => reject(new Error(message ?? LOAD_FAILED));
     signal.onabort = () => reject(signal.reason as Error);
     worker.postMessage([old, next]);
   }).finally(() => worker.terminate());

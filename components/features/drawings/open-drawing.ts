@@ -136,7 +136,7 @@ function openInitialDrawing(workbench: Workbench, served: string | undefined): v
     open(workbench, "This tab's drawing", () => loadDocument(tab.document), tab)
   )
     return;
-  if (served !== undefined && open(workbench, "The server's file", () => loadDocument(parseJson(served))))
+  if (served !== undefined && open(workbench, "This page's drawing", () => loadDocument(parseJson(served))))
     return;
   const latest = drawingStorage(workbench)
     .list()

@@ -1,3 +1,4 @@
+import { LOAD_FAILED } from '@/components/ui/lazy';
 import { InputError } from '@/lib/document/io/load';
 import type { Imported } from '@/lib/formats/import';
 import type { PlaceholderValues } from '@/lib/formats/types';
@@ -16,8 +17,7 @@ function parseInWorker(
   return new Promise<Imported>((resolve, reject) => {
     worker.onmessage = ({ data }: MessageEvent<Imported | string>) =>
       typeof data === 'string' ? reject(new InputError(data)) : resolve(data);
-    worker.onerror = ({ message }) =>
-      reject(new InputError(message ?? 'Is the Warren server still running?'));
+    worker.onerror = ({ message }) => reject(new InputError(message ?? LOAD_FAILED));
     signal.onabort = () => reject(signal.reason as Error);
     worker.postMessage([content, values]);
   }).finally(() => worker.terminate());

@@ -49,18 +49,21 @@ export function SourcePicker({ error }: { error?: string }): ReactNode {
           Import the text
         </Button>
       </section>
-      <section className="space-y-1.5">
-        <h3 className="heading">From a live broker</h3>
-        {brokers.map((broker) => (
-          <LiveBroker key={broker.name} broker={broker} />
-        ))}
-        {brokers.length === 0 && (
-          <p className="text-muted">
-            Start Warren with <code className="font-mono">--broker amqp://HOST</code> to read that broker’s
-            topology.
-          </p>
-        )}
-      </section>
+      {workbench.host.capabilities.hasServer && (
+        <section className="space-y-1.5">
+          {' '}
+          <h3 className="heading">From a live broker</h3>
+          {brokers.map((broker) => (
+            <LiveBroker key={broker.name} broker={broker} />
+          ))}
+          {brokers.length === 0 && (
+            <p className="text-muted">
+              Start Warren with <code className="font-mono">--broker amqp://HOST</code> to read that broker’s
+              topology.
+            </p>
+          )}
+        </section>
+      )}
     </div>
   );
 }

@@ -31,6 +31,15 @@ function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): Rea
   );
 }
 
+function HowToGetServer(): ReactNode {
+  return (
+    <p className="border-t border-line pt-2">
+      To run this drawing on real RabbitMQ, save it as a file, install Warren and run{' '}
+      <code className="font-mono text-[12px] whitespace-nowrap">warren serve FILE --broker amqp://HOST</code>.
+    </p>
+  );
+}
+
 /** The popover of the broker button: it lists the brokers, and says where the run is on its broker. */
 export function BrokerPopover(props: PopupProps): ReactNode {
   const workbench = useWorkbench();
@@ -87,7 +96,8 @@ export function BrokerPopover(props: PopupProps): ReactNode {
               </Button>
             </div>
           )}
-          {brokers.every(({ virtual }) => virtual) && <HowToGetRabbit />}
+          {brokers.every(({ virtual }) => virtual) &&
+            (workbench.host.capabilities.hasServer ? <HowToGetRabbit /> : <HowToGetServer />)}
         </>
       )}
     </PopoverPopup>

@@ -3,6 +3,7 @@ import { ArrowRight, Check } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { lessonUrl } from '@/components/features/lessons/lesson-urls';
 import { readProgress, type StoredProgress } from '@/components/features/lessons/progress/progress-storage';
+import { drawingUrl, pageContext } from '@/components/state/page';
 import { StorageArea } from '@/components/state/storage';
 import { listen, stopAll } from '@/components/ui/browser';
 import { LinkButton } from '@/components/ui/button';
@@ -61,6 +62,29 @@ function LessonCard({ entry, progress }: { entry: CourseEntry } & StoredProgress
   );
 }
 
+/** The drawings that were given to `warren site`. */
+function SiteDrawings(): ReactNode {
+  const { drawings = [] } = pageContext;
+  if (drawings.length === 0) return null;
+  return (
+    <section aria-label="Drawings" className="space-y-2.5 pt-4">
+      <h2 className="text-[16px] font-semibold">Drawings</h2>
+      <ul className="grid gap-2.5 sm:grid-cols-2 lg:grid-cols-3">
+        {drawings.map(({ name, title }) => (
+          <li key={name}>
+            <a
+              href={drawingUrl(name)}
+              className="block h-full rounded-xl border border-line bg-panel p-3.5 font-semibold wrap-anywhere hover:border-focus"
+            >
+              {title}
+            </a>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
 /** The list of lessons, with the learner's progress. */
 export default function CourseScreen({ groups }: { groups: CourseGroup[] }): ReactNode {
   const all = useProgress(groups);
@@ -102,6 +126,7 @@ export default function CourseScreen({ groups }: { groups: CourseGroup[] }): Rea
           </ol>
         </section>
       ))}
+      <SiteDrawings />
       <LessonAuthoring course={entries.filter(({ id, name }) => id === name)} />
     </TextPage>
   );

@@ -1,6 +1,10 @@
 import clsx from 'clsx';
 import { useEffect, type ReactNode } from 'react';
-import { useViewerState, watchPresentation } from '@/components/features/classroom/watch-presentation';
+import {
+  isBarredByFrame,
+  useViewerState,
+  watchPresentation,
+} from '@/components/features/classroom/watch-presentation';
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { ViewSwitch } from '@/components/features/commands/view-switch';
 import { OpenCopyButton } from '@/components/features/drawings/open-copy-button';
@@ -9,7 +13,7 @@ import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { ReferenceButtons } from '@/components/screens/workbench/side-panel';
 import { WorkbenchView } from '@/components/screens/workbench/workbench-view';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
-import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useTimeState, useWorkbench } from '@/components/state/hooks';
 import { siteUrl } from '@/components/state/page';
 import { useApplyTheme } from '@/components/state/preferences';
 import { Button, LinkButton } from '@/components/ui/button';
@@ -49,6 +53,7 @@ function ViewerHeader(): ReactNode {
 function ViewerNotice(): ReactNode {
   const { failure, presenterIsAway, maySend } = useViewerState();
   const { phase, endReason } = useRunStatus();
+  const isBarred = useTimeState(isBarredByFrame);
   if (failure) {
     return (
       <Notice urgent>
@@ -75,6 +80,19 @@ function ViewerNotice(): ReactNode {
     );
   }
   if (!maySend) return null;
+  if (isBarred && phase === 'running') {
+    const open = (
+      <LinkButton href={location.href} target="_blank">
+        Open in a new tab
+      </LinkButton>
+    );
+    return (
+      <Notice action={open}>
+        <b>The presenter lets you send,</b> but not from inside another page, because the broker is a real
+        one.
+      </Notice>
+    );
+  }
   return (
     <Notice>
       <b>The presenter lets you send{phase === 'running' ? '.' : ','}</b>{' '}

@@ -1,10 +1,14 @@
 import { randomId, readStored, writeStored } from '@/components/ui/browser';
 import { GUEST_HEADER, OWNER_HEADER } from '@/lib/host/protocol';
+import { isFramed, sitePath } from '../page';
 
 // How this browser identifies itself to the server. It uses localStorage because a cookie would be shared
 // with the host's other ports.
 
-const [OWNER, GUEST] = ['warren.owner', 'warren.guest'];
+const GUEST = 'warren.guest';
+
+/** Servers under different paths of one host share its storage, and each has its own key. */
+const OWNER = `warren.owner${sitePath}`;
 
 /** Fallbacks for a browser that blocks storage. */
 let ownerKey: string | undefined;
@@ -15,7 +19,8 @@ export function saveOwnerKey(key: string): void {
 }
 
 export function credentialHeaders(): Record<string, string> {
-  const key = ownerKey ?? readStored<string>('localStorage', OWNER);
+  // The page around a frame could trick the owner into clicking in it.
+  const key = isFramed() ? undefined : (ownerKey ?? readStored<string>('localStorage', OWNER));
   const name = readStored<string>('localStorage', GUEST);
   if (name === undefined) writeStored('localStorage', GUEST, guestName);
   return { [GUEST_HEADER]: name ?? guestName, ...(key && { [OWNER_HEADER]: key }) };

@@ -14,6 +14,7 @@ import { SelectField, TextField } from '../fields/fields';
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
   const workbench = useWorkbench();
+  const { hasServer } = workbench.host.capabilities;
   const real = useRunStatus((status) => status.brokers).filter(({ virtual }) => !virtual);
   const { broker, hint } = useVhostBroker(vhost);
   const requestedBroker = document.vhosts.find(({ name }) => name === vhost)?.broker;
@@ -38,15 +39,17 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
         change={(edited, name) => updateVhost(edited, vhost, { broker: name })}
         hint={requestedBroker !== undefined && requestedBroker !== broker?.name && hint}
       />
-      {real.length < 2 && (
+      {hasServer && real.length < 2 && (
         <Hint>
           For several brokers, start Warren with <code className="font-mono">--broker NAME=URL</code> for
           each.
         </Hint>
       )}
-      <Button icon={Plug} onClick={() => workbench.showDialog('app')}>
-        Connect an app…
-      </Button>
+      {hasServer && (
+        <Button icon={Plug} onClick={() => workbench.showDialog('app')}>
+          Connect an app…
+        </Button>
+      )}
     </>
   );
 }

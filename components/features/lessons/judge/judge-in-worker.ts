@@ -1,3 +1,4 @@
+import { LOAD_FAILED } from '@/components/ui/lazy';
 import type { Document } from '@/lib/document/schema';
 import type { Challenge, Lesson } from '@/lib/lessons/format/schema';
 import type { Verdict } from '@/lib/lessons/runner/judge';
@@ -16,7 +17,7 @@ function runInWorker<Result>(task: JudgeTask, signal?: AbortSignal): Promise<Res
   return new Promise<Result>((resolve, reject) => {
     const fail = (cause: string): void => reject(new Error(cause));
     worker.onmessage = ({ data }: MessageEvent<Result>) => resolve(data);
-    worker.onerror = ({ message }) => fail(message ?? 'Is the Warren server still running?');
+    worker.onerror = ({ message }) => fail(message ?? LOAD_FAILED);
     if (signal) signal.onabort = () => fail('It was stopped.');
     timer = window.setTimeout(fail, TIMEOUT_MS, 'It took too long. Do messages go round in a loop?');
     worker.postMessage(task);

@@ -43,11 +43,7 @@ export function BrokerRequirementNote({
     >
       <p className="grow">
         This lesson needs {lesson.brokers.includes('builtin') ? 'the built-in broker' : 'a real RabbitMQ'}
-        {isSuitable
-          ? ', so it runs there.'
-          : other
-            ? '.'
-            : '. This server has none, so it may go differently.'}
+        {isSuitable ? ', so it runs there.' : other ? '.' : '. There is none here, so it may go differently.'}
       </p>
       {!isSuitable && other && (
         <Button small onClick={() => workbench.run.switchBroker(other)}>
