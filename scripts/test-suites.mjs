@@ -18,6 +18,7 @@ export const PARALLEL_ON_RABBITMQ = [
 export const WITHOUT_RABBITMQ = [
   'components/state/host/request.integration.test.ts',
   'server/cli/check.system.test.ts',
+  'server/cli/site.system.test.ts',
   'server/hosting/run-host.system.test.ts',
   'server/http/socket/socket-feed.system.test.ts',
   'server/rabbitmq/local/find.integration.test.ts',
