@@ -24,7 +24,7 @@ test('a lesson file whose stage and prediction cannot come true gets a warning f
     /^Stage 1, “Smoke in the kitchen”, does not go as it says\. Fire was never sent/,
     /^Its prediction has no right answer\./,
   ]);
-  await expect(linkIn(page)).toHaveValue(new RegExp(`^${server.url}/lessons/shared#lesson=`));
+  await expect(linkIn(page)).toHaveValue(new RegExp(`^${server.url}/lessons/shared/#lesson=`));
   await expect(page.getByText('This address is your own machine’s')).toBeVisible();
 });
 
@@ -32,7 +32,7 @@ test('links to a lesson and to a drawing have the address of --public-url', asyn
   const server = await serveToGuests(['--broker', 'builtin']);
   try {
     await openLessonFile(page, server.url, lesson);
-    await expect(linkIn(page)).toHaveValue(new RegExp(`^${PUBLIC_URL}/lessons/shared#lesson=`));
+    await expect(linkIn(page)).toHaveValue(new RegExp(`^${PUBLIC_URL}/lessons/shared/#lesson=`));
     await expect(page.getByText('This address is your own machine’s')).toHaveCount(0);
     await page.getByRole('link', { name: 'Open the lesson' }).click();
     await expect(page.getByRole('heading', { name: 'The fire alarm' })).toBeVisible();
