@@ -56,6 +56,18 @@ export function stopAll(...stops: (() => void)[]): () => void {
   return () => stops.forEach((stop) => stop());
 }
 
+/** Calls the action once, at the user's first input, unless the returned function is called before. */
+export function onFirstInput(action: () => void): () => void {
+  const start = (): void => {
+    stop();
+    action();
+  };
+  const stop = stopAll(
+    ...(['pointermove', 'pointerdown', 'keydown'] as const).map((type) => listen(type, start, true)),
+  );
+  return stop;
+}
+
 export function randomId(): string {
   return [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('');
 }

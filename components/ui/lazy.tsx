@@ -1,5 +1,5 @@
 import { useEffect, useState, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
-import { listen, stopAll } from './browser';
+import { onFirstInput } from './browser';
 import { showToast } from './toasts';
 
 // Lazy loading, so that the first page fetches only what it shows. React's `lazy` is not used, because it
@@ -84,13 +84,6 @@ export function lazyComponent<Props extends object>(
  * a click.
  */
 export function prefetchOnFirstInput(): () => void {
-  const start = (): void => {
-    stop();
-    // A module that fails to load now is requested again when it is needed.
-    void Promise.allSettled(prefetchers.map((importOnce) => importOnce()));
-  };
-  const stop = stopAll(
-    ...(['pointermove', 'pointerdown', 'keydown'] as const).map((type) => listen(type, start, true)),
-  );
-  return stop;
+  // A module that fails to load now is requested again when it is needed.
+  return onFirstInput(() => void Promise.allSettled(prefetchers.map((importOnce) => importOnce())));
 }

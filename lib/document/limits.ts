@@ -205,6 +205,14 @@ export const limits = {
    * broker.
    */
   heldCharacters: 1_024 * 1_048_576,
+  /** The messages that a run in the browser holds at one time. The worker keeps each, and so does the page. */
+  browserCopies: 200_000,
+  /** The bodies and headers of those messages. */
+  browserCharacters: 128 * 1_048_576,
+  /** The events of a run in the browser that a reload plays again: a few seconds of work. */
+  replayEvents: 2_000_000,
+  /** The JSON size of the edits and steps that a reload plays again: a fifth of what sessionStorage holds. */
+  replayCharacters: 1_000_000,
   /**
    * The extra copies of one message that dead-lettering may make in a minute. Only a multiplying loop comes
    * near it.

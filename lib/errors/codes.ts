@@ -71,6 +71,9 @@ export const PRESENTATION_ENDING_CODES = ['presentation-ended', 'taken-over'] as
 /** Failures that the page finds itself: it got no answer, or an answer that is not Warren's. */
 export const NETWORK_FAILURE_CODES = ['unreachable', 'unknown'] as const;
 
+/** The Web Worker that holds a run in the browser could not be loaded, or has crashed. */
+export const WORKER_FAILURE_CODES = ['worker-failed'] as const;
+
 export type FailureCode = (typeof FAILURE_CODES)[number];
 export type RunEndingCode = (typeof RUN_ENDING_CODES)[number];
 
@@ -78,7 +81,8 @@ export type ErrorCode =
   | FailureCode
   | RunEndingCode
   | (typeof PRESENTATION_ENDING_CODES)[number]
-  | (typeof NETWORK_FAILURE_CODES)[number];
+  | (typeof NETWORK_FAILURE_CODES)[number]
+  | (typeof WORKER_FAILURE_CODES)[number];
 
 /** Why a run ended. Its `ended` event carries the code, and the message as `reason`. */
 export interface RunEnding {

@@ -7,7 +7,7 @@ import { policySelects } from '@/lib/semantics/settings/effective-settings';
 import { formatCount } from './format-count';
 import type { ProcessMeter } from './process-meter';
 
-// Limits on the documents that a server runs, for its owner as well as for guests. A larger document can
+// Limits on the documents that a host runs, for a server's owner as well as for guests. A larger document can
 // still be opened, checked and converted.
 
 /** Patterns are matched for this long before other work gets the event loop. */

@@ -18,6 +18,12 @@ export function checkObservedCopies(copies: number): RunEnding | undefined {
   return { code: 'over-limit', message };
 }
 
+export function checkBrowserCopies(copies: number): RunEnding | undefined {
+  if (copies <= limits.browserCopies) return undefined;
+  const message = `A run in the browser may hold ${formatCount(limits.browserCopies)} messages, and this one went past that. Consume them, or give its queues a length limit.`;
+  return { code: 'over-limit', message };
+}
+
 /** The entries for departed messages that may pile up before a recount removes them. */
 const MAX_STALE_ENTRIES = 20_000;
 
@@ -28,9 +34,14 @@ const MAX_STALE_ENTRIES = 20_000;
 export class HeldSizeGuard {
   private sizes = new Map<number, number>();
   private total = 0;
-  private recountAt: number = limits.heldCharacters;
+  private recountAt: number;
 
-  constructor(private readonly state: Pick<RunState, 'copies'>) {}
+  constructor(
+    private readonly state: Pick<RunState, 'copies'>,
+    private readonly maxCharacters: number,
+  ) {
+    this.recountAt = maxCharacters;
+  }
 
   /** Adds a published message. Returns the run's ending if the run now holds too much. */
   add(message: number, characters: number): RunEnding | undefined {
@@ -40,11 +51,11 @@ export class HeldSizeGuard {
     if (this.total <= this.recountAt && !isMostlyStale) return undefined;
     this.recount();
     // The margin keeps a run that stays just below the limit from being recounted for each message.
-    this.recountAt = Math.max(limits.heldCharacters, this.total + limits.heldCharacters / 16);
-    if (this.total <= limits.heldCharacters) return undefined;
+    this.recountAt = Math.max(this.maxCharacters, this.total + this.maxCharacters / 16);
+    if (this.total <= this.maxCharacters) return undefined;
     return {
       code: 'over-limit',
-      message: `A run may hold ${formatCount(limits.heldCharacters / 2 ** 20)} MiB of messages, and this one went past that. Consume them, or send smaller ones.`,
+      message: `A run may hold ${formatCount(this.maxCharacters / 2 ** 20)} MiB of messages, and this one went past that. Consume them, or send smaller ones.`,
     };
   }
 

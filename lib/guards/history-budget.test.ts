@@ -27,7 +27,7 @@ it('keeps the runs of a server within one budget, without changing their counts 
   expect(await quiet.step({ do: 'received', consumer: 'c' })).toHaveLength(1);
   expect(await busy[0].step({ do: 'counts', consumer: 'c' })).toEqual({ received: 3_000 });
   await expect(busy[0].step({ do: 'received', consumer: 'c' })).rejects.toThrow(
-    'Consumer "c" got 3000 messages, and a "received" step cannot list so many while the server is this busy.',
+    'Consumer "c" got 3000 messages, and a "received" step cannot list so many while memory is this short.',
   );
   await busy[0].step({ do: 'send', producer: 'p' });
   expect(await busy[0].step({ do: 'received', consumer: 'c' })).toHaveLength(1);

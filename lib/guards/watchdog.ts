@@ -4,7 +4,7 @@ import { EVENT_CHARACTERS, type EventLog } from '@/lib/events/event-log';
 import type { RunEvent } from '@/lib/events/event-types';
 import type { RunState } from '@/lib/events/run-state';
 import type { BusyTimeGuard } from './busy-time';
-import { checkObservedCopies, HeldSizeGuard } from './held-messages';
+import { checkBrowserCopies, checkObservedCopies, HeldSizeGuard } from './held-messages';
 import { MultiplicationGuard, type GuardedBroker } from './multiplication';
 
 /** About how much memory the server uses for each copy that a run holds, besides the message's content. */
@@ -20,9 +20,32 @@ export interface WatchedRun {
   capabilities: GuardedBroker;
 }
 
+/** The limits that depend on where a run is hosted. */
+export interface HostLimits {
+  /** The bodies and headers that a run may hold. */
+  heldCharacters: number;
+  /** Called regularly while the run works. Returns its ending if it holds too many messages, or works too long. */
+  checkLoad(run: WatchedRun): RunEnding | undefined;
+}
+
+export function serverLimits(busyTime: BusyTimeGuard): HostLimits {
+  return {
+    heldCharacters: limits.heldCharacters,
+    checkLoad: (run) =>
+      (run.capabilities.needsObserver ? checkObservedCopies(run.state.copies.size) : undefined) ??
+      busyTime.check(run),
+  };
+}
+
+/** A tab has less memory than a server. Busy time is not limited, because a run has its Web Worker to itself. */
+export const BROWSER_LIMITS: HostLimits = {
+  heldCharacters: limits.browserCharacters,
+  checkLoad: ({ state }) => checkBrowserCopies(state.copies.size),
+};
+
 /**
- * The watchdog keeps one run on a server from starving the others. It passes the run's events to the guards
- * for multiplication, held messages and busy time, and ends the run when one of them says so.
+ * The watchdog keeps one run from exhausting its host. It passes the run's events to the guards for multiplication,
+ * held messages and busy time, and ends the run when one of them says so.
  */
 export class Watchdog {
   private readonly multiplication: MultiplicationGuard;
@@ -32,11 +55,11 @@ export class Watchdog {
   /** `endRun` is called from inside the log's listener, because a loop may never yield to the event loop. */
   constructor(
     private readonly run: WatchedRun,
-    private readonly busyTime: BusyTimeGuard,
+    private readonly hostLimits: HostLimits,
     endRun: (ending: RunEnding) => void,
   ) {
     this.multiplication = new MultiplicationGuard(run.capabilities);
-    this.heldSize = new HeldSizeGuard(run.state);
+    this.heldSize = new HeldSizeGuard(run.state, hostLimits.heldCharacters);
     const unsubscribe = run.log.subscribe((event, weight) => {
       this.loggedWeight += weight;
       const ending = this.multiplication.check(event) ?? this.checkSizeAndLoad(event, weight);
@@ -54,13 +77,9 @@ export class Watchdog {
 
   private checkSizeAndLoad(event: RunEvent, weight: number): RunEnding | undefined {
     if (weight > 1 && event.type === 'published')
-      return this.heldSize.add(event.message, weight * EVENT_CHARACTERS) ?? this.checkLoad();
-    return event.seq % EVENTS_PER_CHECK === 0 ? this.checkLoad() : undefined;
-  }
-
-  private checkLoad(): RunEnding | undefined {
-    const { capabilities, state } = this.run;
-    const tooMany = capabilities.needsObserver ? checkObservedCopies(state.copies.size) : undefined;
-    return tooMany ?? this.busyTime.check(this.run);
+      return (
+        this.heldSize.add(event.message, weight * EVENT_CHARACTERS) ?? this.hostLimits.checkLoad(this.run)
+      );
+    return event.seq % EVENTS_PER_CHECK === 0 ? this.hostLimits.checkLoad(this.run) : undefined;
   }
 }

@@ -2,7 +2,7 @@ import type { Cancel, Clock } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import { snapshotOf } from '@/lib/events/snapshot';
 import type { Run } from '@/lib/run/run';
-import { EventPages } from './event-pages';
+import { EventPages, limitWeight } from './event-pages';
 import type { FeedListener } from './run-host';
 import { toFailure } from './to-failure';
 
@@ -23,6 +23,8 @@ export interface FeedOptions {
   historyFirst?: boolean;
   /** A budget of events that several listeners share. They also share pages, and all wait while it is used up. */
   sharedBudget?: { take(events: number): boolean };
+  /** The most that one batch may weigh, in the log's unit. A batch always has at least one event. */
+  maxBatchWeight?: number;
   /** The minimum time between two batches. */
   batchMs?(): number;
   /** Called once the run has ended and all of its events have been sent. */
@@ -62,7 +64,7 @@ export class EventFeed {
         cursor = run.log.lastSeq;
         listener.snapshot(snapshotOf(run.state), cursor, Math.round(run.clock.now()));
       }
-      const page = pages.after(cursor, sharedBudget !== undefined);
+      const page = limitWeight(pages.after(cursor, sharedBudget !== undefined), options.maxBatchWeight);
       const last = page.at(-1);
       cursor += page.length;
       isInHistory &&= cursor < run.log.lastSeq;

@@ -1,7 +1,7 @@
 import type { Clock } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import { CodedError } from '@/lib/errors/coded-error';
-import type { EventLog } from '@/lib/events/event-log';
+import { eventWeight, type EventLog } from '@/lib/events/event-log';
 import type { RunEvent } from '@/lib/events/event-types';
 
 /** Watchers that keep up are at only a few different positions in the log. */
@@ -18,6 +18,14 @@ export function readEvents(log: EventLog, after: number, count?: number): RunEve
     'events-gone',
     `The run keeps only its newest events, from number ${log.firstSeq} on.`,
   );
+}
+
+/** The first events of a page that together weigh at most `maxWeight`, but at least one. */
+export function limitWeight(page: RunEvent[], maxWeight: number | undefined): RunEvent[] {
+  if (maxWeight === undefined) return page;
+  let weight = 0;
+  const firstOver = page.findIndex((event) => (weight += eventWeight(event)) > maxWeight);
+  return firstOver < 0 ? page : page.slice(0, Math.max(1, firstOver));
 }
 
 /**

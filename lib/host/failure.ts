@@ -21,6 +21,17 @@ export interface Failure {
   ending?: RunEnding;
 }
 
+/** The ending of a run whose handle was told to end it. */
+export const DELETED: RunEnding = { code: 'deleted', message: "The run's owner reset or deleted it." };
+
+/** The failure of a call on a run that has gone. */
+export function noSuchRun(ending?: RunEnding): Failure {
+  const message = `There is no such run. ${ending?.message ?? 'It may have ended.'}`;
+  return { code: 'no-such-run', message, ...(ending && { ending }) };
+}
+
+export const WRONG_TOKEN: Failure = { code: 'wrong-token', message: "This is not the run's token." };
+
 /** The error that every `RunHost` and `RunHandle` rejects with, whatever its transport. */
 export class RequestFailed extends Error {
   constructor(readonly failure: Failure) {

@@ -9,8 +9,8 @@ import type { StepResult } from '@/lib/run/steps/perform-step';
 import type { Failure } from './failure';
 
 // The boundary between code that uses runs and code that hosts them. Every argument and result is plain data, so it
-// can cross a network, and every method rejects with `RequestFailed`. `ServerRunHost` implements it in the server,
-// and `HttpRunHost` in the page.
+// can cross a network, and every method rejects with `RequestFailed`. `ServerRunHost` implements it in the server. In
+// the page, `HttpRunHost` reaches that server, and `WorkerRunHost` runs the built-in broker in a Web Worker.
 
 /** Creates runs. */
 export interface RunHost {
@@ -20,6 +20,8 @@ export interface RunHost {
   create(document: Document, options?: RunOptions): Promise<RunHandle>;
   /** Gets a handle for an existing run, for example after a reload. If the run has gone, the first call fails. */
   open(info: RunInfo): RunHandle;
+  /** Loads what a run will need, so that one can start after the network has gone. */
+  preload?(): void;
 }
 
 /** What a host can do besides running the built-in broker. The page hides the rest. */
@@ -61,6 +63,8 @@ export interface RunOptions extends Partial<Pace> {
   /** A name from `RunHost.brokers`. */
   broker?: string;
   seed?: number;
+  /** Keep the run on the server, where viewers can reach it, even if the host could run it in the browser. */
+  onServer?: boolean;
 }
 
 /** Identifies a run. Whoever has the token controls the run. */

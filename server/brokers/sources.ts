@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
-import { BUILTIN } from '@/lib/broker/builtin/builtin-broker';
+import { BUILTIN } from '@/lib/broker/builtin/product';
 import type { Document } from '@/lib/document/schema';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { Run } from '@/lib/run/run';
@@ -38,7 +38,6 @@ export interface BrokerSource extends BrokerSummary {
 
 export const builtinSource: BrokerSource = {
   ...BUILTIN,
-  virtual: true,
   start: (document, options) => startBuiltin(document, realClock(), options),
 };
 

@@ -1,40 +1,42 @@
 import type { Cancel } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
+import type { Document } from '@/lib/document/schema';
 import type { RunEnding } from '@/lib/errors/codes';
-import { VhostLimit } from '@/lib/guards/document-size';
-import { Watchdog } from '@/lib/guards/watchdog';
-import { EventFeed, type FeedOptions } from '@/lib/host/event-feed';
+import { serverLimits } from '@/lib/guards/watchdog';
+import type { FeedOptions } from '@/lib/host/event-feed';
+import { GuardedRun, type HostEnvironment } from '@/lib/host/guarded-run';
 import type { FeedListener, RunInfo } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import { realClock } from '@/server/clock';
-import { busyTimeGuard } from './node-process';
+import { busyTimeGuard, nodeProcess } from './node-process';
 import type { RunQuota } from './run-quota';
 
-/** A run in the server's registry, with its limits, its event feed and the timer that ends it when nobody uses it. */
-export class HostedRun {
-  readonly vhosts = new VhostLimit();
-  readonly watchdog: Watchdog;
+const SERVER: HostEnvironment = {
+  wall: realClock(),
+  meter: nodeProcess,
+  limits: serverLimits(busyTimeGuard),
+};
+
+/** A run in the server's registry, with the timer that ends it when nobody uses it. */
+export class HostedRun extends GuardedRun {
   /** The sockets that connected with the run's token. Viewers of a presentation are counted elsewhere. */
   socketCount = 0;
-  private readonly feed: EventFeed;
   private holdCount = 0;
-  private watcherCount = 0;
   private wasWatched = false;
   private isDisposed = false;
   private idleTimer?: NodeJS.Timeout;
 
   constructor(
-    readonly run: Run,
+    run: Run,
+    document: Document,
     readonly info: RunInfo,
     /** Only a guest's run has a quota. */
-    readonly quota: RunQuota | undefined,
+    quota: RunQuota | undefined,
     /** How long the run outlives its last watcher. */
     private readonly graceMs: number,
     private readonly end: (ending: RunEnding) => void,
   ) {
-    this.watchdog = new Watchdog(run, busyTimeGuard, end);
-    this.feed = new EventFeed(run, realClock());
-    this.countWatchers(0);
+    super(run, document, SERVER, end, quota);
     this.startIdleTimer();
   }
 
@@ -51,17 +53,12 @@ export class HostedRun {
   }
 
   /** Feeds the run's events to a listener, and keeps the run alive, until the returned function is called. */
-  watch(listener: FeedListener, options: FeedOptions): Cancel {
-    let isStopped = false;
+  override watch(listener: FeedListener, options: FeedOptions): Cancel {
     const release = this.hold();
     this.wasWatched = true;
-    this.countWatchers(1);
-    const unsubscribe = this.feed.subscribe(listener, options);
+    const unwatch = super.watch(listener, options);
     return () => {
-      if (isStopped) return;
-      isStopped = true;
-      unsubscribe();
-      this.countWatchers(-1);
+      unwatch();
       release();
     };
   }
@@ -79,12 +76,5 @@ export class HostedRun {
       : [limits.idleRunMs, `it had had no call for ${limits.idleRunMs / 60_000} minutes`];
     const message = `The server ended the run because nobody was using it: ${cause}.`;
     this.idleTimer = setTimeout(() => this.end({ code: 'abandoned', message }), ms).unref();
-  }
-
-  /** While nobody watches, the built-in broker jumps over a step's wait instead of playing it in real time. */
-  private countWatchers(change: number): void {
-    const { controls } = this.run.clock;
-    this.watcherCount += change;
-    if (controls) controls.skipsWaits = this.watcherCount === 0;
   }
 }

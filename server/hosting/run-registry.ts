@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEnding } from '@/lib/errors/codes';
 import { HeapGuard, type SizedRun } from '@/lib/guards/heap';
 import { enforceHistoryBudget, HISTORY_CHECK_MS } from '@/lib/guards/history-budget';
+import { noSuchRun, WRONG_TOKEN } from '@/lib/host/failure';
 import type { BrokerSummary, RunInfo, RunOptions } from '@/lib/host/run-host';
 import type { Run } from '@/lib/run/run';
 import type { BrokerSource } from '@/server/brokers/sources';
@@ -75,11 +75,9 @@ export class RunRegistry {
     if (!hosted) {
       const recent = this.recentEndings.get(id);
       const ending = recent && isSameToken(token, recent.token) ? recent.ending : undefined;
-      const message = `There is no such run. ${ending?.message ?? 'It may have ended.'}`;
-      throw new CodedError('no-such-run', message, ending && { ending });
+      throw new CodedError('no-such-run', noSuchRun(ending).message, ending && { ending });
     }
-    if (!isSameToken(token, hosted.info.token))
-      throw new CodedError('wrong-token', "This is not the run's token.");
+    if (!isSameToken(token, hosted.info.token)) throw new CodedError('wrong-token', WRONG_TOKEN.message);
     return hosted;
   }
 
@@ -116,8 +114,7 @@ export class RunRegistry {
     const id = randomBytes(9).toString('hex');
     const info = { id, token: newToken(), broker, placement: run.placement };
     const end = (ending: RunEnding): void => this.endInBackground(id, ending);
-    const hosted = new HostedRun(run, info, quota, this.graceMs, end);
-    hosted.vhosts.allow(vhostsOf(document));
+    const hosted = new HostedRun(run, document, info, quota, this.graceMs, end);
     this.runs.set(id, hosted);
     quota?.limitEventRate(run, end);
     run.log.subscribe((event) => {

@@ -2,13 +2,9 @@ import type { Placement } from '@/lib/broker/broker';
 import type { Cancel } from '@/lib/broker/clock';
 import { Refusal } from '@/lib/broker/refusal';
 import type { AppCredentials } from '@/lib/broker/remote-broker';
-import { requireNoErrors } from '@/lib/checks/check';
-import { vhostsOf } from '@/lib/document/identity';
-import { loadDocument, loadStep } from '@/lib/document/io/load';
 import { CodedError } from '@/lib/errors/coded-error';
 import type { RunEvent } from '@/lib/events/event-types';
-import { requireRunnable } from '@/lib/guards/document-size';
-import { readEvents } from '@/lib/host/event-pages';
+import { DELETED } from '@/lib/host/failure';
 import type {
   ApplyOptions,
   ClockChange,
@@ -20,11 +16,10 @@ import type {
 import type { StepResult } from '@/lib/run/steps/perform-step';
 import { notOwnerError, type Caller } from './guest';
 import type { HostedRun } from './hosted-run';
-import { nodeProcess } from './node-process';
 import { toRequestFailed } from './request-failed';
 import type { RunRegistry } from './run-registry';
 
-/** The server's `RunHandle`. It validates each input and applies the limits and quotas before the run sees it. */
+/** The server's `RunHandle`. It finds the run for each call, and gives every error a code. */
 export class ServerRunHandle implements RunHandle {
   constructor(
     private readonly registry: RunRegistry,
@@ -33,46 +28,19 @@ export class ServerRunHandle implements RunHandle {
   ) {}
 
   apply(input: unknown, options?: ApplyOptions): Promise<{ placement: Placement }> {
-    return this.withRun(async ({ run, quota, vhosts }) => {
-      const document = loadDocument(input);
-      quota?.admitDocument(document);
-      await requireRunnable(document, nodeProcess);
-      requireNoErrors(document);
-      vhosts.allow(vhostsOf(document));
-      await run.apply(document, options);
-      return { placement: run.placement };
-    });
+    return this.withRun((hosted) => hosted.apply(input, options));
   }
 
   step(input: unknown): Promise<StepResult> {
-    return this.withRun(({ run, quota, vhosts }) => {
-      const step = loadStep(input);
-      quota?.admitStep(step);
-      vhosts.allow([step.vhost]);
-      return run.step(step);
-    });
+    return this.withRun((hosted) => hosted.step(input));
   }
 
-  setClock({ step, ...pace }: ClockChange): Promise<ClockState> {
-    return this.withRun(async ({ run: { clock }, quota }) => {
-      quota?.chargeCall();
-      const { controls } = clock;
-      if (!controls)
-        throw new CodedError(
-          'real-time',
-          "Time on RabbitMQ is real. Only the built-in broker's clock can be set.",
-        );
-      controls.setPace(pace);
-      if (step) await controls.step(step.until);
-      return { now: clock.now(), ...controls.pace };
-    });
+  setClock(change: ClockChange): Promise<ClockState> {
+    return this.withRun((hosted) => hosted.setClock(change));
   }
 
   events(after: number): Promise<RunEvent[]> {
-    return this.withRun(async ({ run, quota }) => {
-      quota?.chargeCall();
-      return readEvents(run.log, after);
-    });
+    return this.withRun((hosted) => hosted.events(after));
   }
 
   /** An application's login bypasses every quota, so only the owner gets one. */
@@ -97,12 +65,9 @@ export class ServerRunHandle implements RunHandle {
   }
 
   async end(): Promise<void> {
-    const message = "The run's owner reset or deleted it.";
-    await this.withRun(() => this.registry.end(this.info.id, { code: 'deleted', message })).catch(
-      (error: unknown) => {
-        if (toRequestFailed(error).failure.code !== 'no-such-run') throw error;
-      },
-    );
+    await this.withRun(() => this.registry.end(this.info.id, DELETED)).catch((error: unknown) => {
+      if (toRequestFailed(error).failure.code !== 'no-such-run') throw error;
+    });
   }
 
   /** Finds the run, and keeps it alive until the task is done or the caller has gone. */

@@ -1,6 +1,4 @@
-import { requireNoErrors } from '@/lib/checks/check';
-import { loadDocument } from '@/lib/document/io/load';
-import { requireRunnable } from '@/lib/guards/document-size';
+import { loadRunnable } from '@/lib/host/guarded-run';
 import type { BrokerSummary, RunHost, RunInfo, RunOptions } from '@/lib/host/run-host';
 import type { Caller } from './guest';
 import { nodeProcess } from './node-process';
@@ -25,10 +23,8 @@ export class ServerRunHost implements RunHost {
   async create(input: unknown, options?: RunOptions): Promise<ServerRunHandle> {
     const { guest } = this.caller;
     try {
-      const document = loadDocument(input);
-      if (guest) requireGuestSize(document);
-      await requireRunnable(document, nodeProcess);
-      return this.open(await this.registry.create(requireNoErrors(document), options, guest));
+      const document = await loadRunnable(input, nodeProcess, guest && requireGuestSize);
+      return this.open(await this.registry.create(document, options, guest));
     } catch (error) {
       throw toRequestFailed(error);
     }

@@ -3,7 +3,7 @@ import { limits } from '@/lib/document/limits';
 import { EventLog } from '@/lib/events/event-log';
 import { reduce } from '@/lib/events/reducer';
 import { RunState } from '@/lib/events/run-state';
-import { Watchdog } from '@/lib/guards/watchdog';
+import { serverLimits, Watchdog } from '@/lib/guards/watchdog';
 import { builtinSource } from '@/server/brokers/sources';
 import { busyTimeGuard } from '@/server/hosting/node-process';
 import { RunRegistry } from '@/server/hosting/run-registry';
@@ -16,7 +16,9 @@ function watched() {
   const [log, state, reasons] = [new EventLog(() => 0), new RunState(), []];
   log.subscribe((event) => reduce(state, event));
   const capabilities = { needsObserver: true, stopsShovelLoops: false };
-  new Watchdog({ log, state, capabilities }, busyTimeGuard, ({ message }) => reasons.push(message));
+  new Watchdog({ log, state, capabilities }, serverLimits(busyTimeGuard), ({ message }) =>
+    reasons.push(message),
+  );
   return { log, state, reasons };
 }
 

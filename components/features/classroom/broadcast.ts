@@ -63,7 +63,7 @@ function broadcastParts(
   workbench: Workbench,
 ): { name: string; version: unknown; change(): PresentationChange }[] {
   const { document, drawingId, needsLayout } = workbench.editor.getState();
-  const run = workbench.run.handle?.info;
+  const run = workbench.run.isInBrowser ? undefined : workbench.run.handle?.info;
   const all = [
     // A drawing that is waiting for its layout would show all its nodes on top of each other.
     !needsLayout && { name: 'document', version: document, change: () => ({ document, drawing: drawingId }) },
@@ -91,6 +91,8 @@ export function startBroadcast(workbench: Workbench, presentation: CreatedPresen
 
   // Each part has its own request, so that a rejected drawing does not block the playhead.
   const send = async (): Promise<void> => {
+    // Viewers cannot reach a run in this browser. The Present dialog has said that it starts again on the server.
+    if (workbench.run.isInBrowser && workbench.run.needsServer) workbench.run.runAgain();
     const changed = broadcastParts(workbench).filter(({ name, version }) => sent.get(name) !== version);
     let pauseMs = UPDATE_INTERVAL_MS;
     for (const { name, version, change } of changed) {

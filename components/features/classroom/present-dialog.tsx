@@ -1,6 +1,6 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import { LinkField } from '@/components/features/drawings/link-field';
-import { useLayout, useWorkbench } from '@/components/state/hooks';
+import { useLayout, useTimeState, useWorkbench } from '@/components/state/hooks';
 import { siteUrl } from '@/components/state/page';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
@@ -41,6 +41,7 @@ function PresentationDetails({
   const { viewers, maySend, wantedMaySend, isStopping } = usePresenter();
   const warning = usePresenterWarning();
   const panelsAreHidden = useLayout((state) => state.panelsHidden);
+  const isBuiltin = useTimeState((state) => state.virtual);
   const [chosen, setChosen] = useState<string>();
   const origin = origins.find((candidate) => candidate === chosen) ?? origins[0] ?? siteUrl('');
   const link = `${origin}/watch/${id}`;
@@ -55,6 +56,8 @@ function PresentationDetails({
           <p className="text-muted">
             Whoever opens the link sees your canvas, its messages and your playhead, live. They can inspect
             anything and take a copy, but change nothing.
+            {isBuiltin &&
+              ' While you present, the built-in broker runs on the server instead of in your browser.'}
           </p>
           <p aria-hidden className="font-mono text-xl font-semibold wrap-anywhere max-sm:hidden">
             {origin.replace('http://', '')}
@@ -121,7 +124,27 @@ function PresentationDetails({
   );
 }
 
-export default function PresentDialog(): ReactNode {
+/** Asks before a run in the browser is ended, and started again on the server. */
+function MoveQuestion({ onAgree }: { onAgree(): void }): ReactNode {
+  const workbench = useWorkbench();
+  return (
+    <Dialog title="Present">
+      <p>
+        <b className="font-semibold">Presenting moves this run to the server.</b> It now runs in your browser,
+        where viewers cannot reach it.
+      </p>
+      <p>The run starts again there, so its messages and its history are not kept. Your drawing is kept.</p>
+      <div className="flex flex-wrap justify-end gap-2">
+        <Button onClick={() => workbench.showDialog(undefined)}>Cancel</Button>
+        <Button tone="primary" onClick={onAgree}>
+          Move the run and present
+        </Button>
+      </div>
+    </Dialog>
+  );
+}
+
+function PresentationDialog(): ReactNode {
   const workbench = useWorkbench();
   const presentation = usePresenter((state) => state.presentation);
   const [errorMessage, setErrorMessage] = useState<string>();
@@ -138,4 +161,14 @@ export default function PresentDialog(): ReactNode {
       )}
     </Dialog>
   );
+}
+
+export default function PresentDialog(): ReactNode {
+  const { run, time } = useWorkbench();
+  const presentation = usePresenter((state) => state.presentation);
+  const [mustAsk, setMustAsk] = useState(
+    () =>
+      !presentation && (run.isInBrowser || (run.getState().phase === 'starting' && time.getState().virtual)),
+  );
+  return mustAsk ? <MoveQuestion onAgree={() => setMustAsk(false)} /> : <PresentationDialog />;
 }

@@ -31,11 +31,15 @@ function readPresenterState(session: StorageArea): PresenterState {
   return { presentation, ...controls };
 }
 
-export const presenterStore = perWorkbench(({ storage: { session } }) => {
+export const presenterStore = perWorkbench(({ run, storage: { session } }) => {
   const store = new Store(readPresenterState(session));
   store.subscribe(({ presentation, maySend, wantedMaySend, isStopping }) =>
     session.write(KEY, presentation && { ...presentation, controls: { maySend, wantedMaySend, isStopping } }),
   );
+  const placeRuns = ({ presentation, isStopping }: PresenterState): void =>
+    void (run.needsServer = presentation !== undefined && !isStopping);
+  placeRuns(store.getState());
+  store.subscribe(placeRuns);
   return store;
 });
 export const usePresenter = storeHook(presenterStore);

@@ -131,6 +131,12 @@ export default function ConnectAppDialog(): ReactNode {
       <Dialog title="Connect an app">
         <p>No application can connect to the built-in broker. {real.length === 0 && <HowToGetRabbit />}</p>
         {real[0] !== undefined && (
+          <p>
+            Connecting one moves this run to RabbitMQ, on the server. The run starts again there, so its
+            messages and its history are not kept. Your drawing is kept.
+          </p>
+        )}
+        {real[0] !== undefined && (
           <Button tone="primary" className="self-end" onClick={() => run.switchBroker(real[0] ?? '')}>
             Switch to RabbitMQ
           </Button>

@@ -1,14 +1,15 @@
 import { useState, type ReactNode } from 'react';
 import { WorkbenchContext } from '@/components/state/hooks';
-import { HttpRunHost } from '@/components/state/host/http-run-host';
+import { createPageHost } from '@/components/state/host/page-run-host';
 import { pageContext } from '@/components/state/page';
 import { browserStorage } from '@/components/state/storage';
 import { Workbench } from '@/components/state/workbench';
 
-/** Provides the workbench of an ordinary page. Its runs are on the page's server, and its data in the browser's storage. */
+/** Provides the workbench of an ordinary page. Its data is in the browser's storage. */
 export function PageWorkbench({ children }: { children: ReactNode }): ReactNode {
-  const [workbench] = useState(
-    () => new Workbench(new HttpRunHost(pageContext.serverBrokers ?? []), browserStorage()),
-  );
+  const [workbench] = useState(() => {
+    const storage = browserStorage();
+    return new Workbench(createPageHost(pageContext.serverBrokers, storage), storage);
+  });
   return <WorkbenchContext value={workbench}>{children}</WorkbenchContext>;
 }

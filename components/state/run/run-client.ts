@@ -1,10 +1,11 @@
-import { stopAll } from '@/components/ui/browser';
+import { onFirstInput, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
 import { isSameForRun } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import type { StepInput } from '@/lib/document/steps';
 import { deepEqual } from '@/lib/document/table';
 import type { BrokerSummary, RunHandle, RunHost } from '@/lib/host/run-host';
+import { isInBrowser } from '../host/browser-run-id';
 import { checksModule, errorsOf } from '../checks/check-results';
 import type { Editor } from '../editor/editor';
 import type { Player } from '../playback/player';
@@ -41,6 +42,8 @@ interface RunClientContext {
  */
 export class RunClient extends Store<RunStatusState> {
   readonly sync: RunSync;
+  /** Whether new runs must be on the server, because viewers watch them. */
+  needsServer = false;
 
   constructor(private readonly context: RunClientContext) {
     const { brokers } = context.host;
@@ -62,6 +65,7 @@ export class RunClient extends Store<RunStatusState> {
     this.chooseBroker(host.brokers[0]?.name ?? '');
     this.sync.load(this.currentDrawing(), storage.session.read<StoredRun>(STORAGE_KEY));
     return stopAll(
+      onFirstInput(() => host.preload?.()),
       time.watchForPresent(),
       time.subscribe((now, before) => {
         if (now.virtual && !deepEqual(paceOf(now), paceOf(before))) this.sync.setPace(paceOf(now));
@@ -144,6 +148,11 @@ export class RunClient extends Store<RunStatusState> {
     if (wasRunning) this.performSteps();
   }
 
+  /** Whether there is a run, and it is in this browser, where viewers cannot reach it. */
+  get isInBrowser(): boolean {
+    return this.handle !== undefined && isInBrowser(this.handle.info);
+  }
+
   /** Steps to the next event. The built-in broker's clock may first have to advance to that event. */
   stepToNextEvent(): void {
     const { player, time } = this.context;
@@ -161,7 +170,11 @@ export class RunClient extends Store<RunStatusState> {
     const { host, storage, player, time } = this.context;
     return {
       createRun: (document) =>
-        host.create(document, { broker: this.getState().broker, ...paceOf(time.getState()) }),
+        host.create(document, {
+          broker: this.getState().broker,
+          onServer: this.needsServer,
+          ...paceOf(time.getState()),
+        }),
       open: (info) => {
         if (host.brokers.some(({ name }) => name === info.broker)) this.chooseBroker(info.broker);
         return host.open(info);

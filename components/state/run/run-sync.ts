@@ -29,7 +29,13 @@ const MAX_STEP_LOCK_MS = 500;
 const RETRY_MS = { first: 1_000, max: 15_000 };
 
 /** The codes of failures to start that are not caused by the drawing. */
-const OUTAGE_CODES: ErrorCode[] = ['unreachable', 'broker-unavailable', 'starting', 'stopping'];
+const OUTAGE_CODES: ErrorCode[] = [
+  'unreachable',
+  'broker-unavailable',
+  'starting',
+  'stopping',
+  'worker-failed',
+];
 
 /** The codes of failures that a retry with the same document would get again. */
 const PERMANENT_CODES: ErrorCode[] = [

@@ -6,11 +6,10 @@ import { BrokerUnavailable } from '../broker-unavailable';
 import type { BrokerCapabilities } from '../capabilities';
 import { MemoryClaimStore } from '../claim-store';
 import { MailboxScheduler } from './mailbox-scheduler';
+import { BUILTIN } from './product';
 import { seededRandomInt, type RandomInt } from './random-int';
 import type { VirtualClock } from './virtual-clock';
 import { BuiltinVirtualHost } from './virtual-host';
-
-export const BUILTIN = { name: 'builtin', product: 'Built-in broker', version: '4.0.5' };
 
 const TOKEN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 

@@ -26,7 +26,7 @@ interface Timer {
  */
 export class VirtualClock implements Clock, ClockControls {
   readonly controls: ClockControls = this;
-  /** The server turns this off while somebody is watching the run. */
+  /** A host turns this off while somebody is watching the run. */
   skipsWaits = true;
   private time = 0;
   private readonly createdAt: number;
@@ -38,6 +38,7 @@ export class VirtualClock implements Clock, ClockControls {
   private nextOrder = 0;
   private firing = false;
   private frozen = false;
+  private isHeld = false;
   private stopped = false;
   private wallTimer?: { at: number; cancel: Cancel };
 
@@ -51,7 +52,7 @@ export class VirtualClock implements Clock, ClockControls {
 
   now(): number {
     // Time advances between timers, but never past a timer that has not fired yet.
-    if (!this.firing && !this.frozen && !this.pace.paused)
+    if (!this.firing && !this.frozen && !this.isHeld && !this.pace.paused)
       this.time = Math.max(this.time, Math.min(this.targetTime(), this.nextTimerAt()));
     return this.time;
   }
@@ -78,6 +79,28 @@ export class VirtualClock implements Clock, ClockControls {
     return this.jump(() => Math.min(Math.ceil(until), this.nextTimerAt()));
   }
 
+  /** Fires every timer up to `time`, as fast as it can, and continues from there. */
+  jumpTo(time: number): Promise<void> {
+    return this.jump(() => time);
+  }
+
+  /**
+   * Runs a task at one instant: after the timers that are due, and with no other timer or task in between. The timers
+   * that it makes due fire before this resolves. So the same task at the same time always has the same effect.
+   */
+  atOneInstant<Result>(task: () => Promise<Result>): Promise<Result> {
+    return this.mutex.run(async () => {
+      await this.fireUntil(this.now());
+      this.isHeld = true;
+      try {
+        return await task();
+      } finally {
+        await this.fireUntil(this.time);
+        this.isHeld = false;
+      }
+    });
+  }
+
   withTimeFrozen(action: () => void): void {
     this.now();
     this.frozen = true;
@@ -99,8 +122,9 @@ export class VirtualClock implements Clock, ClockControls {
     return () => this.listeners.delete(listener);
   }
 
-  /** Resolves when every timer that is due has fired. */
+  /** Resolves when every timer that is due has fired. Inside `atOneInstant`, they fire when its task is done. */
   waitForIdle(): Promise<void> {
+    if (this.isHeld) return Promise.resolve();
     return this.mutex.run(async () => {
       if (this.nextTimerAt() <= this.now()) await this.fireUntil(this.time);
     });

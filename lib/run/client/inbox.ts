@@ -28,7 +28,7 @@ export class Inbox {
 
   /** Discards the messages, to make room for other runs. */
   trim(): void {
-    if (this.weight > 0) this.discardMessages('cannot list so many while the server is this busy');
+    if (this.weight > 0) this.discardMessages('cannot list so many while memory is this short');
   }
 
   take(clientLabel: string, step: 'received' | 'replies'): ReceivedMessage[] {
