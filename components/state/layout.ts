@@ -30,6 +30,10 @@ export interface Layout {
   panelsHidden?: boolean;
   /** The canvas belongs to a lesson, so the user's own drawings may not be opened on it. */
   inLesson?: boolean;
+  /** The workbench is part of another page, so its canvas leaves scrolling to that page and stays legible in little room. */
+  isEmbedded?: boolean;
+  /** The user may run the drawing and type routing keys, but not move, connect or change anything else. */
+  isFixed?: boolean;
   /** Whether a drag on the canvas pans instead of selecting. The default is true on a touch screen. */
   dragPans?: boolean;
 }

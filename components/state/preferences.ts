@@ -17,10 +17,13 @@ interface Preferences {
   knowsLessons?: boolean;
 }
 
-export const usePreferences = create<Preferences>(() => ({
-  ...readStored<Preferences>('localStorage', KEY),
-}));
-usePreferences.subscribe((preferences) => writeStored('localStorage', KEY, preferences));
+export const usePreferences = create<Preferences>(() => ({}));
+
+/** Loads the stored preferences, and stores each change. An embed does not call this. */
+export function restorePreferences(): void {
+  usePreferences.setState({ ...readStored<Preferences>('localStorage', KEY) });
+  usePreferences.subscribe((preferences) => writeStored('localStorage', KEY, preferences));
+}
 
 export function useTheme(): 'light' | 'dark' {
   const system = useMedia(media.dark) ? 'dark' : 'light';

@@ -1,9 +1,9 @@
-import { listen, readStored, writeStored } from '@/components/ui/browser';
+import { listen, readStored, storageOf, writeStored, type StorageSource } from '@/components/ui/browser';
 
-/** localStorage or sessionStorage, with `prefix` before every key. Values are stored as JSON. */
+/** localStorage, sessionStorage or a stand-in for them, with `prefix` before every key. Values are stored as JSON. */
 export class StorageArea {
   constructor(
-    private readonly area: 'localStorage' | 'sessionStorage',
+    private readonly area: StorageSource,
     private readonly prefix = '',
   ) {}
 
@@ -14,7 +14,7 @@ export class StorageArea {
 
   /** Returns the stored text without parsing it. Throws if the browser blocks storage. */
   readText(key: string): string | undefined {
-    return window[this.area].getItem(this.prefix + key) ?? undefined;
+    return storageOf(this.area).getItem(this.prefix + key) ?? undefined;
   }
 
   /** Stores a value, or removes the key if the value is undefined. Returns false if storage is full or blocked. */
@@ -24,13 +24,15 @@ export class StorageArea {
 
   /** Throws if the browser blocks storage. */
   keys(): string[] {
-    return Object.keys(window[this.area]).flatMap((key) =>
+    const storage = storageOf(this.area);
+    return Array.from({ length: storage.length }, (_, index) => storage.key(index) ?? '').flatMap((key) =>
       key.startsWith(this.prefix) ? key.slice(this.prefix.length) : [],
     );
   }
 
   /** Calls the listener when another tab changes or clears a key, until the returned function is called. */
   onChange(getKey: () => string, listener: () => void): () => void {
+    if (typeof this.area !== 'string') return () => {};
     return listen('storage', ({ key }) => (key === null || key === this.prefix + getKey()) && listener());
   }
 }
@@ -50,6 +52,23 @@ export function browserStorage(prefix = ''): WorkbenchStorage {
   claimedPrefixes.add(prefix);
   return { local: new StorageArea('localStorage', prefix), session };
 }
+
+function memoryArea(): StorageArea {
+  const texts = new Map<string, string>();
+  return new StorageArea({
+    get length() {
+      return texts.size;
+    },
+    key: (index) => [...texts.keys()][index] ?? null,
+    getItem: (key) => texts.get(key) ?? null,
+    setItem: (key, text) => void texts.set(key, text),
+    removeItem: (key) => void texts.delete(key),
+    clear: () => texts.clear(),
+  });
+}
+
+/** A storage that lasts only while the page is open, and never touches the browser's. */
+export const memoryStorage = (): WorkbenchStorage => ({ local: memoryArea(), session: memoryArea() });
 
 // A browser copies sessionStorage into a duplicated tab, and into a tab that `window.open` creates. A page
 // sets a marker in the storage while it is open, and removes the marker when it unloads. So a reload finds no

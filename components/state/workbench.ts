@@ -10,6 +10,9 @@ import { RunClient } from './run/run-client';
 import type { WorkbenchStorage } from './storage';
 import { Store } from './store';
 
+/** The dialogs that an embed opens. The others lead to other pages, or need a server or the browser's storage. */
+const EMBED_DIALOGS: Layout['dialog'][] = ['search', 'connect'];
+
 /**
  * A workbench is one drawing with its run: everything that the editor, a lesson or a viewer shows and changes. A screen
  * creates it and provides it through `WorkbenchContext`. Workbenches share no state, so a page can hold several.
@@ -45,6 +48,7 @@ export class Workbench {
 
   /** Opens a dialog, or closes the open dialog if `dialog` is undefined. */
   showDialog(dialog: Layout['dialog']): void {
+    if (dialog && this.layout.getState().isEmbedded && !EMBED_DIALOGS.includes(dialog)) return;
     this.layout.setState({ dialog });
   }
 }

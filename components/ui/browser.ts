@@ -1,11 +1,15 @@
 // Small wrappers for browser APIs.
 
-type StorageName = 'localStorage' | 'sessionStorage';
+/** One of the browser's storages, by name, or an object that stands in for one. */
+export type StorageSource = 'localStorage' | 'sessionStorage' | Storage;
+
+/** Throws if the browser blocks storage. */
+export const storageOf = (area: StorageSource): Storage => (typeof area === 'string' ? window[area] : area);
 
 /** Returns a stored JSON value, or undefined if nothing readable is stored or the browser blocks storage. */
-export function readStored<Value>(area: StorageName, key: string): Value | undefined {
+export function readStored<Value>(area: StorageSource, key: string): Value | undefined {
   try {
-    return (JSON.parse(window[area].getItem(key) ?? 'null') as Value | null) ?? undefined;
+    return (JSON.parse(storageOf(area).getItem(key) ?? 'null') as Value | null) ?? undefined;
   } catch {
     return undefined;
   }
@@ -15,10 +19,10 @@ export function readStored<Value>(area: StorageName, key: string): Value | undef
  * Stores a value as JSON, or removes the key if the value is undefined. Returns false if storage is full or
  * blocked.
  */
-export function writeStored(area: StorageName, key: string, value: unknown): boolean {
+export function writeStored(area: StorageSource, key: string, value: unknown): boolean {
   try {
-    if (value === undefined) window[area].removeItem(key);
-    else window[area].setItem(key, JSON.stringify(value));
+    if (value === undefined) storageOf(area).removeItem(key);
+    else storageOf(area).setItem(key, JSON.stringify(value));
     return true;
   } catch {
     return false;

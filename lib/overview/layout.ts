@@ -212,6 +212,16 @@ function choose(scope: Scope, options: LayoutOptions): Candidate {
   return tried.find(({ zoom }) => zoom >= largest * (largest >= PANNING_ZOOM ? 0.93 : 0.7)) as Candidate;
 }
 
+export function indexLayout(
+  items: PlacedItem[],
+  links: PlacedLink[],
+): Pick<OverviewLayout, 'itemOf' | 'linkOf'> {
+  return {
+    itemOf: new Map(items.flatMap((item) => [item, ...item.nodes].map(({ id }) => [id, item] as const))),
+    linkOf: new Map(links.flatMap((link) => link.edges.map(({ id }) => [id, link] as const))),
+  };
+}
+
 export function layOutOverview(scope: Scope, options: LayoutOptions): OverviewLayout {
   const { model, regions, width, height, zoom, plan } = choose(scope, options);
   const boxes = new Map<Item, Box>();
@@ -240,7 +250,16 @@ export function layOutOverview(scope: Scope, options: LayoutOptions): OverviewLa
     if (link.isTag)
       links.push({ ...link, path: loosePath(boxes.get(link.source) as Box, boxes.get(link.target) as Box) });
   const items = [...boxes].map(([item, box]): PlacedItem => ({ ...item, ...box }));
-  const itemOf = new Map(items.flatMap((item) => [item, ...item.nodes].map(({ id }) => [id, item] as const)));
-  const linkOf = new Map(links.flatMap((link) => link.edges.map(({ id }) => [id, link] as const)));
-  return { items, itemOf, links, linkOf, captions, frames, legend: model.legend, width, height, zoom, plan };
+  return {
+    items,
+    links,
+    ...indexLayout(items, links),
+    captions,
+    frames,
+    legend: model.legend,
+    width,
+    height,
+    zoom,
+    plan,
+  };
 }

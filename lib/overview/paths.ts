@@ -58,7 +58,7 @@ export function loosePath(from: Box, to: Box): Curve[] {
 }
 
 /** Straight lines through some points, with rounded corners. */
-function roundedPath(points: Point[]): Curve[] {
+export function roundedPath(points: Point[]): Curve[] {
   const towards = (from: Point, to: Point): Point => {
     const share = Math.min(0.5, CORNER / (Math.hypot(to.x - from.x, to.y - from.y) || 1));
     return { x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share };

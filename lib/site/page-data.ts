@@ -20,6 +20,9 @@ export interface ScreenProps {
   'missing-page': { course: CourseEntry[]; path: string };
   viewer: { id: string };
   'vhost-watch': Record<never, never>;
+  /** Without a drawing or a lesson, an embed takes it from its address. */
+  'drawing-embed': { drawing?: string };
+  'lesson-embed': { lesson?: Lesson; course: CourseEntry[] };
 }
 
 export type ScreenName = keyof ScreenProps;
@@ -43,5 +46,8 @@ export interface PageData extends PageContext {
   screen: Screen;
 }
 
+/** The screens under `/embed/`. They make no requests, and neither read nor write the browser's storage. */
+export const EMBED_SCREENS: ScreenName[] = ['drawing-embed', 'lesson-embed'];
+
 /** The screens that another site may show in a frame. None of them uses the owner's key or a real broker there. */
-export const FRAMEABLE_SCREENS: ScreenName[] = ['viewer'];
+export const FRAMEABLE_SCREENS: ScreenName[] = ['viewer', ...EMBED_SCREENS];

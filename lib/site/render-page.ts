@@ -1,5 +1,5 @@
 import { escapeHtml, jsonForHtml } from '@/lib/formats/html-text';
-import { PAGE_POLICY } from './content-security-policy';
+import { policyOf } from './content-security-policy';
 import type { PageBuild } from './page-build';
 import { PAGE_DATA_ID, type PageContext, type PageData } from './page-data';
 import type { Page } from './site';
@@ -23,7 +23,7 @@ export function renderPage(page: Page, context: PageContext, build: PageBuild): 
     '<html lang="en">',
     '<head>',
     '<meta charset="utf-8">',
-    `<meta http-equiv="content-security-policy" content="${PAGE_POLICY}">`,
+    `<meta http-equiv="content-security-policy" content="${policyOf(screen.name)}">`,
     '<meta name="referrer" content="no-referrer">',
     '<meta name="viewport" content="width=device-width, initial-scale=1">',
     `<title>${escapeHtml(title ? `${title} · Warren` : 'Warren')}</title>`,

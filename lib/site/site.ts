@@ -54,6 +54,11 @@ export class Site {
       title: 'A shared lesson',
       screen: { name: 'shared-lesson', props: { course } },
     }));
+    this.addEmbed('/', () => ({ title: 'A drawing', screen: { name: 'drawing-embed', props: {} } }));
+    this.addEmbed('/lessons/shared/', () => ({
+      title: 'A shared lesson',
+      screen: { name: 'lesson-embed', props: { course } },
+    }));
     for (const entry of entries) this.addLesson(entry, () => findLesson(entry.name) as Lesson);
     for (const [index, entry] of added.entries()) this.addLesson(entry, () => lessons[index] as Lesson);
     for (const [name, drawing] of drawings) this.addDrawing(name, drawing);
@@ -98,6 +103,10 @@ export class Site {
       description: summary,
       screen: { name: 'lesson', props: { lesson: load(), id, course: this.course } },
     }));
+    this.addEmbed(`/lessons/${name}/`, () => ({
+      title,
+      screen: { name: 'lesson-embed', props: { lesson: load(), course: this.course } },
+    }));
   }
 
   private addDrawing(name: string, document: Document): void {
@@ -105,5 +114,14 @@ export class Site {
       title: document.title,
       screen: this.editorScreen(document),
     }));
+    this.addEmbed(`/drawings/${name}/`, () => ({
+      title: document.title,
+      screen: { name: 'drawing-embed', props: { drawing: JSON.stringify(document) } },
+    }));
+  }
+
+  /** Adds the form of the page at `path` that other sites may show in a frame. */
+  private addEmbed(path: string, makePage: () => Page): void {
+    this.pages.set(`/embed${path}`, () => ({ ...makePage(), isUnlisted: true }));
   }
 }

@@ -80,7 +80,7 @@ export const LAYERS = {
     'timeline',
     'inspector',
   ],
-  'components/screens': ['workbench', 'course', 'editor', 'lesson', 'viewer', 'vhost-watch'],
+  'components/screens': ['workbench', 'course', 'editor', 'lesson', 'viewer', 'vhost-watch', 'embed'],
 };
 
 /** What each top-level folder may import, besides itself. `app` may also import types from `server`. */

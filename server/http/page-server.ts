@@ -4,7 +4,7 @@ import { extname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import type { PageBuild } from '@/lib/site/page-build';
-import { FRAMEABLE_SCREENS } from '@/lib/site/page-data';
+import { EMBED_SCREENS, FRAMEABLE_SCREENS } from '@/lib/site/page-data';
 import { renderPage, rootOf } from '@/lib/site/render-page';
 import { Site, type Page } from '@/lib/site/site';
 import { readPageBuild } from '@/server/site/built-page';
@@ -89,8 +89,10 @@ export class PageServer {
 
   private async sendPage(response: ServerResponse, page: Page, path: string): Promise<void> {
     const { runs, ownership } = this.parts;
-    if (FRAMEABLE_SCREENS.includes(page.screen.name)) allowFraming(response);
-    const context = { root: rootOf(path), publicUrl: ownership.publicUrl, serverBrokers: runs.brokers };
+    const { name } = page.screen;
+    if (FRAMEABLE_SCREENS.includes(name)) allowFraming(response, name);
+    const serverBrokers = EMBED_SCREENS.includes(name) ? undefined : runs.brokers;
+    const context = { root: rootOf(path), publicUrl: ownership.publicUrl, serverBrokers };
     send(response, await contentOf('.html', renderPage(page, context, this.build)));
   }
 

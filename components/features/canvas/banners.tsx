@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import {
   useEditor,
+  useLayout,
   useRunStatus,
   useShowsOlderDocument,
   useTimeState,
@@ -33,7 +34,9 @@ function PlaybackBanner(): ReactNode {
   const { live, paused, rewound, virtual } = useTimeState();
   const isRunning = useRunStatus(({ phase }) => phase === 'running');
   const isOlder = useShowsOlderDocument();
-  if (live && !paused) return null;
+  // In an embed the banner would cover the drawing, and the time controls are right below it.
+  const isEmbedded = useLayout((state) => state.isEmbedded);
+  if ((live && !paused) || (isEmbedded && !isOlder)) return null;
   const heading = isOlder
     ? 'The drawing as it was then.'
     : rewound

@@ -19,8 +19,9 @@ import { Banners } from './banners';
 import { DotLayer, findMessageAt } from './dots/dot-layer';
 import { GRID } from './editing/add-nodes';
 import { canConnect, handleConnectEnd } from './editing/connect-nodes';
-import { followDots } from './view/auto-pan';
+import { followDots, panAfterDots } from './view/auto-pan';
 import { canvasPointer, canvasStore, useCanvasStore } from './view/canvas-store';
+import { EMBEDDED_FLOW_PROPS, leaveSwipeToPage } from './view/page-scrolling';
 import { canvasId } from './view/viewport';
 
 const RouteHighlighter = lazyComponent(async () => (await import('./route-highlighter')).RouteHighlighter);
@@ -75,14 +76,19 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
   const workbench = useWorkbench();
 
   const { snap } = usePreferences();
-  const isViewer = useIsViewer();
+  const isEmbedded = useLayout((state) => state.isEmbedded === true);
+  const [isViewer, isFixed] = [useIsViewer(), useLayout((state) => state.isFixed)];
+  const canArrange = !isViewer && !isFixed;
   const hasDroppedConnection = useCanvasStore(({ droppedConnection }) => droppedConnection !== undefined);
 
   const panelsHidden = useLayout((state) => state.panelsHidden);
   const [isTouch, isPhone] = [useMedia(media.touch), useMedia(media.phone)];
-  const dragPans = useLayout((state) => state.dragPans) ?? isTouch;
+  const dragPans = useLayout((state) => state.dragPans) ?? (isTouch || isEmbedded);
 
-  useEffect(() => (isPhone ? followDots(workbench) : undefined), [workbench, isPhone]);
+  useEffect(() => {
+    if (isEmbedded) return panAfterDots(workbench);
+    return isPhone ? followDots(workbench) : undefined;
+  }, [workbench, isPhone, isEmbedded]);
 
   // Select a dot on pointer down, because it has moved on by the time of the click.
   const pressedDot = useRef(false);
@@ -103,6 +109,9 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
         'relative min-h-0 min-w-0 grow bg-canvas',
         isBusy && '[&>.react-flow]:pointer-events-none [&>.react-flow]:opacity-0',
       )}
+      data-embedded={isEmbedded || undefined}
+      data-fixed={isFixed}
+      onTouchStartCapture={isEmbedded ? leaveSwipeToPage : undefined}
       onPointerDownCapture={selectDotUnderPointer}
       onClickCapture={(event) => pressedDot.current && event.detail > 0 && event.stopPropagation()}
       onPointerMove={({ clientX: x, clientY: y }) => (canvasPointer(workbench).at = { x, y })}
@@ -114,8 +123,8 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
         forceColorMode={useTheme()}
         minZoom={0.02}
         maxZoom={3}
-        nodesDraggable={!isViewer}
-        nodesConnectable={!isViewer}
+        nodesDraggable={canArrange}
+        nodesConnectable={canArrange}
         deleteKeyCode={null}
         selectionKeyCode={dragPans ? 'Shift' : null}
         multiSelectionKeyCode={multiSelectKeys}
@@ -135,6 +144,7 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
         onConnectEnd={(event, connection) => handleConnectEnd(workbench, event, connection)}
         onPaneClick={() => workbench.editor.select([])}
         className="absolute! inset-0 bg-canvas!"
+        {...(isEmbedded && EMBEDDED_FLOW_PROPS)}
         {...flowProps}
       >
         <DotLayer />
@@ -146,7 +156,7 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
             {controls}
           </Panel>
         )}
-        {!panelsHidden && !isPhone && minimapColour && (
+        {!panelsHidden && !isPhone && !isEmbedded && minimapColour && (
           <MiniMap
             pannable
             zoomable

@@ -1,5 +1,5 @@
-import { useRef, useState, type ReactNode } from 'react';
-import { Button } from '@/components/ui/button';
+import type { ReactNode } from 'react';
+import { CopyField, isLocalAddress } from './copy-field';
 
 /** Chat and mail programs start to truncate links at about this length. */
 const LONG_LINK_LENGTH = 8_000;
@@ -12,36 +12,9 @@ export function LinkField({
   link: string;
   hideLocalhostNote?: boolean;
 }): ReactNode {
-  const field = useRef<HTMLInputElement>(null);
-  const [outcome, setOutcome] = useState('');
-  const copy = async (): Promise<void> => {
-    field.current?.select();
-    try {
-      await navigator.clipboard.writeText(link);
-      setOutcome('Copied.');
-    } catch {
-      setOutcome(
-        'The browser does not let this button copy to the clipboard. The link is selected: copy it with the keyboard.',
-      );
-    }
-  };
-
   return (
-    <>
-      <div className="flex gap-2">
-        <input
-          ref={field}
-          readOnly
-          aria-label="Link"
-          value={link}
-          className="input font-mono"
-          onFocus={({ target }) => target.select()}
-        />
-        <Button tone="primary" disabled={!link} onClick={() => void copy()}>
-          Copy link
-        </Button>
-      </div>
-      {!hideLocalhostNote && /^https?:\/\/(localhost|127\.|\[::1])/.test(link) && (
+    <CopyField label="Link" noun="link" text={link}>
+      {!hideLocalhostNote && isLocalAddress(link) && (
         <p className="text-[12px] text-muted">
           This address is your own machine’s. Others must run Warren at the same address, or replace the part
           before the # with their own.
@@ -52,9 +25,6 @@ export function LinkField({
           At {link.length.toLocaleString('en')} characters, some programs will cut it short. A file is safer.
         </p>
       )}
-      <p role="status" className="text-[12px] font-medium empty:hidden">
-        {outcome}
-      </p>
-    </>
+    </CopyField>
   );
 }

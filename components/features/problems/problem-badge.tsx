@@ -23,7 +23,7 @@ export function SeverityIcon({ severity }: Pick<Problem, 'severity'>): ReactNode
 
 export function FixButton({ fix }: { fix?: Fix }): ReactNode {
   const workbench = useWorkbench();
-  if (!fix) return null;
+  if (!fix || workbench.layout.getState().isFixed) return null;
   return (
     <Button
       small

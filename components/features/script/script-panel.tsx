@@ -3,6 +3,7 @@ import { useEffect, useRef, type ReactNode } from 'react';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
 import { EmptyState, Prose } from '@/components/ui/prose';
+import { scrollPanelTo } from '@/components/ui/scroll';
 import type { Step } from '@/lib/document/steps';
 import { plural } from '@/lib/events/units';
 import { describeResult, describeStep } from './describe-step';
@@ -38,7 +39,7 @@ function StepRow({
   const state = outcome ? (outcome.passed ? 'passed' : 'failed') : isNext ? 'playing' : 'not played';
   const [Icon, tone] = stateIcons[state];
   const result = step.expect === undefined ? outcome?.got : step.expect;
-  useEffect(() => void (isNext && row.current?.scrollIntoView({ block: 'nearest' })), [isNext]);
+  useEffect(() => void (isNext && scrollPanelTo(row.current)), [isNext]);
   return (
     <li ref={row} className="px-3.5 hover:bg-well">
       <div className="flex items-center gap-2.5 whitespace-nowrap">

@@ -103,7 +103,7 @@ export function Scrubber({ readOnly }: { readOnly?: boolean }): ReactNode {
         aria-label="Playhead"
         max={STEPS}
         disabled={readOnly}
-        className="absolute inset-0 size-full cursor-ew-resize touch-none appearance-none opacity-0 disabled:cursor-default [&::-webkit-slider-thumb]:size-px [&::-webkit-slider-thumb]:appearance-none"
+        className="absolute inset-0 size-full cursor-ew-resize touch-pan-y appearance-none opacity-0 disabled:cursor-default [&::-webkit-slider-thumb]:size-px [&::-webkit-slider-thumb]:appearance-none"
         onInput={({ currentTarget }) => scrub(currentTarget.valueAsNumber)}
       />
     </div>

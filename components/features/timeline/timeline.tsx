@@ -1,8 +1,8 @@
 import clsx from 'clsx';
+import { Pause, Play, StepBack, StepForward } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { CommandButton } from '@/components/features/commands/command-controls';
-import { useIsViewer, useRunStatus, useTimeState, useWorkbench } from '@/components/state/hooks';
-import { Button } from '@/components/ui/button';
+import { useIsViewer, useLayout, useRunStatus, useTimeState, useWorkbench } from '@/components/state/hooks';
+import { Button, IconButton } from '@/components/ui/button';
 import { lazyComponent } from '@/components/ui/lazy';
 
 const RunPosition = lazyComponent(async () => (await import('./run-position')).RunPosition);
@@ -10,6 +10,12 @@ const RunPosition = lazyComponent(async () => (await import('./run-position')).R
 const speeds = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
 
 const stalledLabels: Partial<Record<string, string>> = { ended: 'Stopped', reconnecting: 'Offline' };
+
+const stalledStates: Partial<Record<string, string>> = {
+  idle: 'Idle',
+  ended: 'Ended',
+  reconnecting: 'Offline',
+};
 
 /** The timeline of a viewer, which shows the presenter's playhead and has no controls. */
 function ViewerTimeline(): ReactNode {
@@ -32,14 +38,24 @@ function ViewerTimeline(): ReactNode {
 
 /** Pause, step, speed, scrub and return to the present. Before a run, there are only the pause and the speed. */
 function TimelineControls(): ReactNode {
-  const { time } = useWorkbench();
+  const { time, run } = useWorkbench();
+  // A fixed drawing has no shortcuts, and shows all controls at once so that starting a run moves nothing.
+  const isFixed = useLayout((state) => state.isFixed);
+  const named = (label: string, key: string): { label: string; title: string } => ({
+    label,
+    title: isFixed ? label : `${label} (${key})`,
+  });
   const { paused, speed, live } = useTimeState();
   const phase = useRunStatus((status) => status.phase);
   const isLive = live && !paused;
-  const stalled = phase === 'ended' ? 'Ended' : phase === 'reconnecting' ? 'Offline' : undefined;
+  const stalled = stalledStates[phase];
   return (
     <>
-      <CommandButton id={paused ? 'resume' : 'pause'} />
+      <IconButton
+        {...named(paused ? 'Resume' : 'Pause', 'K')}
+        icon={paused ? Play : Pause}
+        onClick={() => time.setPace({ paused: !paused })}
+      />
       <select
         aria-label="Speed"
         className="input h-6 w-auto shrink-0 px-0.5"
@@ -52,11 +68,21 @@ function TimelineControls(): ReactNode {
           </option>
         ))}
       </select>
-      {phase !== 'idle' && (
+      {(phase !== 'idle' || isFixed) && (
         <>
           <div className="flex">
-            <CommandButton id="stepBack" />
-            <CommandButton id="stepForward" />
+            <IconButton
+              {...named('Step back', ',')}
+              icon={StepBack}
+              disabled={phase === 'idle'}
+              onClick={() => time.stepBack()}
+            />
+            <IconButton
+              {...named('Step forward', '.')}
+              icon={StepForward}
+              disabled={phase === 'idle'}
+              onClick={() => run.stepToNextEvent()}
+            />
           </div>
           <div className="flex min-w-0 grow basis-0 items-center gap-2 max-sm:order-last max-sm:basis-full max-sm:pb-1">
             <RunPosition />
@@ -64,7 +90,7 @@ function TimelineControls(): ReactNode {
           <Button
             small
             tone={isLive ? 'quiet' : 'plain'}
-            title={isLive ? undefined : 'Return to the present (L)'}
+            title={isLive ? undefined : named('Return to the present', 'L').title}
             className="w-16"
             onClick={() => time.resumeLive()}
           >

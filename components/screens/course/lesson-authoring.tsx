@@ -2,6 +2,7 @@ import { Download, FolderOpen } from 'lucide-react';
 import { useRef, useState, type ReactNode } from 'react';
 import { LinkField } from '@/components/features/drawings/link-field';
 import { reviewInWorker } from '@/components/features/lessons/judge/judge-in-worker';
+import { LessonEmbedCode } from '@/components/features/lessons/lesson-embed-code';
 import { lessonFileUrl } from '@/components/features/lessons/lesson-urls';
 import { publicUrl, siteUrl } from '@/components/state/page';
 import { Button, LinkButton } from '@/components/ui/button';
@@ -64,10 +65,9 @@ function Result({ opened }: { opened: OpenedFile }): ReactNode {
         </div>
       )}
       <LinkButton href={siteUrl(address)}>Open the lesson</LinkButton>
-      <p className="pt-1">
-        The link holds the whole lesson, solution included. Nothing is stored on the server.
-      </p>
+      <p className="pt-1">The link holds the whole lesson, solution included. Nothing is uploaded.</p>
       <LinkField key={address} link={publicUrl(address)} />
+      <LessonEmbedCode title={lesson.title} path={address} />
     </div>
   );
 }

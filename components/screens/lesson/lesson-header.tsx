@@ -1,5 +1,5 @@
 import { ChevronLeft } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { commands } from '@/components/features/commands/commands';
 import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
 import { useLesson } from '@/components/features/lessons/progress/lesson-store';
@@ -8,7 +8,14 @@ import { CommandMenu, HeaderTools, RunControls } from '@/components/screens/work
 import { useWorkbench } from '@/components/state/hooks';
 import { siteUrl } from '@/components/state/page';
 import { Button } from '@/components/ui/button';
+import { CloseDialog } from '@/components/ui/close-dialog';
+import { lazyComponent } from '@/components/ui/lazy';
 import { Notice } from '@/components/ui/notice';
+
+const ShareLessonDialog = lazyComponent(
+  async () => (await import('./share-lesson-dialog')).ShareLessonDialog,
+  { rare: true },
+);
 
 const storageErrorTexts: Record<StorageError, [string, string]> = {
   blocked: ['Your progress is not being saved.', 'This browser blocks storage.'],
@@ -31,6 +38,23 @@ export function ProgressNotice(): ReactNode {
     <Notice urgent>
       <b>{headline}</b> {details}
     </Notice>
+  );
+}
+
+function ShareButton({ title }: { title: string }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <CloseDialog value={() => setOpen(false)}>
+      <Button
+        tone="quiet"
+        className="max-sm:hidden"
+        title="Get a link to this lesson, or embed it in a page"
+        onClick={() => setOpen(true)}
+      >
+        Share
+      </Button>
+      {isOpen && <ShareLessonDialog title={title} />}
+    </CloseDialog>
   );
 }
 
@@ -72,6 +96,7 @@ export function LessonHeader({ title, number }: { title: string; number?: number
           Open in the editor
         </Button>
       </nav>
+      <ShareButton title={title} />
       <RunControls />
     </header>
   );

@@ -22,7 +22,14 @@ interface LessonScreenProps {
   legacyId?: string;
 }
 
-function LessonView({ lesson, id, legacyId, course }: LessonScreenProps): ReactNode {
+/** A lesson in the enclosing workbench. An embed gives it another header. */
+export function LessonView({
+  lesson,
+  id,
+  legacyId,
+  course,
+  header,
+}: LessonScreenProps & { header?: ReactNode }): ReactNode {
   const workbench = useWorkbench();
   useEffect(
     () =>
@@ -41,7 +48,7 @@ function LessonView({ lesson, id, legacyId, course }: LessonScreenProps): ReactN
     <>
       <WorkbenchView
         course={course}
-        header={<LessonHeader title={lesson.title} number={number} />}
+        header={header ?? <LessonHeader title={lesson.title} number={number} />}
         notice={<ProgressNotice />}
         lesson={{
           panel: <LessonPanel lesson={lesson} next={number ? course[number] : undefined} />,

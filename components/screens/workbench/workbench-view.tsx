@@ -2,6 +2,7 @@ import { ReactFlowProvider } from '@xyflow/react';
 import clsx from 'clsx';
 import { useEffect, useRef, type ComponentType, type CSSProperties, type ReactNode } from 'react';
 import { Canvas } from '@/components/features/canvas/canvas';
+import { chooseViewBySize, EmbedControls } from '@/components/features/canvas/embed-controls';
 import { Palette, paletteTile } from '@/components/features/canvas/palette';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { fitAll } from '@/components/features/canvas/view/viewport';
@@ -13,7 +14,14 @@ import { Announcer } from '@/components/features/events/announcer';
 import { RunNotice } from '@/components/features/run/run-notices';
 import { Timeline } from '@/components/features/timeline/timeline';
 import { activateWorkbench, registerWorkbench, useIsActive } from '@/components/state/active-workbench';
-import { useEditor, useLayout, useRole, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import {
+  useEditor,
+  useLayout,
+  useRole,
+  useRunStatus,
+  useTimeState,
+  useWorkbench,
+} from '@/components/state/hooks';
 import { useApplyTheme } from '@/components/state/preferences';
 import { stopAll } from '@/components/ui/browser';
 import { Button } from '@/components/ui/button';
@@ -82,6 +90,8 @@ export function WorkbenchView({
   const isActive = useIsActive(workbench);
   const drawingId = useEditor((state) => state.drawingId);
   const panelsHidden = useLayout((state) => state.panelsHidden === true);
+  const isEmbedded = useLayout((state) => state.isEmbedded);
+  const isResting = useTimeState(({ resting }) => resting);
   const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const presentation = usePresenter((state) => state.presentation?.id);
   const canSend = useRole(({ viewer }) => viewer?.canSend);
@@ -98,19 +108,14 @@ export function WorkbenchView({
   const canvasArea = useRef<HTMLDivElement>(null);
   useApplyTheme();
   useEffect(
-    () =>
-      stopAll(
-        registerWorkbench(workbench),
-        listenForKeys(workbench),
-        workbench.player.play(),
-        trackPointer(),
-      ),
+    () => stopAll(registerWorkbench(workbench), listenForKeys(workbench), trackPointer()),
     [workbench],
   );
-  useEffect(
-    () => (canvasArea.current ? followCanvasSize(workbench, canvasArea.current) : undefined),
-    [workbench],
-  );
+  useEffect(() => (isResting ? undefined : workbench.player.play()), [workbench, isResting]);
+  useEffect(() => {
+    const follow = isEmbedded ? chooseViewBySize : followCanvasSize;
+    return canvasArea.current ? follow(workbench, canvasArea.current) : undefined;
+  }, [workbench, isEmbedded]);
   useEffect(prefetchOnFirstInput, []);
   useRefit([panelsHidden, isPhone, hasSide, isDocked].join());
 
@@ -151,7 +156,9 @@ export function WorkbenchView({
                   )}
                 />
                 <ReactFlowProvider key={drawingId}>
-                  <LockedCanvas>{drawingId && <Canvas Controls={CanvasControls} />}</LockedCanvas>
+                  <LockedCanvas>
+                    {drawingId && <Canvas Controls={isEmbedded ? EmbedControls : CanvasControls} />}
+                  </LockedCanvas>
                 </ReactFlowProvider>
                 {overlay}
                 {isActive && <Toasts />}
@@ -187,7 +194,7 @@ export function WorkbenchView({
         {isSideOpen && <SidePanel />}
       </div>
       <Dialogs course={course} />
-      <Announcer />
+      {!isResting && <Announcer />}
     </div>
   );
 }

@@ -72,6 +72,7 @@ export class Player {
   /** Plays until the returned function is called. */
   play(): () => void {
     let frame: number | undefined;
+    this.playhead.continueAt(performance.now());
     const onFrame = (): void => {
       frame = undefined;
       const before = this.playback.playhead;

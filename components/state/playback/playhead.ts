@@ -65,6 +65,11 @@ export class Playhead {
     this.end = time;
   }
 
+  /** Continues a replay from where it is, however long ago the last frame was. */
+  continueAt(wall: number): void {
+    this.lastWall = wall;
+  }
+
   at(wall: number, earliest = 0): number {
     const { speed, paused } = this.pace;
     const [elapsed, now] = [wall - this.lastWall, Math.min(this.end, this.estimate(wall))];

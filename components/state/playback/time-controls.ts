@@ -10,11 +10,13 @@ export interface TimeState extends Pace {
   rewound: boolean;
   /** Whether the broker's clock can be set. */
   virtual: boolean;
+  /** Nobody can see the canvas, so the clock stands still. This is apart from `paused`, which is the user's choice. */
+  resting?: boolean;
 }
 
 /** Returns the pace that the built-in broker's clock should have. */
-export function paceOf({ speed, paused, live }: TimeState): Pace {
-  return { speed, paused: paused || !live };
+export function paceOf({ speed, paused, live, resting = false }: TimeState): Pace {
+  return { speed, paused: paused || !live || resting };
 }
 
 /**

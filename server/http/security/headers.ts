@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
-import { PAGE_POLICY } from '@/lib/site/content-security-policy';
+import { PAGE_POLICY, policyOf } from '@/lib/site/content-security-policy';
+import type { ScreenName } from '@/lib/site/page-data';
 
 export function setSecurityHeaders(response: ServerResponse): void {
   response.setHeader('content-security-policy', `${PAGE_POLICY}; frame-ancestors 'none'`);
@@ -8,6 +9,6 @@ export function setSecurityHeaders(response: ServerResponse): void {
 }
 
 /** Lets slides and course pages show this response in a frame. */
-export function allowFraming(response: ServerResponse): void {
-  response.setHeader('content-security-policy', PAGE_POLICY);
+export function allowFraming(response: ServerResponse, screen: ScreenName): void {
+  response.setHeader('content-security-policy', policyOf(screen));
 }

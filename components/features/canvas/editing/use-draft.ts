@@ -1,6 +1,6 @@
 import { useEffect, useId, useRef, useState, type ChangeEvent, type KeyboardEvent } from 'react';
 import type { Change } from '@/components/state/editor/editor';
-import { useIsViewer, useWorkbench } from '@/components/state/hooks';
+import { useIsViewer, useLayout, useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { isSameForRun } from '@/lib/document/identity';
@@ -44,6 +44,7 @@ function commit(workbench: Workbench, { error }: { error?: string }): void {
 export function useDraft(value: string, change: Change<string>): { props: DraftProps; error?: string } {
   const workbench = useWorkbench();
   const owner = useId();
+  const isFixed = useLayout((state) => state.isFixed === true);
   const [typed, setTyped] = useState<{ text: string; error?: string }>();
   const pending = useRef<{ error?: string }>(undefined);
 
@@ -61,7 +62,7 @@ export function useDraft(value: string, change: Change<string>): { props: DraftP
     value: typed?.text ?? value,
     'aria-invalid': typed?.error !== undefined,
     'data-draft': typed !== undefined,
-    readOnly: useIsViewer(),
+    readOnly: useIsViewer() || isFixed,
     spellCheck: false,
     autoComplete: 'off',
     onChange({ target: { value: text } }) {

@@ -44,6 +44,8 @@ export function KeyField({ producer, onEnter }: { producer: Producer; onEnter():
     >
       <input
         {...props}
+        // Even a drawing that is otherwise fixed lets the user try another key.
+        readOnly={workbench.isViewer}
         aria-label="Routing key"
         title={routing_key}
         placeholder={rotates ? `${keys.length} keys in turn` : 'routing key'}

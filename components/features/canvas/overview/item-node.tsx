@@ -10,6 +10,8 @@ import { frameId } from '@/lib/document/edits/vhosts';
 import type { NodeKind } from '@/lib/document/schema';
 import type { Fold } from '@/lib/overview/folds';
 import { countKinds, shownName, type Item } from '@/lib/overview/items';
+import type { PlacedItem } from '@/lib/overview/layout';
+import { ITEM_HEIGHT } from '@/lib/overview/metrics';
 import { ICONS } from '@/lib/overview/svg';
 import { handleHints } from '../nodes/node-shell';
 import { RefusalCard } from '../refusal/refusal-card';
@@ -20,7 +22,7 @@ import { ItemCounts } from './item-counts';
 import { overviewStore, toggleFold } from './overview-store';
 
 export interface ItemData {
-  item: Item;
+  item: PlacedItem;
   hasControls: boolean;
   isCrowded: boolean;
   /** In a large overview only the selected node has handles, because each one slows panning. */
@@ -139,8 +141,9 @@ function Line({
       onPointerLeave={fold && (() => hover())}
       className={clsx(
         'group flex size-full cursor-pointer items-center gap-1 border pr-[5px] pl-[7px] text-[12px] leading-4 whitespace-pre [text-rendering:geometricPrecision]',
+        item.height > ITEM_HEIGHT && 'flex-wrap content-center justify-end gap-y-0.5',
         kind === 'exchange'
-          ? 'rounded-full bg-exchange-well'
+          ? 'rounded-xl bg-exchange-well'
           : kind === 'note'
             ? 'rounded-md bg-note'
             : 'rounded-md bg-panel',
@@ -155,9 +158,17 @@ function Line({
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
       )}
     >
-      <ItemIcon kind={kind} />
-      <span title={name} className="mr-auto ml-0.5 font-semibold">
-        {shownName(item)}
+      <span className={clsx('mr-auto flex items-center gap-1.5', item.height > ITEM_HEIGHT && 'max-w-full')}>
+        <ItemIcon kind={kind} />
+        <span
+          title={name}
+          className={clsx(
+            'font-semibold',
+            item.height > ITEM_HEIGHT && 'min-w-0 whitespace-pre-wrap wrap-anywhere',
+          )}
+        >
+          {shownName(item)}
+        </span>
       </span>
       <ItemCounts item={item} isCrowded={isCrowded} />
       {item.chips.map(({ text, colour, title }, index) => (

@@ -13,6 +13,7 @@ import { overviewStore, type ViewRequest } from './overview-store';
 
 /** The margins around the overview. The buttons lie in the bottom one, and a focus has its banner in the top one. */
 const MARGIN = { side: 20, top: 18, topWithBanner: 46, bottom: 50 };
+const EMBED_MARGIN = { ...MARGIN, side: 10, top: 14, bottom: 46 };
 const MAX_PROJECTOR_ZOOM = 2;
 /** When room gets short, all of the overview stays in view down to this zoom. Below it, the selection's flow does. */
 const MIN_ZOOM_TO_KEEP_ALL = 0.8;
@@ -21,14 +22,17 @@ const MIN_ZOOM_FOR_FLOW = 0.7;
 /** The view that was last chosen to show everything. While the canvas still has it, the user has not moved the view. */
 const automaticView = perWorkbench((): { viewport?: Viewport } => ({}));
 
+const isEmbedded = ({ layout }: Workbench): boolean => layout.getState().isEmbedded === true;
+
 /** The part of the canvas that the overview may fill. */
 function roomIn(workbench: Workbench, canvas: Size): Box {
-  const top = canvasStore(workbench).getState().focus ? MARGIN.topWithBanner : MARGIN.top;
+  const margin = isEmbedded(workbench) ? EMBED_MARGIN : MARGIN;
+  const top = canvasStore(workbench).getState().focus ? margin.topWithBanner : margin.top;
   return {
-    x: MARGIN.side,
+    x: margin.side,
     y: top,
-    width: Math.max(100, canvas.width - 2 * MARGIN.side),
-    height: Math.max(100, canvas.height - top - MARGIN.bottom),
+    width: Math.max(100, canvas.width - 2 * margin.side),
+    height: Math.max(100, canvas.height - top - margin.bottom),
   };
 }
 
@@ -108,8 +112,21 @@ function showSurroundings(workbench: Workbench, layout: OverviewLayout, ids: str
   return centre(workbench, { x, y, width, height }, zoom);
 }
 
+/** An embed shows all of the overview if that is legible. Otherwise it shows, at full size, the part with the first of some nodes. */
+function showLegibly(workbench: Workbench, layout: OverviewLayout, ids: string[]): void {
+  if (zoomToFit(workbench, layout) >= LEGIBLE_ZOOM) return fitOverview(workbench, layout);
+  const room = overviewWindow(workbench);
+  const boxes = ids.flatMap((id) => layout.itemOf.get(id) ?? []);
+  const wanted = boxes.length > 0 ? boundingBox(boxes) : { x: 0, y: 0, width: 0, height: 0 };
+  const start = (axis: 'x' | 'y', size: 'width' | 'height'): number =>
+    Math.max(0, Math.min(wanted[axis], wanted[axis] + wanted[size] - room[size]));
+  const part = { ...wholeOf(layout), x: start('x', 'width'), y: start('y', 'height') };
+  automaticView(workbench).viewport = centre(workbench, part, 1);
+}
+
 export function applyViewRequest(workbench: Workbench, layout: OverviewLayout, request: ViewRequest): void {
   if (request.to === 'fit') return fitOverview(workbench, layout);
+  if (isEmbedded(workbench)) return showLegibly(workbench, layout, request.ids);
   if (request.to === 'open' && zoomToFit(workbench, layout) >= PANNING_ZOOM)
     return fitOverview(workbench, layout);
   const zoom = canvasStore(workbench).getState().flow?.getZoom() ?? 1;
@@ -142,6 +159,8 @@ export function followChange(
   const { flow, focus } = canvasStore(workbench).getState();
   if (!flow) return;
   const old = flow.getViewport();
+  if (isEmbedded(workbench) && (isViewAutomatic(workbench) || before.width !== after.width))
+    return showLegibly(workbench, after, important);
   if (isViewAutomatic(workbench)) {
     const { showsAll } = overviewStore(workbench).getState();
     const least = important.length > 0 ? MIN_ZOOM_TO_KEEP_ALL : PANNING_ZOOM;

@@ -9,6 +9,7 @@ import { foldsToCollapse } from '@/lib/overview/auto-collapse';
 import { detailPositions } from '@/lib/overview/detail-positions';
 import { layOutOverview, type OverviewLayout, type Plan } from '@/lib/overview/layout';
 import { LEGIBLE_ZOOM } from '@/lib/overview/metrics';
+import { layOutAtFullSize } from '@/lib/overview/outline';
 import { scopeOf, type Scope } from '@/lib/overview/scope';
 import { canvasStore, useCanvasStore } from '../view/canvas-store';
 import { useDisplayedDocument } from '../view/displayed-document';
@@ -19,14 +20,7 @@ import { canvasElement, isInView } from '../view/viewport';
 import { importantIds, selectedIds, warnedIds } from './important-nodes';
 import { widthOfLines } from './line-width';
 import { overviewStore, setCollapsed, setWindow, useOverview, type ViewRequest } from './overview-store';
-import {
-  applyViewRequest,
-  fitOverview,
-  followChange,
-  isViewAutomatic,
-  overviewWindow,
-  zoomToFit,
-} from './overview-view';
+import { applyViewRequest, followChange, isViewAutomatic, overviewWindow, zoomToFit } from './overview-view';
 
 /** The plan of the layout that is shown. The next layout starts from it, unless the user asks for a new one. */
 const lastPlan = perWorkbench((): { plan?: Plan } => ({}));
@@ -108,7 +102,7 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
   const layout = useMemo(
     () =>
       arrangement &&
-      layOutOverview(scope, {
+      (workbench.layout.getState().isEmbedded ? layOutAtFullSize : layOutOverview)(scope, {
         ...arrangement,
         showEmptyVhosts,
         previous: lastPlan(workbench).plan,
@@ -128,7 +122,12 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
       canvasStore(workbench).setState({
         overview: {
           layout,
-          fit: () => fitOverview(workbench, layout),
+          fit: () =>
+            applyViewRequest(
+              workbench,
+              layout,
+              workbench.layout.getState().isEmbedded ? { to: 'open', ids: [] } : { to: 'fit' },
+            ),
           repack: (collapseAgain) => arrange(workbench, scope, !collapseAgain, { to: 'fit' }),
           show: (ids) => show(workbench, scope, layout, ids),
         },
@@ -163,16 +162,17 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
     [workbench],
   );
 
-  // A selection only moves the view. A run, a watch and a focus are packed again for the room that the panels leave.
+  // A selection only moves the view. A run, a watch, a focus and an embed are packed again for the room that the panels leave.
   useEffect(() => {
     const observer = new ResizeObserver(() => {
       const now = latest.current.layout;
       const mayRepack =
         !isIdle || focus !== undefined || liveReadingsStore(workbench).getState().readings !== undefined;
       if (
-        mayRepack &&
-        isViewAutomatic(workbench) &&
-        zoomToFit(workbench, now ?? overviewWindow(workbench)) < LEGIBLE_ZOOM
+        workbench.layout.getState().isEmbedded ||
+        (mayRepack &&
+          isViewAutomatic(workbench) &&
+          zoomToFit(workbench, now ?? overviewWindow(workbench)) < LEGIBLE_ZOOM)
       )
         setWindow(workbench, overviewWindow(workbench));
       if (now) followChange(workbench, now, now, importantIds(workbench));

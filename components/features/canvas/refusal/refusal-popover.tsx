@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import { RefusalText, type DisplayedRefusal } from '@/components/features/problems/refusal';
-import { useWorkbench } from '@/components/state/hooks';
+import { useTimeState, useWorkbench } from '@/components/state/hooks';
 import { IconButton } from '@/components/ui/button';
 import { canvasElement } from '../view/viewport';
 
@@ -15,8 +15,10 @@ const keepFocus = (event: Event): void => event.preventDefault();
 export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): ReactNode {
   const [closed, setClosed] = useState<DisplayedRefusal>();
   const canvas = canvasElement(useWorkbench());
+  // While it is open, it follows its node in every animation frame.
+  const isResting = useTimeState(({ resting }) => resting);
   return (
-    <Popover.Root open={closed !== refusal}>
+    <Popover.Root open={closed !== refusal && !isResting}>
       <Popover.Anchor className="pointer-events-none absolute inset-0" />
       <Popover.Portal container={canvas}>
         <Popover.Content
@@ -28,7 +30,7 @@ export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): Reac
           updatePositionStrategy="always"
           onOpenAutoFocus={keepFocus}
           onCloseAutoFocus={keepFocus}
-          className="z-10 flex w-88 gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md"
+          className="z-10 flex w-88 max-w-[calc(100vw-1rem)] gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md"
         >
           <div className="min-w-0 grow">
             <RefusalText refusal={refusal} />

@@ -1,12 +1,12 @@
 import { listenInWorkbench } from '@/components/state/active-workbench';
 import type { Workbench } from '@/components/state/workbench';
-import { stopAll } from '@/components/ui/browser';
+import { listen, stopAll } from '@/components/ui/browser';
 import { matchesMedia, media } from '@/components/ui/media';
 import { boundingBox } from '@/lib/diagram/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
 import { externalPlacement } from './external-overlay';
-import { fitAll, isInView, keepInView } from './viewport';
+import { fitAll, isInView, keepInView, panTo } from './viewport';
 
 /** The view pans automatically at most this often. */
 const MIN_PAN_INTERVAL_MS = 400;
@@ -43,6 +43,30 @@ export function followDots(workbench: Workbench): () => void {
           duration: MIN_PAN_INTERVAL_MS * 0.75,
           interpolate: 'linear',
         });
+    }),
+  );
+}
+
+/**
+ * Pans just far enough to show where the latest dot is going, without zooming. It does nothing while the user works on
+ * the canvas, whose buttons must not move away. Returns a function that stops following.
+ */
+export function panAfterDots(workbench: Workbench): () => void {
+  let nextPanAt = 0;
+  const wait = ({ target }: Event): void => {
+    if ((target as Element).closest?.('.react-flow')) nextPanAt = performance.now() + PAUSE_AFTER_TOUCH_MS;
+  };
+  return stopAll(
+    ...(['pointerdown', 'pointermove', 'touchmove', 'keydown'] as const).map((type) =>
+      listen(type, wait, true),
+    ),
+    workbench.player.onFrame(({ dots }) => {
+      const id = dots.at(-1)?.node;
+      if (id === undefined || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
+      nextPanAt = performance.now() + MIN_PAN_INTERVAL_MS;
+      const { overview } = canvasStore(workbench).getState();
+      const box = (overview?.layout.itemOf ?? nodeBoxes(workbench)).get(id);
+      if (box && !isInView(workbench, box)) panTo(workbench, box, MIN_PAN_INTERVAL_MS * 0.75);
     }),
   );
 }

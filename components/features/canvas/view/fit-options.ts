@@ -1,6 +1,6 @@
 import type { FitViewOptions } from '@xyflow/react';
 import type { Workbench } from '@/components/state/workbench';
-import { boundingBox } from '@/lib/diagram/geometry';
+import { boundingBox, type Size } from '@/lib/diagram/geometry';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { vhostFrames } from '../layout/vhost-frames';
 import { nodeBoxes } from './canvas-store';
@@ -11,6 +11,19 @@ export const FIT_MARGINS = { side: 24, top: 40, bottom: 44 };
 const MARGIN_ABOVE_FRAMES = 12;
 /** At this zoom, a node's name is 11 px high. */
 const LEGIBLE_ZOOM = 0.85;
+
+/** The room that the detail view needs at its full size, at which its smallest text is 11 px high. */
+export function detailSize(workbench: Workbench): Size {
+  const [{ document }, boxes] = [workbench.editor.getState(), nodeBoxes(workbench)];
+  const { width, height } = boundingBox([...boxes.values(), ...vhostFrames(document, boxes).values()]);
+  const { side, top, bottom } = FIT_MARGINS;
+  return { width: width + 2 * side, height: height + top + bottom };
+}
+
+export function fitsAtFullSize(workbench: Workbench): boolean {
+  const [{ width, height }, { whole }] = [detailSize(workbench), canvasAreas(workbench)];
+  return width <= whole.width && height <= whole.height;
+}
 
 /** The canvas on the screen, and the part of it that remains when the inspector and the bottom panel are open. */
 export function canvasAreas(workbench: Workbench): { whole: DOMRect; remaining: DOMRect } {

@@ -23,6 +23,7 @@ export function focusInInspector(workbench: Workbench, selector: string): void {
 }
 
 export function startEditingNote(workbench: Workbench, id: string): void {
+  if (workbench.layout.getState().isFixed) return;
   if (canvasStore(workbench).getState().overview)
     return focusInInspector(workbench, '[data-note-field] textarea');
   canvasStore(workbench).setState({ editingNote: id });

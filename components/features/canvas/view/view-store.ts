@@ -5,6 +5,7 @@ import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { boundingBox } from '@/lib/diagram/geometry';
 import { vhostFrames } from '../layout/vhost-frames';
 import { canvasStore, nodeBoxes, useCanvasStore } from './canvas-store';
+import { fitsAtFullSize } from './fit-options';
 import { liveReadingsStore, useLiveReadings } from './live-readings';
 
 export type View = 'detail' | 'overview';
@@ -14,6 +15,8 @@ interface ViewState {
   hasTable?: boolean;
   /** The user has just changed the view, and the new one has not yet chosen what to show. */
   hasSwitched?: boolean;
+  /** The reader of an embed has chosen the view, so it no longer follows the embed's size. */
+  isChosen?: boolean;
 }
 
 /** The detail view's names are 13 px, so they are smaller than 11 px below this zoom. */
@@ -40,7 +43,9 @@ export function openingView(workbench: Workbench, layout: 'missing' | 'automatic
   const { document } = workbench.editor.getState();
   const { nodes, edges } = placedGraphOf(document);
   const overviewIf = (condition: boolean): View => (condition ? 'overview' : 'detail');
-  if (workbench.layout.getState().inLesson) return 'detail';
+  const { inLesson, isEmbedded } = workbench.layout.getState();
+  if (isEmbedded) return overviewIf(nodes.size > MAX_DETAIL_NODES || !fitsAtFullSize(workbench));
+  if (inLesson) return 'detail';
   // Imported vhosts have no positions, unlike those that were drawn.
   if (nodes.size === 0)
     return overviewIf(document.vhosts.length > 1 && document.vhosts.some(({ x }) => x === undefined));
@@ -69,7 +74,7 @@ export const viewStore = perWorkbench((workbench) => {
   workbench.editor.subscribe(({ drawingId }, before) => {
     if (drawingId === before.drawingId) return;
     canvasStore(workbench).setState({ focus: undefined });
-    store.setState({ view: choose(), hasSwitched: false });
+    store.setState({ view: choose(), hasSwitched: false, isChosen: false });
   });
   return store;
 });

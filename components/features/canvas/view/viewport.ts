@@ -60,23 +60,31 @@ export function isInView(workbench: Workbench, { x, y, width, height }: Box): bo
  * instead. The overview has other positions, and follows the selection by itself.
  */
 export function keepInView(workbench: Workbench, box: Box): void {
-  const { flow, overview } = canvasStore(workbench).getState();
-  if (overview) return;
+  if (!canvasStore(workbench).getState().overview && !panTo(workbench, box)) fitAll(workbench);
+}
+
+/** Pans just far enough to show a box. Returns false if it is larger than the view. */
+export function panTo(workbench: Workbench, box: Box, duration?: number): boolean {
+  const { flow } = canvasStore(workbench).getState();
   const { left, top, right, bottom } = canvasBounds(workbench);
   const [first, last, { x, y, width, height }] = [
     screenToCanvas(workbench, { x: left, y: top }),
     screenToCanvas(workbench, { x: right, y: bottom }),
     expandBox(box, 12),
   ];
-  if (!flow || width > last.x - first.x || height > last.y - first.y) return fitAll(workbench);
+  if (!flow || width > last.x - first.x || height > last.y - first.y) return false;
   const shift = (start: number, end: number, min: number, max: number): number =>
     Math.max(0, min - start) - Math.max(0, end - max);
   const view = flow.getViewport();
-  void flow.setViewport({
-    ...view,
-    x: view.x + view.zoom * shift(x, x + width, first.x, last.x),
-    y: view.y + view.zoom * shift(y, y + height, first.y, last.y),
-  });
+  void flow.setViewport(
+    {
+      ...view,
+      x: view.x + view.zoom * shift(x, x + width, first.x, last.x),
+      y: view.y + view.zoom * shift(y, y + height, first.y, last.y),
+    },
+    { duration, interpolate: 'linear' },
+  );
+  return true;
 }
 
 /** By default, a drawing has a minimap unless it is small or the overview shows all of it. */

@@ -76,6 +76,8 @@ export function showWork(workbench: Workbench, { start }: Challenge): void {
  */
 export function fitLessonView(workbench: Workbench, nodes: string[] = []): void {
   const fit = (): void => {
+    const { overview } = canvasStore(workbench).getState();
+    if (overview && nodes.length > 0 && workbench.layout.getState().isEmbedded) return overview.show(nodes);
     if (nodes.length === 0 || !matchesMedia(media.phone)) return fitAll(workbench);
     void canvasStore(workbench)
       .getState()

@@ -3,6 +3,7 @@ import { CircleAlert, CircleCheck, CircleX, Eye, Lightbulb } from 'lucide-react'
 import { useEffect, useRef, type ReactNode } from 'react';
 import { matchesMedia, media } from '@/components/ui/media';
 import { Prose } from '@/components/ui/prose';
+import { scrollPanelTo } from '@/components/ui/scroll';
 import type { CheckFailure } from '@/lib/lessons/runner/verify';
 
 const tones = {
@@ -23,14 +24,10 @@ interface CalloutProps {
 export function Callout({ tone, title, children }: CalloutProps): ReactNode {
   const { icon: Icon, box, ink } = tones[tone];
   const element = useRef<HTMLDivElement>(null);
-  useEffect(() => {
-    const callout = element.current;
-    const room = callout?.closest('[data-lesson-page]')?.clientHeight ?? 0;
-    callout?.scrollIntoView({
-      block: callout.offsetHeight > room ? 'start' : 'nearest',
-      behavior: matchesMedia(media.reducedMotion) ? 'instant' : 'smooth',
-    });
-  }, []);
+  useEffect(
+    () => scrollPanelTo(element.current, matchesMedia(media.reducedMotion) ? 'instant' : 'smooth'),
+    [],
+  );
   return (
     <div ref={element} className={clsx('scroll-my-2 space-y-2 rounded-lg border p-3', box)}>
       <h3 className="flex items-center gap-1.5 font-semibold">

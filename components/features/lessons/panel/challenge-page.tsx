@@ -1,6 +1,6 @@
 import { ArrowRight, Lightbulb } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useEditor, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useLayout, useWorkbench } from '@/components/state/hooks';
 import { Button, LinkButton } from '@/components/ui/button';
 import { Prose } from '@/components/ui/prose';
 import { isSameForRun } from '@/lib/document/identity';
@@ -13,7 +13,7 @@ import { fillText } from '@/lib/lessons/runner/fill-text';
 import type { Verdict } from '@/lib/lessons/runner/judge';
 import { checkChallenge, showSolution, startOver } from '../actions/challenge-actions';
 import { nodesChangedBySolution } from '../actions/navigation';
-import { LESSONS_URL, lessonUrl } from '../lesson-urls';
+import { lessonEmbedUrl, LESSONS_URL, lessonUrl } from '../lesson-urls';
 import { lessonStore, useLesson } from '../progress/lesson-store';
 import { Callout, Failures } from './callout';
 import { LessonText } from './lesson-text';
@@ -61,9 +61,17 @@ function HowToDraw(): ReactNode {
   );
 }
 
+/** An embed continues with the next lesson's embed and the same options. The list of lessons cannot be framed. */
+function useNextLink(next: CourseEntry | undefined): { href: string; target?: string } {
+  if (!useLayout((state) => state.isEmbedded)) return { href: next ? lessonUrl(next.name) : LESSONS_URL };
+  return next
+    ? { href: lessonEmbedUrl(next.name) + location.search }
+    : { href: LESSONS_URL, target: '_blank' };
+}
+
 function NextLessonButton({ next }: Pick<ChallengeProps, 'next'>): ReactNode {
   return (
-    <LinkButton tone="primary" href={next ? lessonUrl(next.name) : LESSONS_URL} className="max-w-full">
+    <LinkButton tone="primary" {...useNextLink(next)} className="max-w-full">
       <span className="truncate">{next ? `Next lesson: ${next.title}` : 'All lessons'}</span>
       <ArrowRight size={14} className="shrink-0" aria-hidden />
     </LinkButton>
@@ -126,7 +134,7 @@ function SolutionPage({ challenge, next }: ChallengeProps): ReactNode {
       <Button tone="primary" onClick={() => showSolution(workbench, challenge, false)}>
         Back to your drawing
       </Button>
-      <LinkButton tone="quiet" className="ml-auto" href={next ? lessonUrl(next.name) : LESSONS_URL}>
+      <LinkButton tone="quiet" className="ml-auto" {...useNextLink(next)}>
         {next ? 'Next lesson' : 'All lessons'}
       </LinkButton>
     </>
