@@ -137,9 +137,10 @@ export class WebServer {
 
   private handleRequest(request: IncomingMessage, response: ServerResponse): void {
     setSecurityHeaders(response);
-    const { url = '' } = request;
-    request.url = withoutSubPath(url, this.subPath);
-    const [error, location] = [this.findError(request), findRedirect(url, this.subPath)];
+    const url = withoutSubPath(request.url ?? '', this.subPath);
+    const location = findRedirect(url, this.subPath);
+    request.url = location ?? url;
+    const error = this.findError(request);
     if (error) refuse(response, error);
     else if (location) response.writeHead(308, { location }).end();
     else this.inner.emit('request', request, response);

@@ -14,6 +14,7 @@ import type { RunRegistry } from '@/server/hosting/run-registry';
 import { callerOf } from '../security/caller';
 import { isLocalHost } from '../security/origin';
 import { guestOf, type Ownership } from '../security/owner';
+import { subPathOf } from '../sub-path';
 import { bearerTokenOf, readJson, respond } from './requests';
 
 const changeBody = z.strictObject({
@@ -133,7 +134,8 @@ export class PresentationRoutes {
   private describe(request: Request, id: string, { token }: Presentation): CreatedPresentation {
     const { key, publicUrl, origins } = this.ownership;
     // The address that this request used is known to work.
-    const used = key === undefined ? [] : [`http://${request.headers.get('host') ?? 'localhost'}`];
+    const host = request.headers.get('host') ?? 'localhost';
+    const used = key === undefined ? [] : [`http://${host}${subPathOf(publicUrl)}`];
     const isForOthers = (origin: string): boolean =>
       URL.canParse(origin) &&
       !isLocalHost(new URL(origin).host) &&
