@@ -55,6 +55,13 @@ export function findPython() {
   return python && spawnSync(python, ['-c', 'import ensurepip']).status === 0 ? python : undefined;
 }
 
+/** Debian installs nginx in a folder that is only on root's PATH. */
+export function findNginx() {
+  if (process.env.NGINX) return firstExecutable([process.env.NGINX]);
+  return onPath('nginx') ?? firstExecutable(['/usr/sbin/nginx']);
+}
+
+const chromium = { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' };
 const rabbit = { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' };
 
 /** For compiling and running what Warren exports. */
@@ -68,7 +75,14 @@ export const exportNeeds = [
 const testNeeds = [
   { find: findRedis, setting: 'REDIS_SERVER', apt: 'redis-server', brew: 'redis' },
   rabbit,
-  { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' },
+  chromium,
+];
+
+/** For serving Warren behind a real proxy. */
+export const proxyNeeds = [
+  ...(process.env.TEST_AMQP_URL ? [] : [rabbit]),
+  chromium,
+  { find: findNginx, setting: 'NGINX', apt: 'nginx-light', brew: 'nginx' },
 ];
 
 function stop(message) {

@@ -2,7 +2,15 @@
 import { filesIn } from './project.mjs';
 
 /** The folders of test/ that take minutes, which `npm test` leaves out, with how many files run at once. */
-export const SLOW_SUITES = { exports: 2, faults: 2, guards: 1, nodes: 1, package: 1, 'real-files': 1 };
+export const SLOW_SUITES = {
+  exports: 2,
+  faults: 2,
+  guards: 1,
+  nodes: 1,
+  package: 1,
+  proxy: 1,
+  'real-files': 1,
+};
 
 /** These use RabbitMQ, but mostly wait and tolerate load, so they run beside the unit tests. */
 export const PARALLEL_ON_RABBITMQ = [
