@@ -5,6 +5,7 @@ import { expect as expectOfPage } from '@playwright/test';
 import { expect, it, onTestFinished } from 'vitest';
 import { exportFormats } from '@/lib/formats/export';
 import { temporaryFolder } from '../support/files';
+import { serveFolder } from '../support/servers/file-server';
 import { httpClient, launch, READY, root } from '../support/servers/processes';
 import { linesOf, manifest, openPage, runSuccessfully } from './support';
 import { recordOutboundHosts } from './telemetry';
@@ -87,6 +88,20 @@ export function behavesAsInstalled(project, source) {
     for (const text of await Promise.all(converted)) expect(text).toContain('orders');
   });
 
+  it('writes a static site that works under a sub-path', async () => {
+    const folder = temporaryFolder();
+    await warren('site', '--out', folder, join(home, 'examples/shop.warren.json'));
+    const server = await serveFolder(folder);
+    onTestFinished(() => server.stop());
+    const { page, faults } = await openPage(server.url);
+    await page.goto(`${server.url}/`);
+    await page.getByRole('button', { name: 'Send', exact: true }).click();
+    await eventually(page.locator('[data-kind][data-name="consumer-1"]')).toContainText('1 received');
+    await page.goto(`${server.url}/drawings/shop/`);
+    await eventually(page.getByTestId('drawing-title')).toContainText('Unpaid orders time out');
+    expect(faults).toEqual([]);
+  });
+
   it.for([
     ['nodenext', 'nodenext'],
     ['bundler', 'esnext'],
@@ -144,7 +159,7 @@ export function behavesAsInstalled(project, source) {
     await press('Queue');
     const place = () => page.locator('.react-flow__node.selected').evaluate(({ style }) => style.transform);
     const untidy = await place();
-    await Promise.all([page.waitForEvent('worker'), press('Tidy')]);
+    await Promise.all([page.waitForEvent('worker', (worker) => worker.url().includes('elk')), press('Tidy')]);
     await expect.poll(place, { timeout: 60_000 }).not.toBe(untidy);
 
     await page.goto(`${url}/lessons`);
