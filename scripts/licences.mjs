@@ -11,7 +11,8 @@ export function licencesOf(root, files) {
   const names = new Set(
     sources.flatMap((file) => [...read(file).matchAll(IMPORTED)].map(([, name]) => name)),
   );
-  const notices = [];
+  /** The packages that have each text. A family of packages often shares one. */
+  const packagesByText = new Map();
   for (const name of names) {
     const folder = join('node_modules', name);
     if (name.startsWith('@types/') || !existsSync(join(root, folder, 'package.json'))) continue;
@@ -21,7 +22,10 @@ export function licencesOf(root, files) {
       .filter((file) => /^(licen[cs]e|notice)/i.test(file))
       .map((file) => read(folder, file).trim());
     const source = manifest.repository?.url ?? manifest.repository ?? manifest.homepage ?? '';
-    notices.push([`==> ${name} ${manifest.version} (${manifest.license}) ${source}`, ...texts].join('\n\n'));
+    const heading = `==> ${name} ${manifest.version} (${manifest.license}) ${source}`;
+    const text = texts.join('\n\n');
+    packagesByText.set(text, [...(packagesByText.get(text) ?? []), heading]);
   }
+  const notices = [...packagesByText].map(([text, headings]) => `${headings.sort().join('\n')}\n\n${text}`);
   return `${notices.sort().join('\n\n')}\n`;
 }

@@ -136,7 +136,7 @@ export async function buildPage(options) {
 export async function ensureBuilt() {
   await ensureInstalled();
   await buildServer();
-  const pageSources = [...PAGE_CODE, 'scripts', 'postcss.config.mjs', 'package-lock.json'];
+  const pageSources = [...PAGE_CODE, 'scripts', 'package-lock.json'];
   await whenStale('dist/page/warren-stamp', pageSources, () => {
     console.error('Building the page...');
     return buildPage();

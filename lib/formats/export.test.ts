@@ -4,15 +4,18 @@ import { documents } from '../../test/exports/support/documents';
 import { exportFormats } from './export';
 import { importFile } from './import';
 
-it.each(['warren', 'yaml'])('a document written as %s is read back unchanged', async (format) => {
+/** The browser tests play a web page with the built template. */
+const context = { readWebPageTemplate: async () => '</head><body></body></html>' };
+
+it.each(['warren', 'yaml', 'html'])('a document written as %s is read back unchanged', async (format) => {
   for (const document of Object.values(documents)) {
-    const { files, leftOut } = await exportFormats[format].write(document);
+    const { files, leftOut } = await exportFormats[format].write(document, context);
     expect([importFile(files[0].text).document, leftOut]).toEqual([document, []]);
   }
 });
 
 it.each(Object.keys(exportFormats))('an empty drawing can be written as %s', async (format) => {
-  const { files, leftOut } = await exportFormats[format].write(loadDocument({ warren: 1 }));
+  const { files, leftOut } = await exportFormats[format].write(loadDocument({ warren: 1 }), context);
   expect(files[0].text).toMatch(/\w/);
   expect(leftOut).toEqual([]);
 });

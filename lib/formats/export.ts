@@ -1,13 +1,13 @@
 import { toJson, toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
-import type { Exported } from './types';
+import type { ExportContext, Exported } from './types';
 
 export interface ExportFormat {
   title: string;
   /** One sentence that tells the user what the export is for. */
   use: string;
   /** Imports the exporter dynamically, so that it is loaded only when it is used. */
-  write(document: Document): Promise<Exported>;
+  write(document: Document, context: ExportContext): Promise<Exported>;
 }
 
 const singleFile = (path: string, text: string): Exported => ({
@@ -71,6 +71,11 @@ export const exportFormats = {
     title: 'Overview as SVG',
     use: 'A picture with one line for each node, for a slide or a README.',
     write: async (document) => (await import('./svg')).toSvg(document),
+  },
+  html: {
+    title: 'Web page',
+    use: 'One file that plays the drawing with no network, to mail or to upload to a course system.',
+    write: async (document, context) => (await import('./web-page')).toWebPage(document, context),
   },
   warren: {
     title: 'Warren document',

@@ -16,6 +16,7 @@ import { NoTopologyError, readValues, SUPPORTED_FORMATS } from './detect/read-va
 import { formatOffset } from './loose-json';
 import { readSpring } from './spring/read';
 import type { ImportDraft, ImportFormat, PlaceholderValues } from './types';
+import { findWebPageDocument } from './web-page';
 
 // The entry point for importing files and pasted text. It decodes the text, detects the format from the
 // content, removes credentials, and loads and checks the document, so that no importer has to.
@@ -101,7 +102,10 @@ function importParsed(text: string, { values, lost }: ParsedText): Imported {
 function importText(text: string, values: PlaceholderValues): Imported {
   const start = firstCharacterOf(text);
   if (start === '') throw new InputError(`It is empty. ${SUPPORTED_FORMATS}`);
-  if (start === '<') return finishImport('spring', readSpring(text, values));
+  if (start === '<') {
+    const document = findWebPageDocument(text);
+    return document === undefined ? finishImport('spring', readSpring(text, values)) : importData(document);
+  }
   const parsed = parse(text, start === '{' || start === '[');
   try {
     return importParsed(text, parsed);

@@ -33,3 +33,11 @@ export interface Exported {
   /** What is in the document but cannot be expressed in this format. */
   leftOut: string[];
 }
+
+/** What an exporter may need from the program that calls it, because `lib` reads no files. */
+export interface ExportContext {
+  /** Reads the fixed part of a web page, from the build of the page. */
+  readWebPageTemplate(): Promise<string>;
+  /** The address of the editor that exports. The command line has none. */
+  editorUrl?: string;
+}

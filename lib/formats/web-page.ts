@@ -1,10 +1,14 @@
+import { parseJson } from '@/lib/document/io/load';
 import { toPlain } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
+import { isTable } from '@/lib/document/table';
 import { escapeHtml, jsonForHtml } from './html-text';
-import type { Exported } from './types';
+import type { ExportContext, Exported } from './types';
 
 /** The id of the element that holds a web page's data as JSON. */
 export const WEB_PAGE_DATA_ID = 'warren-drawing';
+
+const DATA_TAG = `<script type="application/json" id="${WEB_PAGE_DATA_ID}">`;
 
 export interface WebPageData {
   document: unknown;
@@ -13,10 +17,13 @@ export interface WebPageData {
 }
 
 /**
- * Writes one HTML file that plays a document. `player` is the rest of the file, from the build of the page: its
+ * Writes one HTML file that plays a document. The template is the rest of the file: its
  * Content-Security-Policy, styles, fonts and script. The document is only ever data in it.
  */
-export function toWebPage(document: Document, player: string, editorUrl?: string): Exported {
+export async function toWebPage(
+  document: Document,
+  { readWebPageTemplate, editorUrl }: ExportContext,
+): Promise<Exported> {
   const data: WebPageData = { document: toPlain(document), editorUrl };
   const text = [
     '<!doctype html>',
@@ -24,8 +31,16 @@ export function toWebPage(document: Document, player: string, editorUrl?: string
     '<head>',
     '<meta charset="utf-8">',
     `<title>${escapeHtml(document.title)} · Warren</title>`,
-    `<script type="application/json" id="${WEB_PAGE_DATA_ID}">${jsonForHtml(data)}</script>`,
-    player,
+    `${DATA_TAG}${jsonForHtml(data)}</script>`,
+    await readWebPageTemplate(),
   ].join('\n');
   return { files: [{ path: 'warren.html', text }], leftOut: [] };
+}
+
+/** Finds the document in a web page that Warren wrote. */
+export function findWebPageDocument(text: string): unknown {
+  const start = text.indexOf(DATA_TAG);
+  if (start < 0) return undefined;
+  const data = parseJson(text.slice(start + DATA_TAG.length, text.indexOf('</script>', start)));
+  return isTable(data) ? data.document : undefined;
 }

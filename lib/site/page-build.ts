@@ -8,6 +8,8 @@ export interface PageBuild {
   icon: string;
   /** The scripts that each screen needs before it can show anything. */
   preloads: Record<ScreenName, string[]>;
+  /** The fixed part of an exported web page. */
+  webPageTemplate: string;
   /** Every file that a page may fetch. Each name contains a hash of the content, so a file never changes. */
   assets: string[];
 }

@@ -40,6 +40,8 @@ export interface PageContext {
   /** On a static site: a hash of everything on it. */
   siteVersion?: string;
   drawings?: SiteDrawing[];
+  /** The path of the fixed part of an exported web page, relative to `root`. */
+  webPageTemplate?: string;
 }
 
 export interface PageData extends PageContext {

@@ -17,7 +17,7 @@ export const rootOf = (path: string): string => '../'.repeat(path.split('/').len
 export function renderPage(page: Page, context: PageContext, build: PageBuild): string {
   const { title, description = DESCRIPTION, screen, isUnlisted } = page;
   const { root } = context;
-  const data: PageData = { ...context, screen };
+  const data: PageData = { ...context, webPageTemplate: build.webPageTemplate, screen };
   return [
     '<!doctype html>',
     '<html lang="en">',

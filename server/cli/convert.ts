@@ -1,13 +1,14 @@
 import { mergeSentences } from '@/lib/checks/repeats';
 import { InputError } from '@/lib/document/io/load';
 import { plural } from '@/lib/events/units';
-import { exportFormats, type ExportName } from '@/lib/formats/export';
+import { exportFormats, type ExportFormat, type ExportName } from '@/lib/formats/export';
 import { importData, type Imported } from '@/lib/formats/import';
 import { describeErrors } from '@/lib/formats/import-report';
 import { narrowImport, selectVhost } from '@/lib/formats/subset';
 import type { ExportedFile } from '@/lib/formats/types';
 import { readBrokerChoices, type BrokerOptions } from '@/server/brokers/choices';
 import { readLiveDefinitions } from '@/server/rabbitmq/management/definitions';
+import { readWebPageTemplate } from '@/server/site/built-page';
 import { importPath, printReport, printSections, withFileName, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
 import { writeFiles } from './write-files';
@@ -45,11 +46,14 @@ function concatenateFiles(files: ExportedFile[]): string {
 export async function convert(
   file: string | undefined,
   options: ConvertOptions,
+  pageFolder: string,
   terminal: Terminal,
 ): Promise<void> {
   const imported = await (file === undefined ? fromBroker(options, terminal) : fromFile(file, options));
-  const { title, write } = exportFormats[options.to];
-  const { files, leftOut } = await write(imported.document);
+  const { title, write }: ExportFormat = exportFormats[options.to];
+  const { files, leftOut } = await write(imported.document, {
+    readWebPageTemplate: async () => readWebPageTemplate(pageFolder),
+  });
   if (options.out === undefined) process.stdout.write(concatenateFiles(files));
   else
     await writeFiles(

@@ -177,7 +177,7 @@ program
   .option('--ca <file>', 'the certificate authority to trust for it')
   .action(async (file: string | undefined, options: ConvertOptions) => {
     terminal.exitOnSignals(false);
-    await convert(file, options, terminal);
+    await convert(file, options, pageFolderIn(root), terminal);
     await terminal.exit(0);
   });
 

@@ -17,3 +17,6 @@ export function readBuiltFile(folder: string, path: string): Buffer {
 
 export const readPageBuild = (folder: string): PageBuild =>
   JSON.parse(String(readBuiltFile(folder, 'build.json'))) as PageBuild;
+
+export const readWebPageTemplate = (folder: string): string =>
+  String(readBuiltFile(folder, readPageBuild(folder).webPageTemplate));

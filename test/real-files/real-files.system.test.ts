@@ -7,6 +7,7 @@ import { canonicalJson } from '../../lib/document/table';
 import { exportFormats } from '../../lib/formats/export';
 import { importFile } from '../../lib/formats/import';
 import { countsByVhost } from '../../lib/formats/import-report';
+import { pageFolderIn, readWebPageTemplate } from '../../server/site/built-page';
 import { openTestBroker } from '../support/runs/test-run';
 import { warren } from '../support/servers/processes';
 
@@ -30,7 +31,10 @@ describe.each(Object.entries(formats))('%s', (kind, format) => {
       expect(countsByVhost(document).size).toBeGreaterThan(0);
       expect(JSON.stringify(document)).not.toMatch(/"password(_hash)?":|:\/\/[^\s"/]*@/i);
       for (const { write } of Object.values(exportFormats))
-        expect((await write(document)).files[0].text).not.toBe('');
+        expect(
+          (await write(document, { readWebPageTemplate: async () => readWebPageTemplate(pageFolderIn('.')) }))
+            .files[0].text,
+        ).not.toBe('');
 
       const fixed = fixErrors(document);
       expect(checkErrors(fixed)).toEqual([]);

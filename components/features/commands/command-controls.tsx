@@ -59,11 +59,11 @@ export function CommandButton({ id, labelled }: { id: CommandId; labelled?: bool
 
 export function CommandItem({ id }: { id: CommandId }): ReactNode {
   const workbench = useWorkbench();
-  const { title, run, disabled, on, hint } = useCommand(id);
+  const { title, menuTitle, run, disabled, on, hint } = useCommand(id);
   if (!isAvailable(workbench, commands[id])) return null;
   return (
     <MenuItem disabled={disabled} checked={on} hint={hint} onSelect={() => void run(workbench)}>
-      {title}
+      {menuTitle ?? title}
     </MenuItem>
   );
 }

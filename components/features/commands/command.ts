@@ -4,6 +4,8 @@ import type { Workbench } from '@/components/state/workbench';
 /** A user action, defined once for its menu item, its button, its shortcuts and the command palette. */
 export interface Command {
   title: string;
+  /** A shorter title, for a menu whose name says the rest. */
+  menuTitle?: string;
   /** Shortcuts such as `Mod+Shift+Z`, where `Mod` is Ctrl or ⌘. Menus show the first shortcut. */
   keys?: string[];
   /** The browser handles the shortcut itself and fires an event such as `copy`. */

@@ -88,6 +88,10 @@ const imageExportModule = lazyModule(() => import('@/components/features/export/
   rare: true,
 });
 
+const webPageModule = lazyModule(() => import('@/components/features/export/export-web-page'), {
+  rare: true,
+});
+
 const imageCommand = (format: 'png' | 'svg' | 'gif', title: string): Command => ({
   title,
   run: async (workbench) => (await imageExportModule.load())?.exportImage(workbench, format),
@@ -347,6 +351,11 @@ export const commandGroups = {
       needsServer: true,
       enabled: inEditor,
       run: (workbench) => workbench.showDialog('app'),
+    },
+    webPage: {
+      title: 'Export a web page',
+      menuTitle: 'Web page',
+      run: async (workbench) => (await webPageModule.load())?.exportWebPage(workbench),
     },
     png: imageCommand('png', 'Export PNG'),
     svg: imageCommand('svg', 'Export SVG'),

@@ -13,6 +13,7 @@ import { plural } from '@/lib/events/units';
 import { exportFormats, type ExportName } from '@/lib/formats/export';
 import { describeSubsetLosses, selectVhost } from '@/lib/formats/subset';
 import type { Exported, ExportedFile } from '@/lib/formats/types';
+import { exportContext } from './export-context';
 
 /** The preview is truncated, because the browser lays out the whole of a <pre>, visible or not. */
 const PREVIEWED_CHARACTERS = 200_000;
@@ -38,6 +39,11 @@ function FilePreview({
   const [index, setIndex] = useState(0);
   const [outcome, setOutcome] = useState('');
   const { path = '', text = '' } = files[index] ?? {};
+  // The rest of a web page is Warren's own styles and script.
+  const previewed = Math.min(
+    PREVIEWED_CHARACTERS,
+    format === 'html' ? text.indexOf('\n<meta http-equiv') : Infinity,
+  );
   const copy = async (): Promise<void> => {
     try {
       await navigator.clipboard.writeText(text);
@@ -74,8 +80,8 @@ function FilePreview({
         tabIndex={0}
         className="min-h-24 grow basis-0 overflow-auto rounded-md border border-line bg-well p-3 font-mono text-[12px] leading-normal [font-variant-ligatures:none]"
       >
-        {text.slice(0, PREVIEWED_CHARACTERS)}
-        {text.length > PREVIEWED_CHARACTERS && '\n… The preview ends here. Copy and download give all of it.'}
+        {text.slice(0, previewed)}
+        {text.length > previewed && '\n… The preview ends here. Copy and download give all of it.'}
       </pre>
       {leftOut.length > 0 && (
         <section
@@ -119,7 +125,7 @@ function ExportResult({
   useEffect(() => {
     const part = vhost === undefined ? document : selectVhost(document, vhost);
     exportFormats[format]
-      .write(part)
+      .write(part, exportContext)
       .then(
         ({ files, leftOut }) =>
           setResult({ files, leftOut: [...describeSubsetLosses(document, part), ...leftOut] }),

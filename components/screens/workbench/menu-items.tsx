@@ -31,7 +31,10 @@ function ExampleItems(): ReactNode {
 
 const commandItems = (ids: CommandId[]): ReactNode => ids.map((id) => <CommandItem key={id} id={id} />);
 
-const submenus = { Examples: <ExampleItems />, Export: commandItems(['export', 'png', 'svg', 'gif']) };
+const submenus = {
+  Examples: <ExampleItems />,
+  Export: commandItems(['export', 'webPage', 'png', 'svg', 'gif']),
+};
 
 type Entry = CommandId | keyof typeof submenus;
 

@@ -4,6 +4,7 @@ import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
 import { hasFrames } from '@/lib/document/edits/vhosts';
 import { vhostsOf } from '@/lib/document/identity';
+import { startEngine } from '../layout/start-engine';
 import { canvasStore, nodeBoxes } from '../view/canvas-store';
 import { resetExternalPositions } from '../view/external-overlay';
 import { openingView, viewStore } from '../view/view-store';
@@ -11,13 +12,6 @@ import { fitAll, setInitialView } from '../view/viewport';
 
 /** The layout engine keeps nothing between calls, so all workbenches share its worker. */
 let engine: Promise<ELK> | undefined;
-
-async function startEngine(): Promise<ELK> {
-  const { default: Elk } = await import('elkjs/lib/elk-api');
-  return new Elk({
-    workerFactory: () => new Worker(new URL('elkjs/lib/elk-worker.min.js', import.meta.url)),
-  });
-}
 
 /**
  * Lays out the drawing automatically. Pass `opening` for a drawing that was opened without a layout, so that
