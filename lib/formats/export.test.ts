@@ -19,3 +19,11 @@ it.each(Object.keys(exportFormats))('an empty drawing can be written as %s', asy
   expect(files[0].text).toMatch(/\w/);
   expect(leftOut).toEqual([]);
 });
+
+it('says that a web page has no Send button if the drawing has no producer and no script', async () => {
+  const { leftOut } = await exportFormats.html.write(
+    loadDocument({ warren: 1, queues: [{ name: 'q' }] }),
+    context,
+  );
+  expect(leftOut).toEqual([expect.stringContaining('no Send button')]);
+});

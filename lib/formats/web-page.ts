@@ -10,6 +10,9 @@ export const WEB_PAGE_DATA_ID = 'warren-drawing';
 
 const DATA_TAG = `<script type="application/json" id="${WEB_PAGE_DATA_ID}">`;
 
+const NOTHING_TO_SEND =
+  'The web page has no Send button, because the drawing has no producer and no script. Add one, and export again.';
+
 export interface WebPageData {
   document: unknown;
   /** The Warren that wrote the page. The command line has none. */
@@ -34,7 +37,9 @@ export async function toWebPage(
     `${DATA_TAG}${jsonForHtml(data)}</script>`,
     await readWebPageTemplate(),
   ].join('\n');
-  return { files: [{ path: 'warren.html', text }], leftOut: [] };
+  const { exchanges, queues, producers, script } = document;
+  const isSilent = producers.length + script.length === 0 && exchanges.length + queues.length > 0;
+  return { files: [{ path: 'warren.html', text }], leftOut: isSilent ? [NOTHING_TO_SEND] : [] };
 }
 
 /** Finds the document in a web page that Warren wrote. */

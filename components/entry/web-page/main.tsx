@@ -4,7 +4,7 @@ import { createRoot } from 'react-dom/client';
 import { encodeDrawingLink } from '@/components/features/drawings/drawing-link';
 import { DrawingEmbed } from '@/components/screens/embed/drawing-embed';
 import { download } from '@/components/ui/browser';
-import { Button, LinkButton } from '@/components/ui/button';
+import { Button, IconButton, LinkButton } from '@/components/ui/button';
 import { loadDocument } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
@@ -14,25 +14,23 @@ import '../globals.css';
 
 // The script of an exported web page.
 
+/** The reader may be unable to reach the Warren that made the file, so the drawing can always be saved too. */
 async function createOpenAction(drawing: Document, editorUrl: string | undefined): Promise<ReactNode> {
-  if (editorUrl !== undefined)
+  const save = (): void => download(drawing.title, 'warren.json', toJson(drawing), 'application/json');
+  if (editorUrl === undefined)
     return (
-      <LinkButton
-        href={editorUrl + (await encodeDrawingLink(drawing))}
-        target="_blank"
-        title={`Edit a copy at ${editorUrl}`}
-      >
+      <Button icon={Download} title="Save a file that Warren can open and edit" onClick={save}>
+        Save the drawing
+      </Button>
+    );
+  const link = editorUrl + (await encodeDrawingLink(drawing));
+  return (
+    <>
+      <IconButton label="Save the drawing" icon={Download} onClick={save} />
+      <LinkButton href={link} target="_blank" title={`Edit a copy at ${editorUrl}`}>
         Open in Warren
       </LinkButton>
-    );
-  return (
-    <Button
-      icon={Download}
-      title="Save a file that Warren can open and edit"
-      onClick={() => download(drawing.title, 'warren.json', toJson(drawing), 'application/json')}
-    >
-      Save the drawing
-    </Button>
+    </>
   );
 }
 

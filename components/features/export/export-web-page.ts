@@ -10,11 +10,12 @@ export async function exportWebPage({ editor }: Workbench): Promise<void> {
   editor.commitDraft();
   const document = editor.getState().committed;
   try {
-    const { files } = await exportFormats.html.write(document, exportContext);
+    const { files, leftOut } = await exportFormats.html.write(document, exportContext);
     for (const { path, text } of files) download(document.title, path, text, 'text/html');
+    const [error] = errorsOf(document);
+    if (error) showToast(`The web page will not run until you fix an error in the drawing. ${error.message}`);
+    else if (leftOut.length > 0) showToast(leftOut.join(' '), { isInfo: true });
   } catch (error) {
-    return showToast(`The web page could not be made. ${(error as Error).message}`);
+    showToast(`The web page could not be made. ${(error as Error).message}`);
   }
-  const [error] = errorsOf(document);
-  if (error) showToast(`The web page will not run until you fix an error in the drawing. ${error.message}`);
 }
