@@ -1,17 +1,19 @@
-// One contract for every RunHost: the server's own, and the page's over HTTP and socket.io.
+// One contract for every RunHost: the server's own, the page's over HTTP and socket.io, and the page's on a Web Worker.
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { HttpRunHost } from '@/components/state/host/http-run-host';
+import { WorkerRunHost } from '@/components/state/host/worker-run-host';
 import { loadDocument } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import { RequestFailed } from '@/lib/host/failure';
 import { builtinSource } from '@/server/brokers/sources';
+import { startChromiumWorkers } from '@/test/support/page/chromium-workers';
 import { serve } from '@/test/support/servers/processes';
 import { RunRegistry } from './run-registry';
 import { ServerRunHost } from './server-run-host';
 
-const server = await serve(['--broker', 'builtin']);
+const [server, workers] = await Promise.all([serve(['--broker', 'builtin']), startChromiumWorkers()]);
 const registry = new RunRegistry([builtinSource], limits.closedTabGraceMs);
-afterAll(() => Promise.all([server.stop(), registry.close()]));
+afterAll(() => Promise.all([server.stop(), registry.close(), workers.stop()]));
 
 const withQueues = (...queues) => loadDocument({ warren: 1, queues });
 const publish = { do: 'publish', routing_key: 'q' };
@@ -43,6 +45,7 @@ function watch(handle) {
 describe.each([
   ['ServerRunHost', new ServerRunHost(registry)],
   ['HttpRunHost', new HttpRunHost(registry.brokers, server.url)],
+  ['WorkerRunHost', new WorkerRunHost(undefined, workers.startWorker)],
 ])('%s', (_name, host) => {
   async function create(document = withQueues({ name: 'q' })) {
     const handle = await host.create(document, { broker: 'builtin', paused: true });

@@ -90,9 +90,10 @@ export class VirtualClock implements Clock, ClockControls {
    */
   atOneInstant<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.mutex.run(async () => {
-      await this.fireUntil(this.now());
+      this.now();
       this.isHeld = true;
       try {
+        await this.fireUntil(this.time);
         return await task();
       } finally {
         await this.fireUntil(this.time);
