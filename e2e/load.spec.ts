@@ -15,7 +15,7 @@ test('a tab that was frozen catches up from a snapshot, with exact counts', asyn
     layout: [{ kind: 'queue', name: 'jobs', x: 400, y: 0 }],
   });
   await app.switchTo('Built-in broker');
-  await app.send('sender');
+  await app.sendOnServer('sender');
   await app.shows('jobs', '1 ready');
   const { id, token } = await page.evaluate(() => JSON.parse(sessionStorage['warren.run']).run);
 

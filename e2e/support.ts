@@ -96,6 +96,19 @@ function createPageDriver(page, url, builtin = false) {
     },
     async present() {
       await this.menu('View', 'Present to others');
+      const agree = this.button('Move the run and present');
+      await expect(page.getByRole('dialog', { name: /^(Present|You are presenting)$/ })).toBeVisible();
+      if (await agree.isVisible()) await agree.click();
+    },
+    /** Starts the run on the server, even on the built-in broker, by sending its first message during a presentation. */
+    async sendOnServer(producer) {
+      await this.present();
+      await this.button('Back to the canvas').click();
+      await this.send(producer);
+      await this.shows(producer, '1 sent');
+      await page.getByTestId('audience').click();
+      await this.button('Stop presenting').click();
+      await expect(page.getByTestId('audience')).toHaveCount(0);
     },
 
     async downloaded(action) {

@@ -25,6 +25,7 @@ export const PARALLEL_ON_RABBITMQ = [
 /** These never use RabbitMQ, so they run beside the unit tests and are not repeated for another version. */
 export const WITHOUT_RABBITMQ = [
   'components/state/host/request.integration.test.ts',
+  'components/state/host/worker-run-host.system.test.ts',
   'server/cli/check.system.test.ts',
   'server/cli/site.system.test.ts',
   'server/hosting/run-host.system.test.ts',

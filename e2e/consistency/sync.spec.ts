@@ -21,9 +21,9 @@ async function appliedTo(run, server) {
 }
 
 /** Starts a run with one message in the queue `jobs`. */
-async function startShop(app, page) {
+async function startShop(app, page, { onServer = false } = {}) {
   await app.openFile(shop);
-  await app.send('sender');
+  await (onServer ? app.sendOnServer('sender') : app.send('sender'));
   await app.shows('jobs', '1 ready');
   return storedRun(page);
 }
@@ -51,7 +51,7 @@ test.describe('on the built-in broker', () => {
       sockets.push(socket);
       socket.connectToServer();
     });
-    const run = await startShop(app, page);
+    const run = await startShop(app, page, { onServer: true });
     const keyOnBroker = async () => (await appliedTo(run, server)).bindings[0].routing_key;
 
     isOffline = true;
@@ -94,7 +94,7 @@ test.describe('on the built-in broker', () => {
     page,
     server,
   }) => {
-    const run = await startShop(app, page);
+    const run = await startShop(app, page, { onServer: true });
     await app.select('jobs');
     await app.fill('Dead-letter routing key', 'nowhere');
     await app.fill('Max length', '5');
@@ -124,7 +124,7 @@ test.describe('on the built-in broker', () => {
     page,
     server,
   }) => {
-    const run = await startShop(app, page);
+    const run = await startShop(app, page, { onServer: true });
     const [tab] = await Promise.all([
       page.waitForEvent('popup'),
       page.evaluate(() => void window.open(location.href)),

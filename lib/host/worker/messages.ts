@@ -16,7 +16,7 @@ export interface RunPosition {
 }
 
 /**
- * One input of a run, and where the run was once it had handled it. A document is stored as a change to the JSON of
+ * One input of a run, and where the run was when it came. A document is stored as a change to the JSON of
  * the document before it.
  */
 export type JournalEntry = RunPosition &

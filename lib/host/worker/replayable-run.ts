@@ -24,7 +24,7 @@ export interface ReplayEnvironment extends HostEnvironment {
  * its seed and its inputs, if each input is handled at one known instant. The list of those is the run's journal.
  */
 export class ReplayableRun {
-  /** Gets each input once the run has handled it. */
+  /** Gets each input before the run handles it, so that a reload in the middle of a long send does not lose it. */
   onEntry?: (entry: JournalEntry) => void;
 
   private constructor(
@@ -97,18 +97,17 @@ export class ReplayableRun {
     perform: () => Promise<Result>,
     describe: () => JournalEntry,
   ): Promise<Result> {
-    const result = await this.clock.atOneInstant(() =>
-      perform().finally(() => {
-        const entry = describe();
-        this.onEntry?.(entry);
-      }),
-    );
+    const result = await this.clock.atOneInstant(() => {
+      const entry = describe();
+      this.onEntry?.(entry);
+      return perform();
+    });
     const { ending } = this.guarded.run;
     if (ending) throw new BrokerUnavailable(ending.message);
     return result;
   }
 
-  /** Returns whether the input led to the same place in the log as before. */
+  /** Returns whether the input came at the same place in the log as before. */
   private async replay(entry: JournalEntry): Promise<boolean> {
     let seq: number | undefined;
     this.onEntry = (replayed) => (seq = replayed.seq);

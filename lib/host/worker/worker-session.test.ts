@@ -118,6 +118,27 @@ it('stores an edit as its difference from the document before', async () => {
   expect(worker.journal[1].document[1].length).toBeLessThan(20);
 });
 
+it('has a long send in its journal before the send is done', async () => {
+  const worker = startWorker(0.3);
+  const names = ['a', 'b', 'c', 'd', 'e'];
+  const document = {
+    warren: 1,
+    queues: names.map((name) => ({ name })),
+    bindings: names.map((destination) => ({ source: 'amq.fanout', destination })),
+    producers: [{ name: 'p', exchange: 'amq.fanout' }],
+  };
+  await worker.call('create', { document, options: {} });
+  // This watcher never asks for more, so the send waits for it.
+  worker.post({ id: 0, method: 'watch' });
+  const step = { do: 'send', producer: 'p', count: 10_000 };
+  let isDone = false;
+  const sending = worker.call('step', { step }).then(() => (isDone = true));
+  await worker.advance(100);
+  expect([isDone, worker.journal.at(-1).step]).toEqual([false, step]);
+  worker.post({ id: 0, method: 'unwatch' });
+  await sending;
+});
+
 it('refuses a saved run that plays differently, or that is damaged', async () => {
   const worker = startWorker();
   await worker.call('create', { document: shop, options: {} });
