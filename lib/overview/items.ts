@@ -120,6 +120,8 @@ function outermostCollapsed(folds: Fold[], collapsed: ReadonlySet<string>): Fold
 }
 
 export interface ItemOptions {
+  /** Notes are not shortened, because the layout can give them several lines. */
+  hasWholeNotes?: boolean;
   collapsed: ReadonlySet<string>;
   /** Nodes that have lines of their own, even if their stack or group is collapsed. */
   pinned?: ReadonlySet<string>;
@@ -154,7 +156,8 @@ export function listItems(scope: Scope, options: ItemOptions, withSettings: bool
     chips: [{ text: 'empty', colour: 'muted' }],
   }));
   const notes = (scope.isFocused ? [] : document.notes).map(({ text }, index): Item => {
-    const name = shorten(text.replace(/\s+/g, ' ').trim() || 'An empty note', MAX_NOTE_LENGTH);
+    const whole = text.replace(/\s+/g, ' ').trim() || 'An empty note';
+    const name = options.hasWholeNotes ? whole : shorten(whole, MAX_NOTE_LENGTH);
     return { id: noteId(index), kind: 'note', name, nodes: [], chips: [] };
   });
   return [

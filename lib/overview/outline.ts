@@ -1,7 +1,7 @@
 import type { Box } from '@/lib/diagram/geometry';
 import { groupBy, maxOf } from '@/lib/document/collections';
 import type { Point } from '@/lib/document/edits/nodes';
-import { listItems, type Item } from './items';
+import { listItems, MAX_NOTE_LENGTH, type Item } from './items';
 import {
   indexLayout,
   layOutOverview,
@@ -28,7 +28,9 @@ import { LANE_GAP } from './wrapping';
 // Lays out an overview for a narrow window, like the outline of a text. Each item has a row of its own, below an item
 // that feeds it, and the branches of a fan are indented. All other links run along lanes at the right.
 
+/** The least and the most room between two rows. With more, the dots are easier to follow. */
 const ROW_GAP = 14;
+const MAX_ROW_GAP = 24;
 const INDENT = 24;
 /** From an item's left edge to the line that leads down from it. */
 const TRUNK_X = 12;
@@ -40,6 +42,9 @@ const LANE_X = 14;
 const MAX_INDENT_SHARE = 0.3;
 /** Wrapped text fills about this share of a line. */
 const LINE_FILL = 0.85;
+
+const NOTE_LINE = 16;
+const MAX_NOTE_WIDTH = 420;
 
 const KIND_ORDER: Item['kind'][] = ['producer', 'exchange', 'queue', 'consumer', 'group', 'vhost', 'note'];
 
@@ -121,7 +126,7 @@ const lanesWidth = ({ lanes }: Section): number =>
 function drawSection(
   { rows, lanes }: Section,
   { x: left, y: top }: Point,
-  right: number,
+  { right, gap }: { right: number; gap: number },
   widthOf: (item: Item) => number,
   boxes: Map<Item, Box>,
 ): { links: PlacedLink[]; bottom: number } {
@@ -130,7 +135,7 @@ function drawSection(
   let y = top;
   for (const [index, { item, indent, entry }] of rows.entries()) {
     const [x, width] = [left + indent, right - left - indent];
-    if (index > 0) y += ROW_GAP;
+    if (index > 0) y += gap;
     if (entry && entry.label.length > 0) {
       const size = { width: labelWidth(entry), height: labelHeight(entry) };
       labels.set(entry, { x: (boxes.get(entry.source)?.x ?? x) + TRUNK_X + LABEL_X, y: y - 7, ...size });
@@ -138,8 +143,9 @@ function drawSection(
       y += size.height + (size.width > width / 2 ? 4 : -5);
     }
     const lines = widthOf(item) <= width ? 1 : Math.ceil(widthOf(item) / (width * LINE_FILL));
-    boxes.set(item, { x, y, width, height: lines * ITEM_HEIGHT });
-    y += lines * ITEM_HEIGHT;
+    const height = ITEM_HEIGHT + (lines - 1) * (item.kind === 'note' ? NOTE_LINE : ITEM_HEIGHT);
+    boxes.set(item, { x, y, width, height });
+    y += height;
     for (const link of exitsOf.get(item) ?? []) {
       if (link.label.length === 0) continue;
       const size = { width: labelWidth(link), height: labelHeight(link) };
@@ -169,11 +175,11 @@ function drawSection(
 }
 
 /** The outline is never wider than the window, but may be taller. An item that is too wide takes several lines. */
-export function layOutOutline(scope: Scope, options: LayoutOptions): OverviewLayout {
+export function layOutOutline(scope: Scope, options: LayoutOptions, gap = ROW_GAP): OverviewLayout {
   const { window, widthOf = itemWidth } = options;
   const keyLength = Math.floor((window.width * (1 - MAX_INDENT_SHARE)) / monoWidth('x', SMALL_SIZE));
   const level = { ...(DETAIL_LEVELS[0] as DetailLevel), keyLength };
-  const items = listItems(scope, options, true).sort(
+  const items = listItems(scope, { ...options, hasWholeNotes: true }, true).sort(
     (a, b) => KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind),
   );
   const byNode = new Map(items.flatMap((item) => item.nodes.map(({ id }) => [id, item] as const)));
@@ -195,7 +201,11 @@ export function layOutOutline(scope: Scope, options: LayoutOptions): OverviewLay
     2 * section.padding +
     lanesWidth(section) +
     Math.max(
-      maxOf(section.rows, ({ item, indent }) => indent + widthOf(item)),
+      maxOf(
+        section.rows,
+        ({ item, indent }) =>
+          indent + Math.min(widthOf(item), item.kind === 'note' ? MAX_NOTE_WIDTH : Infinity),
+      ),
       maxOf(section.rows, ({ entry, indent }) => (entry ? indent + INDENT + labelWidth(entry) : 0)),
       maxOf([...section.lanes.keys()], (link) => 3 * INDENT + labelWidth(link)),
     );
@@ -206,7 +216,13 @@ export function layOutOutline(scope: Scope, options: LayoutOptions): OverviewLay
   for (const section of sections) {
     const { vhost, padding } = section;
     const origin = { x: padding, y: vhost === undefined ? y : y + FRAME.header + 2 };
-    const drawn = drawSection(section, origin, width - padding - lanesWidth(section), widthOf, boxes);
+    const drawn = drawSection(
+      section,
+      origin,
+      { right: width - padding - lanesWidth(section), gap },
+      widthOf,
+      boxes,
+    );
     links.push(...drawn.links);
     if (vhost !== undefined) frames.push({ vhost, x: 0, y, width, height: drawn.bottom + padding - y });
     y = drawn.bottom + padding + ROW_GAP;
@@ -244,8 +260,15 @@ export function layOutAtFullSize(scope: Scope, options: LayoutOptions): Overview
   const usual = layOutOverview(scope, { ...options, window });
   if (usual.items.length > MAX_OUTLINE_ITEMS) return usual;
   const zoom = Math.min(MAX_ZOOM, width / usual.width, height / usual.height);
-  if (zoom >= 1 && usual.plan.level === 0) return { ...usual, zoom };
+  if (
+    zoom >= 1 &&
+    usual.plan.level === 0 &&
+    !scope.document.notes.some(({ text }) => text.length > MAX_NOTE_LENGTH)
+  )
+    return { ...usual, zoom };
   const outline = layOutOutline(scope, options);
+  const spare = Math.floor((height - outline.height) / outline.items.length);
+  if (spare > 0) return layOutOutline(scope, options, Math.min(MAX_ROW_GAP, ROW_GAP + spare));
   // A reader can follow a long outline from top to bottom, but not a layout that is much too wide.
-  return outline.zoom >= 1 || zoom < LEGIBLE_ZOOM || outline.zoom >= zoom ? outline : { ...usual, zoom };
+  return zoom < LEGIBLE_ZOOM || outline.zoom >= zoom ? outline : { ...usual, zoom };
 }

@@ -3,7 +3,9 @@ import type { ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
 import type { Workbench } from '@/components/state/workbench';
 import { Button, IconButton } from '@/components/ui/button';
-import { canvasStore, useCanvasStore } from './view/canvas-store';
+import { media, useMedia } from '@/components/ui/media';
+import { LEGIBLE_ZOOM } from '@/lib/overview/metrics';
+import { useCanvasStore } from './view/canvas-store';
 import { isOverview, openingView, setView, useIsOverview, viewStore } from './view/view-store';
 import { fitAll } from './view/viewport';
 
@@ -27,17 +29,19 @@ export function chooseViewBySize(workbench: Workbench, area: HTMLElement): () =>
 export function EmbedControls(): ReactNode {
   const workbench = useWorkbench();
   const flow = useCanvasStore((canvas) => canvas.flow);
+  const overview = useCanvasStore((canvas) => canvas.overview);
+  const isTouch = useMedia(media.touch);
   const showsOverview = useIsOverview();
   const switchView = (): void => {
     viewStore(workbench).setState({ isChosen: true });
     setView(workbench, showsOverview ? 'detail' : 'overview');
   };
   const fit = (): void => {
-    if (canvasStore(workbench).getState().overview) canvasStore(workbench).getState().overview?.repack(false);
+    if (overview) overview.repack(false);
     else fitAll(workbench);
   };
   return (
-    <div className="flex items-center">
+    <>
       <IconButton label="Zoom out" icon={Minus} onClick={() => void flow?.zoomOut()} />
       <IconButton label="Zoom in" icon={Plus} onClick={() => void flow?.zoomIn()} />
       <IconButton label="Fit to view" icon={Maximize} onClick={fit} />
@@ -49,6 +53,11 @@ export function EmbedControls(): ReactNode {
       >
         {showsOverview ? 'Detail' : 'Overview'}
       </Button>
-    </div>
+      {overview && overview.layout.zoom < LEGIBLE_ZOOM && (
+        <span className="order-last truncate pl-1.5 text-[11.5px] text-muted">
+          {isTouch ? 'Two fingers pan' : 'Drag to see more'}
+        </span>
+      )}
+    </>
   );
 }

@@ -21,6 +21,7 @@ import { GRID } from './editing/add-nodes';
 import { canConnect, handleConnectEnd } from './editing/connect-nodes';
 import { followDots, panAfterDots } from './view/auto-pan';
 import { canvasPointer, canvasStore, useCanvasStore } from './view/canvas-store';
+import { EMBED_BAR_HEIGHT } from './view/fit-options';
 import { EMBEDDED_FLOW_PROPS, leaveSwipeToPage } from './view/page-scrolling';
 import { canvasId } from './view/viewport';
 
@@ -152,7 +153,15 @@ export function FlowCanvas<FlowNode extends Node, FlowEdge extends Edge>({
         <FlowSetup />
         {children}
         {!panelsHidden && (
-          <Panel position="bottom-left" className="m-2.5! flex rounded-lg border border-line bg-panel p-0.5">
+          <Panel
+            position="bottom-left"
+            style={isEmbedded ? { height: EMBED_BAR_HEIGHT } : undefined}
+            className={
+              isEmbedded
+                ? 'm-0! flex w-full items-center overflow-clip bg-canvas pr-16 pl-1.5'
+                : 'm-2.5! flex rounded-lg border border-line bg-panel p-0.5'
+            }
+          >
             {controls}
           </Panel>
         )}

@@ -3,7 +3,7 @@ import { useEffect, useMemo, useRef, useState, type ReactNode, type SyntheticEve
 import { Canvas } from '@/components/features/canvas/canvas';
 import { chooseViewBySize, EmbedControls } from '@/components/features/canvas/embed-controls';
 import { Announcer } from '@/components/features/events/announcer';
-import { useSelectedMessage } from '@/components/features/message/message-selection';
+import { isMessageId, useSelectedMessage } from '@/components/features/message/message-selection';
 import { Timeline } from '@/components/features/timeline/timeline';
 import { errorsOf } from '@/components/state/checks/check-results';
 import {
@@ -82,7 +82,9 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
   const isPlaying = useScriptPlayback(({ playing }) => playing !== undefined);
   const hasMessage = useSelectedMessage() !== undefined;
   const [showsWhy, setShowsWhy] = useState(false);
-  if (hasMessage && !showsWhy) setShowsWhy(true);
+  // The next round of a loop would remove the message that Why explains, so only one of the two is ever on.
+  if (isPlaying ? showsWhy : hasMessage && !showsWhy) setShowsWhy(!isPlaying);
+  const [awaitedMessage, setAwaitedMessage] = useState<number>();
 
   useEffect(() => {
     layout.setState({ isFixed: true });
@@ -90,6 +92,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
     const stop = stopAll(
       run.startSync(),
       time.subscribe(({ rewound }) => rewound && stopScript(workbench)),
+      editor.subscribe(({ selection }) => selection.some(isMessageId) && stopScript(workbench)),
       chooseViewBySize(workbench, canvasArea.current as HTMLElement),
       prefetchOnFirstInput(),
       () => run.reset(),
@@ -99,21 +102,29 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
     return stop;
   }, [workbench, editor, layout, run, time, document, loop]);
   useEffect(() => (isResting ? undefined : player.play()), [player, isResting]);
-  // The next round would remove the message that the reader is reading about.
-  useEffect(() => (showsWhy ? stopScript(workbench) : undefined), [workbench, showsWhy]);
 
   const takeOver = ({ target }: SyntheticEvent): void => {
-    if ((target as Element).closest('[data-kind] :is(button, input, select)')) stopScript(workbench);
+    const node = (target as Element).closest('button, input, select')?.closest<HTMLElement>('[data-kind]');
+    if (node) stopScript(workbench);
+    // An open Why goes on to the message that the reader sends next.
+    if (showsWhy && node?.dataset.kind === 'producer')
+      setAwaitedMessage(([...player.timeline.published.keys()].at(-1) ?? 0) + 1);
+  };
+  const openWhy = (): void => {
+    stopScript(workbench);
+    setShowsWhy(true);
   };
   const closeWhy = (): void => {
     editor.select([]);
     setShowsWhy(false);
+    setAwaitedMessage(undefined);
     whyButton.current?.focus({ preventScroll: true });
   };
   const reset = (): void => {
     stopScript(workbench);
-    editor.select([]);
     run.reset();
+    editor.select([]);
+    setAwaitedMessage(undefined);
   };
   return (
     <>
@@ -124,6 +135,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
           className="relative flex min-h-0 min-w-0 grow basis-0 why-covers:not-last:invisible"
           onClickCapture={takeOver}
           onInputCapture={takeOver}
+          onKeyDownCapture={(event) => event.key === 'Enter' && takeOver(event)}
         >
           <div data-remaining-area className="invisible absolute inset-0" />
           {isOpen && <Canvas Controls={EmbedControls} />}
@@ -135,7 +147,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
             className="flex w-[clamp(15rem,36%,22rem)] flex-col border-l border-line bg-panel why-below:h-[42%] why-below:w-auto why-below:border-t why-below:border-l-0 why-covers:absolute why-covers:inset-0 why-covers:w-auto why-covers:border-l-0"
             onKeyDown={({ key }) => key === 'Escape' && closeWhy()}
           >
-            <WhyPanel onClose={closeWhy} />
+            <WhyPanel awaited={awaitedMessage} onClose={closeWhy} />
           </aside>
         )}
       </main>
@@ -153,7 +165,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
           aria-expanded={showsWhy}
           title="Explain where a message went, and why"
           className="my-1 aria-expanded:bg-well"
-          onClick={showsWhy ? closeWhy : () => setShowsWhy(true)}
+          onClick={showsWhy ? closeWhy : openWhy}
         >
           Why
         </Button>

@@ -31,8 +31,14 @@ function NoMessageYet(): ReactNode {
   );
 }
 
+interface WhyPanelProps {
+  /** A message to select as soon as it has been sent. */
+  awaited?: number;
+  onClose(): void;
+}
+
 /** Explains the selected message, or else the latest. Its arrows lead to the others, so no dot has to be caught. */
-export function WhyPanel({ onClose }: { onClose(): void }): ReactNode {
+export function WhyPanel({ awaited, onClose }: WhyPanelProps): ReactNode {
   const workbench = useWorkbench();
   const selected = useSelectedMessage();
   const { timeline, position } = useShownPosition();
@@ -40,6 +46,10 @@ export function WhyPanel({ onClose }: { onClose(): void }): ReactNode {
   useEffect(() => {
     if (selected === undefined && message !== undefined) selectMessage(workbench, message);
   }, [workbench, selected, message]);
+  const arrived = awaited !== undefined && timeline.published.has(awaited) ? awaited : undefined;
+  useEffect(() => {
+    if (arrived !== undefined) selectMessage(workbench, arrived);
+  }, [workbench, arrived]);
   const neighbour = (offset: number): { disabled: boolean; onClick(): void } => ({
     disabled: message === undefined || !timeline.published.has(message + offset),
     onClick: () => selectMessage(workbench, (message ?? 0) + offset),

@@ -159,7 +159,12 @@ export function useDockTabs(isCompact: boolean, lesson?: ReactNode): DockTabs {
   const deskHeight = (wanted ?? find(runPanel))?.isTall
     ? 'clamp(12rem,26dvh,20rem)'
     : 'clamp(9rem,20dvh,15rem)';
-  return { available, wanted, height: isTall || lesson ? '45dvh' : isCompact ? '29dvh' : deskHeight };
+  const lessonHeight = workbench.layout.getState().isEmbedded ? '40dvh' : '45dvh';
+  return {
+    available,
+    wanted,
+    height: lesson ? lessonHeight : isTall ? '45dvh' : isCompact ? '29dvh' : deskHeight,
+  };
 }
 
 interface DockProps {

@@ -10,10 +10,11 @@ import { isExternal } from '../view/external-overlay';
 
 // The buttons in the line of a producer or a consumer.
 
-/** The room for a line's buttons, in pixels. */
-export function controlsWidth({ id, kind, fold, nodes }: Item, shown: Document): number {
+/** The room for a line's buttons, in pixels. An embed has no inspector, so it has a wider field for the routing key. */
+export function controlsWidth({ id, kind, fold, nodes }: Item, shown: Document, isEmbedded = false): number {
   if (fold || (kind !== 'producer' && kind !== 'consumer') || isExternal(shown, id)) return 0;
-  if (kind === 'producer') return commitsByHand(nodes[0]?.item as Producer) ? 310 : 190;
+  if (kind === 'producer')
+    return (commitsByHand(nodes[0]?.item as Producer) ? 310 : 190) + (isEmbedded ? 56 : 0);
   const { mode, protocol } = nodes[0]?.item as Consumer;
   const icons = mode === 'worker' || protocol === '1.0' ? 74 : 50;
   return icons + (mode !== 'by-hand' ? 0 : protocol === '1.0' ? 226 : 158);
@@ -30,7 +31,7 @@ function ProducerControls({ id, producer }: { id: string; producer: Producer }):
   const send = (): void => run.performSteps({ do: 'send', ...target });
   return (
     <>
-      <span className="w-28 [&_button]:top-0 [&_input]:block [&_input]:h-5 [&_input]:text-[11px]">
+      <span className="w-28 min-w-0 in-data-embedded:w-42 [&_button]:top-0 [&_input]:block [&_input]:h-5 [&_input]:text-[11px]">
         <KeyField producer={producer} onEnter={send} />
       </span>
       <Button small action="send" tone="primary" onClick={send}>
@@ -61,7 +62,7 @@ function ConsumerButtons({ id, consumer }: { id: string; consumer: Consumer }): 
 export function ItemControls({ item: { id, kind, nodes } }: { item: Item }): ReactNode {
   const own = nodes[0]?.item;
   return (
-    <span className="flex shrink-0 items-center gap-1 font-normal [&_button]:h-5 [&_div]:mt-0">
+    <span className="flex shrink-0 items-center gap-1 font-normal in-data-wraps:max-w-full in-data-wraps:basis-full in-data-wraps:justify-end [&_button]:h-5 [&_div]:mt-0">
       {kind === 'producer' ? (
         <ProducerControls id={id} producer={own as Producer} />
       ) : (

@@ -132,6 +132,7 @@ function Line({
       data-name={kind === 'note' ? undefined : name}
       data-vhost={nodes[0]?.ref.vhost}
       data-warning={warning && ''}
+      data-wraps={item.height > ITEM_HEIGHT || undefined}
       // Using a line's controls does not select it, so the inspector keeps what the user was reading.
       onClick={(event) =>
         (event.target as Element).closest('button, input, [role=menu]') && event.stopPropagation()
@@ -141,7 +142,7 @@ function Line({
       onPointerLeave={fold && (() => hover())}
       className={clsx(
         'group flex size-full cursor-pointer items-center gap-1 border pr-[5px] pl-[7px] text-[12px] leading-4 whitespace-pre [text-rendering:geometricPrecision]',
-        item.height > ITEM_HEIGHT && 'flex-wrap content-center justify-end gap-y-0.5',
+        'data-wraps:flex-wrap data-wraps:content-center data-wraps:justify-end data-wraps:gap-y-0.5',
         kind === 'exchange'
           ? 'rounded-xl bg-exchange-well'
           : kind === 'note'
@@ -158,14 +159,11 @@ function Line({
         selected ? 'ring-2 ring-focus' : 'in-focus-visible:ring-2 in-focus-visible:ring-focus/50',
       )}
     >
-      <span className={clsx('mr-auto flex items-center gap-1.5', item.height > ITEM_HEIGHT && 'max-w-full')}>
+      <span className="mr-auto flex items-center gap-1.5 in-data-wraps:max-w-full">
         <ItemIcon kind={kind} />
         <span
           title={name}
-          className={clsx(
-            'font-semibold',
-            item.height > ITEM_HEIGHT && 'min-w-0 whitespace-pre-wrap wrap-anywhere',
-          )}
+          className="font-semibold in-data-wraps:min-w-0 in-data-wraps:wrap-anywhere in-data-wraps:whitespace-pre-wrap"
         >
           {shownName(item)}
         </span>

@@ -16,13 +16,14 @@ const EXPAND_BUTTON_WIDTH = 16;
 /** An embed keeps this room for counts from the start, so that Send does not move away when a run begins. */
 const USUAL_STATUS_WIDTHS: Partial<Record<Item['kind'], number>> = { producer: 58, queue: 148, consumer: 98 };
 
-const usualStatusWidth = ({ kind, fold }: Item): number => (fold ? 0 : (USUAL_STATUS_WIDTHS[kind] ?? 0));
+const usualStatusWidth = ({ kind, fold }: Item, { producers }: Document): number =>
+  fold || producers.length === 0 ? 0 : (USUAL_STATUS_WIDTHS[kind] ?? 0);
 
 /** The width of a line in an embed, before any count has outgrown its room. */
 export const widthOfEmbeddedLines =
   (document: Document): WidthOf =>
   (item) =>
-    itemWidth(item) + usualStatusWidth(item) + controlsWidth(item, document);
+    itemWidth(item) + usualStatusWidth(item, document) + controlsWidth(item, document, true);
 
 /** The width of a line in the page, with its buttons and its counts. */
 export function widthOfLines(
@@ -38,8 +39,12 @@ export function widthOfLines(
       ? textWidth(formatStatusLine(itemStatus(item, () => undefined, readings)), SMALL_SIZE)
       : 0;
     const reserved = statusWidths[statusKey(workbench, item)] ?? known;
-    const status = isEmbedded ? Math.max(reserved, usualStatusWidth(item)) : reserved;
-    const buttons = item.fold ? EXPAND_BUTTON_WIDTH : readings ? 0 : controlsWidth(item, document);
+    const status = isEmbedded ? Math.max(reserved, usualStatusWidth(item, document)) : reserved;
+    const buttons = item.fold
+      ? EXPAND_BUTTON_WIDTH
+      : readings
+        ? 0
+        : controlsWidth(item, document, isEmbedded);
     return itemWidth(item) + status + buttons;
   };
 }

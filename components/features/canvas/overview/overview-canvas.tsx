@@ -149,7 +149,7 @@ export function OverviewCanvas({ controls }: { controls: ReactNode }): ReactNode
       {layout && showsAll && !hasMinimap && (
         <Panel
           position="bottom-right"
-          className="pointer-events-none m-0! mr-20! mb-0.5! max-w-[calc(100%-6rem)] truncate bg-canvas text-[11px] text-muted phone:hidden"
+          className="pointer-events-none m-0! mr-20! mb-0.5! max-w-[calc(100%-6rem)] truncate bg-canvas text-[11px] text-muted in-data-embedded:hidden phone:hidden"
         >
           {scope.nodes.length === 0 ? 'There are no exchanges or queues.' : layout.legend.join(' ')}
         </Panel>

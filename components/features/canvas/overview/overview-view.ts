@@ -6,6 +6,7 @@ import { deepEqual } from '@/lib/document/table';
 import { PANNING_ZOOM, type OverviewLayout } from '@/lib/overview/layout';
 import { LEGIBLE_ZOOM, MAX_ZOOM } from '@/lib/overview/metrics';
 import { canvasStore } from '../view/canvas-store';
+import { EMBED_BAR_HEIGHT } from '../view/fit-options';
 import { canvasBounds, isInView } from '../view/viewport';
 import { overviewStore, type ViewRequest } from './overview-store';
 
@@ -13,7 +14,7 @@ import { overviewStore, type ViewRequest } from './overview-store';
 
 /** The margins around the overview. The buttons lie in the bottom one, and a focus has its banner in the top one. */
 const MARGIN = { side: 20, top: 18, topWithBanner: 46, bottom: 50 };
-const EMBED_MARGIN = { ...MARGIN, side: 10, top: 14, bottom: 46 };
+const EMBED_MARGIN = { ...MARGIN, side: 10, top: 14, bottom: EMBED_BAR_HEIGHT + 6 };
 const MAX_PROJECTOR_ZOOM = 2;
 /** When room gets short, all of the overview stays in view down to this zoom. Below it, the selection's flow does. */
 const MIN_ZOOM_TO_KEEP_ALL = 0.8;

@@ -15,9 +15,9 @@ import { canvasStore, useCanvasStore } from '../view/canvas-store';
 import { useDisplayedDocument } from '../view/displayed-document';
 import { useHighlights } from '../view/highlight-store';
 import { liveReadingsStore, useLiveReadings } from '../view/live-readings';
-import { viewStore } from '../view/view-store';
+import { MAX_DETAIL_NODES, viewStore } from '../view/view-store';
 import { canvasElement, isInView } from '../view/viewport';
-import { importantIds, selectedIds, warnedIds } from './important-nodes';
+import { embeddedProducerIds, importantIds, selectedIds, warnedIds } from './important-nodes';
 import { widthOfLines } from './line-width';
 import { overviewStore, setCollapsed, setWindow, useOverview, type ViewRequest } from './overview-store';
 import { applyViewRequest, followChange, isViewAutomatic, overviewWindow, zoomToFit } from './overview-view';
@@ -32,16 +32,20 @@ function arrange(workbench: Workbench, scope: Scope, keepFolds: boolean, request
   const window = overviewWindow(workbench);
   // A watched vhost is collapsed until it fits, because its problems are pinned and must all be in view.
   const isWatched = liveReadingsStore(workbench).getState().readings !== undefined;
+  // An embed pans rather than hide the nodes of a small drawing.
+  const staysOpen = workbench.layout.getState().isEmbedded && scope.nodes.length <= MAX_DETAIL_NODES;
   const kept = keepFolds ? (scope.isFocused ? focused : whole)?.collapsed : undefined;
   const arrangement = {
     window,
     collapsed:
       kept ??
-      foldsToCollapse(scope, window, {
-        widthOf: widthOfLines(workbench, scope),
-        pinned: new Set(warnedIds(workbench)),
-        ...(isWatched && { maxLines: 0 }),
-      }),
+      (staysOpen
+        ? new Set<string>()
+        : foldsToCollapse(scope, window, {
+            widthOf: widthOfLines(workbench, scope),
+            pinned: new Set([...warnedIds(workbench), ...embeddedProducerIds(workbench)]),
+            ...(isWatched && { maxLines: 0 }),
+          })),
   };
   lastPlan(workbench).plan = undefined;
   overviewStore(workbench).setState(
@@ -106,7 +110,7 @@ export function useOverviewLayout(): { scope: Scope; layout?: OverviewLayout } {
         ...arrangement,
         showEmptyVhosts,
         previous: lastPlan(workbench).plan,
-        pinned: new Set([...(pinned ?? []), ...warned.split('\n')]),
+        pinned: new Set([...(pinned ?? []), ...warned.split('\n'), ...embeddedProducerIds(workbench)]),
         widthOf: widthOfLines(workbench, scope, statusWidths),
       }),
     [workbench, scope, arrangement, showEmptyVhosts, statusWidths, pinned, warned],

@@ -6,6 +6,7 @@ import { boundingBox } from '@/lib/diagram/geometry';
 import { canvasStore, nodeBoxes } from './canvas-store';
 import { displayedDocument } from './displayed-document';
 import { externalPlacement } from './external-overlay';
+import { EMBED_BAR_HEIGHT } from './fit-options';
 import { fitAll, isInView, keepInView, panTo } from './viewport';
 
 /** The view pans automatically at most this often. */
@@ -64,9 +65,10 @@ export function panAfterDots(workbench: Workbench): () => void {
       const id = dots.at(-1)?.node;
       if (id === undefined || performance.now() < nextPanAt || matchesMedia(media.reducedMotion)) return;
       nextPanAt = performance.now() + MIN_PAN_INTERVAL_MS;
-      const { overview } = canvasStore(workbench).getState();
+      const { flow, overview } = canvasStore(workbench).getState();
       const box = (overview?.layout.itemOf ?? nodeBoxes(workbench)).get(id);
-      if (box && !isInView(workbench, box)) panTo(workbench, box, MIN_PAN_INTERVAL_MS * 0.75);
+      const withBar = box && { ...box, height: box.height + EMBED_BAR_HEIGHT / (flow?.getZoom() ?? 1) };
+      if (withBar && !isInView(workbench, withBar)) panTo(workbench, withBar, MIN_PAN_INTERVAL_MS * 0.75);
     }),
   );
 }

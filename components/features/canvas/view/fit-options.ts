@@ -7,6 +7,8 @@ import { nodeBoxes } from './canvas-store';
 
 /** The top has room for the failure counts above the nodes, and the bottom for the canvas's buttons. */
 export const FIT_MARGINS = { side: 24, top: 40, bottom: 44 };
+/** An embed's buttons lie on a bar that covers this much of the canvas's bottom. */
+export const EMBED_BAR_HEIGHT = 32;
 /** A vhost's frame has its own room for the failure counts. */
 const MARGIN_ABOVE_FRAMES = 12;
 /** At this zoom, a node's name is 11 px high. */

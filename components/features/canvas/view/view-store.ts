@@ -26,7 +26,7 @@ export const USABLE_DETAIL_ZOOM = 0.6;
 /** A drawing with at most this many nodes counts as small. */
 export const SMALL_DRAWING_NODES = 12;
 /** More nodes than this never fit the detail view, so it need not be laid out to find that out. */
-const MAX_DETAIL_NODES = 24;
+export const MAX_DETAIL_NODES = 24;
 /** With more nodes than this, the page asks before it shows the detail view. */
 const MAX_FAST_DETAIL_NODES = 600;
 /** The detail view may shorten a name that is longer than this. */

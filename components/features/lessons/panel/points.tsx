@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { nodeBoxes } from '@/components/features/canvas/view/canvas-store';
 import { nodeSelector } from '@/components/features/canvas/view/keyboard-focus';
+import { useIsOverview } from '@/components/features/canvas/view/view-store';
 import { keepInView, reveal } from '@/components/features/canvas/view/viewport';
 import { KindIcon } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
@@ -18,10 +19,13 @@ import type { Stage } from '@/lib/lessons/format/schema';
  */
 export function Spotlight({ ids }: { ids: string[] }): ReactNode {
   const workbench = useWorkbench();
+  const isOverview = useIsOverview();
   if (ids.length === 0) return null;
   const nodes = ids.map((id) => `:where(#${workbench.id}) ${nodeSelector(id)} [data-kind]`).join();
+  // The overview's labels are closer to its nodes.
+  const offset = isOverview ? 0 : 4;
   return (
-    <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-spot) 70%, transparent); outline-offset: 4px; }`}</style>
+    <style>{`${nodes} { outline: 3px solid color-mix(in srgb, var(--color-spot) 70%, transparent); outline-offset: ${offset}px; }`}</style>
   );
 }
 
