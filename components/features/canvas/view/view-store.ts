@@ -74,7 +74,7 @@ export const viewStore = perWorkbench((workbench) => {
   workbench.editor.subscribe(({ drawingId }, before) => {
     if (drawingId === before.drawingId) return;
     canvasStore(workbench).setState({ focus: undefined });
-    store.setState({ view: choose(), hasSwitched: false, isChosen: false });
+    store.setState(({ view, isChosen }) => ({ view: isChosen ? view : choose(), hasSwitched: false }));
   });
   return store;
 });
