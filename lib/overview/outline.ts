@@ -150,7 +150,7 @@ function drawSection(
       if (link.label.length === 0) continue;
       const size = { width: labelWidth(link), height: labelHeight(link) };
       labels.set(link, { x: right - 20 - size.width, y: y + 3, ...size });
-      y += size.height + 1;
+      y += size.height + 3;
     }
   }
   const middle = ({ y: boxY, height }: Box): number => boxY + height / 2;

@@ -151,25 +151,27 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
           </aside>
         )}
       </main>
-      <Timeline className="min-h-10 shrink-0 flex-wrap border-t border-line px-1.5">
-        <IconButton
-          label="Reset"
-          icon={RotateCcw}
-          disabled={isIdle}
-          className="max-sm:ml-auto"
-          onClick={reset}
-        />
-        <Button
-          ref={whyButton}
-          icon={CircleHelp}
-          aria-expanded={showsWhy}
-          title="Explain where a message went, and why"
-          className="my-1 aria-expanded:bg-well"
-          onClick={showsWhy ? closeWhy : openWhy}
-        >
-          Why
-        </Button>
-      </Timeline>
+      <footer className="shrink-0 border-t border-line px-1.5">
+        <Timeline className="min-h-10 flex-wrap">
+          <IconButton
+            label="Reset"
+            icon={RotateCcw}
+            disabled={isIdle}
+            className="max-sm:ml-auto"
+            onClick={reset}
+          />
+          <Button
+            ref={whyButton}
+            icon={CircleHelp}
+            aria-expanded={showsWhy}
+            title="Explain where a message went, and why"
+            className="my-1 aria-expanded:bg-well"
+            onClick={showsWhy ? closeWhy : openWhy}
+          >
+            Why
+          </Button>
+        </Timeline>
+      </footer>
       {/* A loop would never let a screen reader be quiet. */}
       {!isResting && !(loop && isPlaying) && <Announcer />}
     </>

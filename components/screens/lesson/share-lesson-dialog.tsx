@@ -6,7 +6,9 @@ import { Block } from '@/components/ui/blocks';
 import { Dialog } from '@/components/ui/dialog';
 
 export function ShareLessonDialog({ title }: { title: string }): ReactNode {
-  const page = location.pathname.slice(new URL(siteUrl('/')).pathname.length - 1).replace(/\/?$/, '/');
+  const page = location.pathname
+    .slice(new URL(siteUrl('/')).pathname.length - 1)
+    .replace(/\/(index\.html)?$|$/, '/');
   // A shared lesson is in the fragment.
   const path = page + location.hash;
   return (
