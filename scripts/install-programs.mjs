@@ -1,4 +1,4 @@
 // Installs what the slower suites need. Each suite would also install its own, but .ci/run runs several at once.
-import { ensurePrograms, exportNeeds, proxyNeeds } from './required-programs.mjs';
+import { browserNeeds, ensurePrograms, exportNeeds, proxyNeeds } from './required-programs.mjs';
 
-await ensurePrograms([...new Set([...exportNeeds, ...proxyNeeds])]);
+await ensurePrograms([...new Set([...exportNeeds, ...proxyNeeds, ...browserNeeds])]);

@@ -61,6 +61,18 @@ export function findNginx() {
   return onPath('nginx') ?? firstExecutable(['/usr/sbin/nginx']);
 }
 
+export function findFirefox() {
+  return process.env.FIREFOX ? firstExecutable([process.env.FIREFOX]) : onPath('firefox-esr', 'firefox');
+}
+
+export function findWebKitDriver() {
+  return process.env.WEBKIT_DRIVER ? firstExecutable([process.env.WEBKIT_DRIVER]) : onPath('WebKitWebDriver');
+}
+
+export function findXvfb() {
+  return process.env.XVFB ? firstExecutable([process.env.XVFB]) : onPath('Xvfb');
+}
+
 const chromium = { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' };
 const rabbit = { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' };
 
@@ -83,6 +95,13 @@ export const proxyNeeds = [
   ...(process.env.TEST_AMQP_URL ? [] : [rabbit]),
   chromium,
   { find: findNginx, setting: 'NGINX', apt: 'nginx-light', brew: 'nginx' },
+];
+
+/** For the smoke test in other browsers than Chromium. It needs Linux, so there is nothing for Homebrew to install. */
+export const browserNeeds = [
+  { find: findFirefox, setting: 'FIREFOX', apt: 'firefox-esr' },
+  { find: findWebKitDriver, setting: 'WEBKIT_DRIVER', apt: 'webkit2gtk-driver' },
+  { find: findXvfb, setting: 'XVFB', apt: 'xvfb' },
 ];
 
 function stop(message) {
@@ -119,7 +138,7 @@ export async function ensurePrograms(needs = testNeeds) {
     if ((await missingOf(missing)).length === 0) return;
   }
   const command =
-    process.platform === 'darwin'
+    process.platform === 'darwin' && missing.every((need) => need.brew)
       ? `brew install ${missing.map((need) => need.brew).join(' ')}`
       : `sudo sh -c '${script}'`;
   const settings = missing.map((need) => need.setting).join(' and ');

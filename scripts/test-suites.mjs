@@ -3,6 +3,7 @@ import { filesIn } from './project.mjs';
 
 /** The folders of test/ that take minutes, which `npm test` leaves out, with how many files run at once. */
 export const SLOW_SUITES = {
+  browsers: 1,
   exports: 2,
   faults: 2,
   guards: 1,
