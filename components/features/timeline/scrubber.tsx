@@ -91,7 +91,7 @@ export function Scrubber({ readOnly }: { readOnly?: boolean }): ReactNode {
   };
 
   return (
-    <div className="relative h-7 min-w-16 grow will-change-transform contain-layout overflow-x-clip rounded-sm outline-focus has-focus-visible:outline-2">
+    <div className="relative h-7 min-w-16 grow will-change-transform contain-layout overflow-clip rounded-sm outline-focus has-focus-visible:outline-2">
       <canvas ref={canvas} aria-hidden className="absolute size-full text-wire/60 accent-danger" />
       <span
         ref={marker}
