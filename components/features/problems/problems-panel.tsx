@@ -1,5 +1,6 @@
 import { useMemo, type ReactNode } from 'react';
 import { useWorkbench } from '@/components/state/hooks';
+import { scrollPanelTo } from '@/components/ui/scroll';
 import { mergeProblems } from '@/lib/checks/merge-problems';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/units';
@@ -39,9 +40,7 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
     if (subject?.kind !== 'policy') return;
     workbench.layout.setState({ drawingSettings: true });
     requestAnimationFrame(() =>
-      workbench.element
-        ?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)
-        ?.scrollIntoView({ block: 'nearest' }),
+      scrollPanelTo(workbench.element?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)),
     );
   };
   if (problems.length === 0)

@@ -47,7 +47,7 @@ interface WorkbenchViewProps {
   lesson?: { panel: ReactNode; Column: ComponentType<{ withInspector: boolean; children: ReactNode }> };
   /** Rendered on top of the canvas. */
   overlay?: ReactNode;
-  /** The lesson's page needs no drawing tools, so a phone hides the palette and Send. */
+  /** The lesson's page needs no drawing tools, so an embed hides the palette, and a phone also hides Send. */
   isReadOnlyPage?: boolean;
 }
 
@@ -141,7 +141,7 @@ export function WorkbenchView({
           aria-busy={wantsSide !== isSideOpen || wantsDock !== isDockOpen}
           className="flex min-w-0 grow phone:flex-col"
         >
-          {!panelsHidden && !isViewer && !(isPhone && isReadOnlyPage) && (
+          {!panelsHidden && !isViewer && !((isPhone || isEmbedded) && isReadOnlyPage) && (
             <Palette>{!isPhone && <ReferenceButtons className={paletteTile} side="right" />}</Palette>
           )}
           <div className={clsx('flex min-h-0 min-w-0 grow flex-col', isDockOpen && 'sideways:flex-row')}>
