@@ -77,17 +77,17 @@ test('a reader acks by hand and steps back, but cannot move or delete anything',
   await embed.button('Step back').click();
   await embed.shows('jobs', '1 unacked');
 
-  const distance = async () =>
-    (await embed.node('clerk').boundingBox()).y - (await embed.node('jobs').boundingBox()).y;
-  const [before, { x, y }] = [await distance(), await embed.node('jobs').boundingBox()];
+  const positions = () =>
+    embed.frame.locator('.react-flow__node').evaluateAll((all) => all.map(({ style }) => style.transform));
+  const [before, { x, y }] = [await positions(), await embed.node('jobs').boundingBox()];
   await page.mouse.click(x + 50, y + 12);
-  await page.keyboard.press('ArrowDown');
-  await page.keyboard.press('Delete');
-  await blog.scrollTo(0);
   await page.mouse.down();
   await page.mouse.move(x + 50, y + 90, { steps: 4 });
   await page.mouse.up();
-  expect(await distance()).toBeCloseTo(before);
+  await page.keyboard.press('ArrowDown');
+  await page.keyboard.press('Delete');
+  expect(new Set(before).size).toBe(3);
+  expect(await positions()).toEqual(before);
 });
 
 test.describe('with a touch screen', () => {
