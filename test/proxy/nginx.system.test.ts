@@ -66,7 +66,7 @@ describe.each([
     ).toEqual([]);
   }
 
-  it('a guest runs on RabbitMQ over a websocket, shares the drawing and presents it', async () => {
+  it('a guest runs on RabbitMQ over a websocket, and shares, embeds and presents the drawing', async () => {
     const app = await visit(`${site.publicUrl}?example=simple`);
     expect(app.response.url()).toBe(`${site.publicUrl}/?example=simple`);
     const frames = [];
@@ -84,6 +84,10 @@ describe.each([
     const shareLink = await linkIn(app);
     expect(shareLink).toContain(`${site.publicUrl}/#drawing=`);
     await eventually((await visit(shareLink)).title).toHaveText('Behind nginx');
+    const [, embedAddress] = /src="([^"]+)"/.exec(await app.page.getByLabel('Embed code').inputValue());
+    const embed = await visit(embedAddress);
+    await embed.send('publisher');
+    await shows(embed, 'consumer', '1 received');
     await app.page.keyboard.press('Escape');
 
     await app.present();
