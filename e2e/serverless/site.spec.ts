@@ -47,8 +47,15 @@ test('a drawing is drawn, run, rejoined after a reload, and shared by a link', a
   const field = page.getByLabel('Link', { exact: true });
   await expect(field).toHaveValue(new RegExp(`^${site.url}/#drawing=`));
   const other = await browser.newPage();
+  await other.addInitScript(() => {
+    window.seen = new Set();
+    const record = () =>
+      document.querySelectorAll('[data-kind]').forEach(({ dataset }) => window.seen.add(dataset.name));
+    new MutationObserver(record).observe(document, { childList: true, subtree: true });
+  });
   await other.goto(await field.inputValue());
   await expect(other.locator('[data-kind=queue][data-name=orders]')).toBeVisible();
+  expect(await other.evaluate(() => [...window.seen].sort())).toEqual(['orders', 'shop']);
   await other.close();
 });
 

@@ -116,13 +116,17 @@ export async function openInEditor(workbench: Workbench): Promise<void> {
   goToPage(siteUrl(`/${await encodeDrawingLink(workbench.editor.getState().committed)}`));
 }
 
-function openLink(workbench: Workbench): void {
-  if (!location.hash.startsWith(LINK_PREFIX)) return;
-  decodeDrawingLink(location.hash).then(
+const hasLink = (): boolean => location.hash.startsWith(LINK_PREFIX);
+
+/** Resolves to whether a drawing was opened. */
+async function openLink(workbench: Workbench): Promise<boolean> {
+  if (!hasLink()) return false;
+  const decoding = decodeDrawingLink(location.hash);
+  history.replaceState(null, '', location.pathname);
+  return decoding.then(
     (document) => openReceived(workbench, 'This link', document),
     (error: unknown) => reportOpenFailure('This link', error),
   );
-  history.replaceState(null, '', location.pathname);
 }
 
 function openInitialDrawing(workbench: Workbench, served: string | undefined): void {
@@ -152,9 +156,12 @@ export function startDrawings(workbench: Workbench, served: string | undefined):
   saveStore(workbench).setState({ served });
   const stop = stopAll(
     startAutosave(workbench),
-    listenInWorkbench(workbench, 'hashchange', () => openLink(workbench)),
+    listenInWorkbench(workbench, 'hashchange', () => void openLink(workbench)),
   );
-  openInitialDrawing(workbench, served);
-  openLink(workbench);
+  // A new tab shows nothing until its link is decoded. A tab that has a drawing restores it first, so that unsaved
+  // work is asked about.
+  const waitsForLink = hasLink() && !readTabRecord(workbench);
+  if (!waitsForLink) openInitialDrawing(workbench, served);
+  void openLink(workbench).then((isOpen) => waitsForLink && !isOpen && openInitialDrawing(workbench, served));
   return stop;
 }
