@@ -7,12 +7,14 @@ import { seek } from './seek';
 import { soak } from './soak';
 import { start } from './start';
 import { builtin, rabbitmq } from './throughput';
+import { worker } from './worker';
 
 const suites = {
   rabbitmq,
   latency,
   start,
   builtin,
+  worker,
   crowd,
   scale,
   script,

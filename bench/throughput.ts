@@ -60,8 +60,9 @@ async function relayedRate(server, count) {
   return rate;
 }
 
-async function builtinRate(server, count) {
-  const run = await server.start(busyTopic(), 'builtin');
+/** The rate of a run of `busyTopic` on the built-in broker. It ends the run. */
+export async function builtinRate(run) {
+  const count = 30 * STEP;
   const rate = await perSecond(count, () => sendAll(run, count));
   let acked = 0;
   for (const { name: consumer } of topic.consumers)
@@ -84,7 +85,7 @@ export const rabbitmq = onServer(async function* (server) {
 });
 
 export const builtin = onServer(async function* (server) {
-  yield figure('messages a second on the built-in broker, with its log', 10, () =>
-    builtinRate(server, 30 * STEP),
+  yield figure('messages a second on the built-in broker, with its log', 10, async () =>
+    builtinRate(await server.start(busyTopic(), 'builtin')),
   );
 });

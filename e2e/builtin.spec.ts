@@ -43,6 +43,12 @@ test('one control moves a drawing between the brokers, and a stream runs only on
   await app.send('sender');
   await app.shows('jobs', '1 ready');
   expect(await app.saved()).toEqual(drawn);
+
+  await app.menu('File', 'Connect an app');
+  await expect(page.getByRole('dialog')).toContainText(/moves this run to RabbitMQ, on the server.*not kept/);
+  await expect(page.getByTestId('broker')).toContainText('Built-in broker · running');
+  await app.button('Switch to RabbitMQ').click();
+  await expect(page.getByLabel('URL', { exact: true })).toHaveValue(/^amqp:/);
 });
 
 test.describe('the virtual clock', () => {

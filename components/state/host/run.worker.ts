@@ -32,5 +32,8 @@ const meter: ProcessMeter = {
   yieldToEventLoop: () => new Promise((resume) => void wall.after(0, resume)),
 };
 
+// The page is told of an uncaught error, but not of an unhandled rejection.
+addEventListener('unhandledrejection', ({ reason }) => reportError(reason));
+
 const receive = serveRuns({ wall, meter, limits: BROWSER_LIMITS }, (json) => postMessage(json));
 addEventListener('message', ({ data }: MessageEvent<string>) => receive(data));

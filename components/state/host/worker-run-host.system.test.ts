@@ -101,11 +101,14 @@ describe('a worker that fails', () => {
     expect(await next.step({ do: 'send', producer: 'publisher' })).toBe('confirmed');
   });
 
-  it('tells its watcher and later calls that it has crashed', async () => {
+  it.each([
+    ['an error', () => void setTimeout(() => null.field)],
+    ['an unhandled rejection', () => void setTimeout(async () => null.field)],
+  ])('tells its watcher and later calls that it has crashed, after %s', async (_name, crash) => {
     const { handle, worker } = await createAlone();
     const failures = [];
     handle.watch({ events() {}, clock() {}, connection() {}, failure: (failure) => failures.push(failure) });
-    await worker.evaluate(() => void setTimeout(() => null.field));
+    await worker.evaluate(crash);
     const crashed = { code: 'worker-failed', message: expect.stringContaining('has crashed') };
     await expect.poll(() => failures).toEqual([crashed]);
     expect(await failureOf(handle.events(0))).toEqual(crashed);

@@ -41,7 +41,10 @@ export class WorkerRunHost implements RunHost {
     if (!session) return;
     listen('pagehide', () => this.save());
     // A browser may discard a hidden tab without a `pagehide`.
-    document.addEventListener('visibilitychange', () => (document.hidden ? this.save() : this.freeStorage()));
+    document.addEventListener('visibilitychange', () => {
+      if (document.hidden) this.save();
+      else if (this.running.size > 0) this.freeStorage();
+    });
   }
 
   preload(): void {
@@ -60,7 +63,11 @@ export class WorkerRunHost implements RunHost {
     const call = async <Result>(request: WorkerCall): Promise<Result> => this.find(info).call(request);
     return {
       info,
-      apply: (document, options) => call({ method: 'apply', document, options }),
+      apply: (document, options) =>
+        call<{ placement: Placement }>({ method: 'apply', document, options }).finally(() => {
+          // A hidden tab follows the edits of other tabs, and its stored run must have them too.
+          if (globalThis.document?.hidden) this.save();
+        }),
       step: (step) => call({ method: 'step', step }),
       setClock: (change) => call({ method: 'setClock', change }),
       events: (after) => call({ method: 'events', after }),
@@ -123,9 +130,10 @@ export class WorkerRunHost implements RunHost {
   private save(): void {
     const [id, latest] = [...this.running].at(-1) ?? [];
     const record = latest?.run.journal.toRecord();
-    const write = (value: RunRecord | undefined): boolean | undefined =>
-      this.session?.write(STORAGE_KEY, value && { id, token: latest?.token, ...value });
-    if (!write(record)) write({ ending: TOO_LARGE });
+    if (!record || !this.session) return;
+    const key = { id, token: latest?.token };
+    if (!this.session.write(STORAGE_KEY, { ...key, ...record }))
+      this.session.write(STORAGE_KEY, { ...key, ending: TOO_LARGE });
   }
 
   /** The record is needed only while the page is away. Its room is left to the drawing. */
