@@ -150,7 +150,7 @@ test('presenting says first that the run moves to the server, and the next run i
   await app.send('sender');
   await app.shows('jobs', '1 ready');
   await app.menu('View', 'Present to others');
-  await expect(page.getByRole('dialog')).toContainText(/moves this run to the server.*not kept/);
+  await expect(page.getByRole('dialog')).toContainText(/moves this run to the server.*without its messages/);
   await app.button('Cancel').click();
   await app.shows('jobs', '1 ready');
   expect(calls).toEqual([]);

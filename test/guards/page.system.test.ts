@@ -134,8 +134,9 @@ it('would neither run a script that got into the page, nor let it call another o
     setTimeout('alert(3)');
     await fetch(address).catch(() => undefined);
   }, elsewhere);
+  // The policy is in a header and in the HTML, so each violation is reported twice.
   await expect
-    .poll(() => faults.toSorted())
+    .poll(() => [...new Set(faults)].toSorted())
     .toEqual([
       `connect-src ${elsewhere}`,
       'script-src eval',

@@ -133,7 +133,7 @@ function MoveQuestion({ onAgree }: { onAgree(): void }): ReactNode {
         <b className="font-semibold">Presenting moves this run to the server.</b> It now runs in your browser,
         where viewers cannot reach it.
       </p>
-      <p>The run starts again there, so its messages and its history are not kept. Your drawing is kept.</p>
+      <p>The run starts again on the server, without its messages and its history. Your drawing is kept.</p>
       <div className="flex flex-wrap justify-end gap-2">
         <Button onClick={() => workbench.showDialog(undefined)}>Cancel</Button>
         <Button tone="primary" onClick={onAgree}>
