@@ -4,7 +4,7 @@ import { Dialog as Radix } from 'radix-ui';
 import { useContext, useState, type ReactNode } from 'react';
 import { IconButton } from './button';
 import { CloseDialog } from './close-dialog';
-import { popupClasses } from './popup-classes';
+import { popupClasses } from './popup/popup-classes';
 
 interface DialogProps {
   title: string;

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { KindIcon, kindStyles } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
-import { Menu, MenuHeading, MenuItem } from '@/components/ui/menu';
+import { Menu, MenuHeading, MenuItem } from '@/components/ui/popup/menu';
 import type { Point } from '@/lib/document/edits/nodes';
 import { estimateBox, moveToFreeSpace, type AddableKind } from './editing/add-nodes';
 import { connectTo, edgeKindHints, newNodeOptions } from './editing/connect-nodes';

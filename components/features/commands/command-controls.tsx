@@ -7,7 +7,7 @@ import { perWorkbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import { Button, IconButton } from '@/components/ui/button';
 import { ButtonLock } from '@/components/ui/button-lock';
-import { MenuItem } from '@/components/ui/menu';
+import { MenuItem } from '@/components/ui/popup/menu';
 import { keyLabel, type Command } from './command';
 import { commands, isAvailable, type CommandId } from './commands';
 

@@ -1,9 +1,9 @@
 import clsx from 'clsx';
 import { Tooltip } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
-import type { PopupProps } from '@/components/ui/lazy-popup';
+import type { PopupProps } from '@/components/ui/popup/lazy-popup';
 import { matchesMedia, media } from '@/components/ui/media';
-import { popupClasses } from '@/components/ui/popup-classes';
+import { popupClasses } from '@/components/ui/popup/popup-classes';
 import { Prose } from '@/components/ui/prose';
 import { glossary } from '@/lib/lessons/glossary/glossary';
 

@@ -1,6 +1,6 @@
 import { CircleHelp } from 'lucide-react';
 import type { ReactElement, ReactNode } from 'react';
-import { lazyPopup } from '@/components/ui/lazy-popup';
+import { lazyPopup } from '@/components/ui/popup/lazy-popup';
 import type { TermTooltipProps } from './term-popup';
 
 const LazyTooltip = lazyPopup<TermTooltipProps>(

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import { useShowsOlderDocument, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
-import { Popover } from '@/components/ui/popover';
+import { Popover } from '@/components/ui/popup/popover';
 import type { Fix, Problem } from '@/lib/checks/problem';
 import { plural } from '@/lib/events/units';
 import { useProblemsOf } from './use-problems';

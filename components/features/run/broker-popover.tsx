@@ -3,8 +3,8 @@ import type { ReactNode } from 'react';
 import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
-import type { PopupProps } from '@/components/ui/lazy-popup';
-import { PopoverPopup } from '@/components/ui/popups';
+import type { PopupProps } from '@/components/ui/popup/lazy-popup';
+import { PopoverPopup } from '@/components/ui/popup/popups';
 import { brokerTitle, HowToGetRabbit } from './broker-text';
 
 function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): ReactNode {

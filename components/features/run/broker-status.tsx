@@ -4,8 +4,8 @@ import type { ReactNode } from 'react';
 import { useRunStatus } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
-import { lazyPopup } from '@/components/ui/lazy-popup';
-import { popoverTriggerProps } from '@/components/ui/popover';
+import { lazyPopup } from '@/components/ui/popup/lazy-popup';
+import { popoverTriggerProps } from '@/components/ui/popup/popover';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { brokerTitle } from './broker-text';
 

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { undoLosses } from '@/components/state/run/undo-losses';
 import { Button } from '@/components/ui/button';
-import { popupClasses } from '@/components/ui/popup-classes';
+import { popupClasses } from '@/components/ui/popup/popup-classes';
 import { plural } from '@/lib/events/units';
 import type { MessageLoss } from '@/lib/run/apply/message-loss';
 

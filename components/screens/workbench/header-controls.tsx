@@ -5,8 +5,8 @@ import { commands } from '@/components/features/commands/commands';
 import { BrokerStatus } from '@/components/features/run/broker-status';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
-import { lazyPopup } from '@/components/ui/lazy-popup';
-import { menuTriggerProps } from '@/components/ui/menu';
+import { lazyPopup } from '@/components/ui/popup/lazy-popup';
+import { menuTriggerProps } from '@/components/ui/popup/menu';
 import type { MenuName } from './menu-items';
 
 const LazyMenu = lazyPopup<{ name: MenuName }>(

@@ -5,8 +5,8 @@ import { openExample } from '@/components/features/drawings/open-drawing';
 import { useWorkbench } from '@/components/state/hooks';
 import { drawingUrl, pageContext } from '@/components/state/page';
 import { goToPage } from '@/components/ui/browser';
-import type { PopupProps } from '@/components/ui/lazy-popup';
-import { MenuItem, MenuPopup, MenuSeparator, Submenu } from '@/components/ui/popups';
+import type { PopupProps } from '@/components/ui/popup/lazy-popup';
+import { MenuItem, MenuPopup, MenuSeparator, Submenu } from '@/components/ui/popup/popups';
 import { examples } from '@/lib/lessons/examples';
 
 function ExampleItems(): ReactNode {

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { commands } from '@/components/features/commands/commands';
 import { useEditor, useLayout, useWorkbench } from '@/components/state/hooks';
 import { lazyComponent } from '@/components/ui/lazy';
-import { Popover } from '@/components/ui/popover';
+import { Popover } from '@/components/ui/popup/popover';
 import { loadingFallbacks } from './loading-fallbacks';
 import { LockedInspector } from './viewer-locks';
 

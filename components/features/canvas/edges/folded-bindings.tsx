@@ -4,7 +4,7 @@ import { MatchIcon } from '@/components/features/message/match-icon';
 import { SeverityIcon } from '@/components/features/problems/problem-badge';
 import { useProblems } from '@/components/features/problems/use-problems';
 import { useWorkbench } from '@/components/state/hooks';
-import { Popover } from '@/components/ui/popover';
+import { Popover } from '@/components/ui/popup/popover';
 import { bindingLabelText } from '@/lib/diagram/edge-label-text';
 import { bindingId, subjectId } from '@/lib/document/identity';
 import { plural } from '@/lib/events/units';

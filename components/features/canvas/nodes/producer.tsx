@@ -3,7 +3,7 @@ import { useEffect, type ReactNode } from 'react';
 import { keyEditingStore } from '@/components/features/message/message-selection';
 import { useIsRepeating, useNodeView, useWorkbench } from '@/components/state/hooks';
 import { Button, IconButton } from '@/components/ui/button';
-import { Menu, MenuItem } from '@/components/ui/menu';
+import { Menu, MenuItem } from '@/components/ui/popup/menu';
 import { updateNode } from '@/lib/document/edits/nodes';
 import { findNode, idOf, refOf, refTo } from '@/lib/document/identity';
 import { sampleExpansions } from '@/lib/document/placeholders';

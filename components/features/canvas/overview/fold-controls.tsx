@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { ButtonLock } from '@/components/ui/button-lock';
-import { Popover } from '@/components/ui/popover';
+import { Popover } from '@/components/ui/popup/popover';
 import { plural } from '@/lib/events/units';
 import { flattenFolds, type Fold } from '@/lib/overview/folds';
 import { countKinds } from '@/lib/overview/items';

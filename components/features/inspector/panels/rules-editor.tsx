@@ -4,7 +4,7 @@ import type { Change } from '@/components/state/editor/editor';
 import { useWorkbench } from '@/components/state/hooks';
 import { Card, Hint, TwoColumns } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
-import { Menu, MenuItem } from '@/components/ui/menu';
+import { Menu, MenuItem } from '@/components/ui/popup/menu';
 import { isCatchAll, withOutcome } from '@/lib/document/edits/worker-rules';
 import { InputError } from '@/lib/document/io/load';
 import type { WorkerRule } from '@/lib/document/schema';

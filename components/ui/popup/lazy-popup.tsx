@@ -11,7 +11,7 @@ import {
   type RefObject,
 } from 'react';
 import { createStore, useStore, type StoreApi } from 'zustand';
-import { lazyModule, useLazyModule } from './lazy';
+import { lazyModule, useLazyModule } from '../lazy';
 
 // A popup's trigger button is rendered before the popup's code has loaded. Moving the button inside the popup
 // afterwards would create a new element, which loses the focus or a click in progress. So the button stays in

@@ -1,5 +1,5 @@
 import type { ComponentProps } from 'react';
-import { lazyComponent } from './lazy';
+import { lazyComponent } from '../lazy';
 import { lazyPopup } from './lazy-popup';
 import type { MenuProps } from './popups';
 
