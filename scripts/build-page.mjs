@@ -58,15 +58,31 @@ function describeBuild(root, sources, { serviceWorker, webPageTemplate }) {
   };
 }
 
-/** With `watch`, it resolves after the first build, and builds again whenever a source file changes. */
-export async function buildPage(root, sources, { watch = false } = {}) {
+async function buildAll(root, sources, watch) {
   const [serviceWorker] = await bundle(root, 'components/entry/service-worker.ts', 'iife');
   const parts = { serviceWorker: serviceWorker.code, webPageTemplate: await buildWebPageTemplate(root) };
   const result = await buildWithVite(root, ENTRY, {
     plugins: [describeBuild(root, sources, parts)],
+    outDir: watch ? 'dist/dev-page' : 'dist/page',
     watch: watch ? {} : null,
     minify: !watch,
     assetsInlineLimit: 0,
   });
   if (watch) await new Promise((resolve) => result.on('event', ({ code }) => code === 'END' && resolve()));
+}
+
+/**
+ * With `watch`, it resolves after the first build, and builds again whenever a source file changes. That build has a
+ * folder of its own, so that it disturbs no running server and no test.
+ */
+export async function buildPage(root, sources, { watch = false } = {}) {
+  // NODE_ENV chooses React's build. It is put back because the server and the tests may start from this process.
+  const { NODE_ENV } = process.env;
+  process.env.NODE_ENV = watch ? 'development' : 'production';
+  try {
+    await buildAll(root, sources, watch);
+  } finally {
+    if (NODE_ENV === undefined) delete process.env.NODE_ENV;
+    else process.env.NODE_ENV = NODE_ENV;
+  }
 }

@@ -20,7 +20,6 @@ export function buildWithVite(root, input, { plugins, postcssPlugins = [], outpu
     // ELK's worker has exports, and a classic script with exports needs a name.
     worker: { rolldownOptions: { output: { name: 'worker' } } },
     build: {
-      outDir: 'dist/page',
       cssCodeSplit: false,
       modulePreload: { polyfill: false },
       reportCompressedSize: false,

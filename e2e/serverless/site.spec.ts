@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { entries } from '../../lib/lessons/catalogue';
 import { firstPageKilobytes, MAX_KILOBYTES } from '../../test/support/page/first-page';
@@ -57,6 +57,19 @@ test('a drawing is drawn, run, rejoined after a reload, and shared by a link', a
   await expect(other.locator('[data-kind=queue][data-name=orders]')).toBeVisible();
   expect(await other.evaluate(() => [...window.seen].sort())).toEqual(['orders', 'shop']);
   await other.close();
+});
+
+test('Share says when a reader could not run the embed', async ({ app, page }) => {
+  await app.openEmpty();
+  await app.add('Queue', 'orders', 650, 320);
+  await app.button('Share').click();
+  await expect(page.getByRole('dialog').getByRole('note')).toContainText('no Send button');
+  await page.keyboard.press('Escape');
+  await app.fill('Name', 'amq.orders');
+  await app.button('Share').click();
+  await expect(page.getByRole('dialog').getByRole('note')).toContainText(
+    'will not run until you fix an error',
+  );
 });
 
 test('what needs a server is hidden, and one line says how to run on RabbitMQ', async ({ app, page }) => {
@@ -135,15 +148,27 @@ test.describe('with further files', () => {
     page,
     lesson,
     site,
-  }) => {
+  }, testInfo) => {
     const { title, queues } = JSON.parse(readFileSync('examples/shop.warren.json', 'utf8'));
     await app.open();
     await app.menu('Examples', title);
     await expect(page).toHaveURL(`${site.url}/drawings/shop/`);
     await expect(app.node(queues[0].name)).toBeVisible();
 
+    await test.step('an edit survives a new version of the file, and the link still opens the original', async () => {
+      await app.retitle('Mine');
+      await expect(page).toHaveURL(`${site.url}/`);
+      const changed = testInfo.outputPath('shop.json');
+      writeFileSync(changed, JSON.stringify({ warren: 1, title: 'Second edition' }));
+      await site.write([changed, 'test/formats/lesson-1.yaml']);
+      await page.reload();
+      await expect(app.title).toHaveText('Mine');
+      await page.getByRole('link', { name: 'Lessons', exact: true }).click();
+      await page.getByRole('region', { name: 'Drawings' }).getByRole('link').click();
+      await expect(app.title).toHaveText('Second edition');
+    });
+
     await page.getByRole('link', { name: 'Lessons', exact: true }).click();
-    await expect(page.getByRole('region', { name: 'Drawings' }).getByRole('link')).toHaveText(title);
     await page.getByRole('link', { name: /^The fire alarm/ }).click();
     await expect(page).toHaveURL(`${site.url}/lessons/fire-alarm/`);
     await expect(page.getByRole('heading', { level: 1 })).toHaveText(`${entries.length + 1}. The fire alarm`);

@@ -27,3 +27,7 @@ it('says that a web page has no Send button if the drawing has no producer and n
   );
   expect(leftOut).toEqual([expect.stringContaining('no Send button')]);
 });
+
+it('says where a lesson belongs, if one is given in place of a drawing', () => {
+  expect(() => importFile('warren-lesson: 1\nname: mine')).toThrow(/It is a lesson.*warren site/);
+});

@@ -27,8 +27,8 @@ export interface DetailLevel {
   settings: boolean;
   keyLines: number;
   keyLength: number;
-  /** Whether a dead-letter or alternate link is drawn, if it is the only one into its target. */
-  sideLinks: boolean;
+  /** The most dead-letter and alternate links into one target that are drawn. With more, they are tags. */
+  sideLinks: number;
   /** Whether a flow that is too wide continues on another line. */
   wraps: boolean;
   groupLinks: boolean;
@@ -38,11 +38,11 @@ const FULL: DetailLevel = {
   settings: true,
   keyLines: 3,
   keyLength: 60,
-  sideLinks: true,
+  sideLinks: 1,
   wraps: false,
   groupLinks: true,
 };
-const TAGGED: DetailLevel = { ...FULL, keyLines: 1, keyLength: 40, sideLinks: false };
+const TAGGED: DetailLevel = { ...FULL, keyLines: 1, keyLength: 40, sideLinks: 0 };
 
 export const DETAIL_LEVELS: DetailLevel[] = [
   FULL,
@@ -116,7 +116,7 @@ export function listLinks(edges: GraphEdge[], itemOf: ReadonlyMap<string, Item>,
     links.filter(({ edges: [edge] }) => isSideEdge(edge)),
     ({ target }) => target,
   ).values())
-    if (same.length > 1 || !level.sideLinks) for (const link of same) link.isTag = true;
+    if (same.length > level.sideLinks) for (const link of same) link.isTag = true;
   return links;
 }
 

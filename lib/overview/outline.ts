@@ -40,6 +40,8 @@ const LABEL_X = 6;
 const LANE_X = 14;
 /** Branches are not indented any further once this share of the width is used up. */
 const MAX_INDENT_SHARE = 0.3;
+/** An embed has no legend for tags, so the few dead-letter links of a retry loop are drawn. */
+const MAX_SIDE_LINKS = 3;
 /** Wrapped text fills about this share of a line. */
 const LINE_FILL = 0.85;
 
@@ -178,7 +180,7 @@ function drawSection(
 export function layOutOutline(scope: Scope, options: LayoutOptions, gap = ROW_GAP): OverviewLayout {
   const { window, widthOf = itemWidth } = options;
   const keyLength = Math.floor((window.width * (1 - MAX_INDENT_SHARE)) / monoWidth('x', SMALL_SIZE));
-  const level = { ...(DETAIL_LEVELS[0] as DetailLevel), keyLength };
+  const level = { ...(DETAIL_LEVELS[0] as DetailLevel), keyLength, sideLinks: MAX_SIDE_LINKS };
   const items = listItems(scope, { ...options, hasWholeNotes: true }, true).sort(
     (a, b) => KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind),
   );

@@ -56,7 +56,8 @@ describe('npm run dev', () => {
     const program = launch('npm', ['run', 'dev', '--', '--port', '0', ...brokerFlags()]);
     onTestFinished(() => program.stop());
     const url = await program.printed(READY);
-    expect(await (await fetch(url)).text()).toContain('<title>Warren</title>');
+    const [, script] = /<script type="module" src="([^"]+)"/.exec(await (await fetch(url)).text());
+    expect((await fetch(new URL(script, url))).status).toBe(200);
     await expectWorkingRun(url);
     expect(status()).toBe(before);
   });

@@ -16,10 +16,12 @@ import type { Terminal } from './terminal';
 /** A longer name could be more than a file system allows for a folder. */
 const MAX_NAME_LENGTH = 100;
 
-/** The name in a drawing's address: `orders` for `course/Orders.warren.json`. */
+/** `Orders` for `course/Orders.warren.json`. */
+const stemOf = (file: string): string => basename(file).replace(/(\.warren)?\.\w+$/, '');
+
+/** The name in a drawing's address: the Latin letters and the digits of its file's name. */
 function nameOf(file: string): string {
-  const stem = basename(file).replace(/(\.warren)?\.\w+$/, '');
-  const letters = stem.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+  const letters = stemOf(file).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   return (
     letters
       .slice(0, MAX_NAME_LENGTH)
@@ -60,8 +62,11 @@ export async function readSiteContent(
         return warn(`${file} does not work on the built-in broker.`, await reviewLesson(lesson));
       }
       const imported = await importDrawable(file, bytes, options, (line) => terminal.note(line));
-      drawings.set(names.allocate(nameOf(file)), imported.document);
-      if (imported.format === 'warren') warn(`${file} cannot run as it is.`, describeErrors(imported));
+      const { document, format } = imported;
+      // The other formats have no title, so all their drawings would be listed alike.
+      const hasTitle = format === 'warren' || format === 'asyncapi' || file === '-';
+      drawings.set(names.allocate(nameOf(file)), hasTitle ? document : { ...document, title: stemOf(file) });
+      if (format === 'warren') warn(`${file} cannot run as it is.`, describeErrors(imported));
     });
   return { drawings, lessons };
 }

@@ -65,6 +65,12 @@ describe('warren site', () => {
     expect(readdirSync(out)).toEqual([]);
   });
 
+  it('lists a drawing that has no title of its own under the name of its file', async () => {
+    const out = temporaryFolder();
+    await site(out, 'examples/definitions.json');
+    expect(dataOf(join(out, 'index.html')).drawings).toEqual([{ name: 'definitions', title: 'definitions' }]);
+  });
+
   it('warns about a drawing that RabbitMQ would refuse', async () => {
     expect(await site(temporaryFolder(), fileOf({ queues: [{ name: 'amq.q' }] }))).toMatchObject({
       code: 0,

@@ -105,7 +105,7 @@ export class WebServer {
 
     globalThis.warren = new Api(parts);
     const { address: hostname, port } = this.address;
-    const pages = new PageServer(parts, pageFolderIn(root), dev);
+    const pages = new PageServer(parts, pageFolderIn(root, dev), dev);
     const app = next({ dir: root, dev, hostname, port, httpServer: this.inner });
     await app.prepare();
     const routeHandlers = app.getRequestHandler();

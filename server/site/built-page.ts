@@ -4,7 +4,8 @@ import { InputError } from '@/lib/document/io/load';
 import type { PageBuild } from '@/lib/site/page-build';
 
 /** The folder of the built page, in a clone or an installed package whose top folder is `root`. */
-export const pageFolderIn = (root: string): string => join(root, 'dist', 'page');
+export const pageFolderIn = (root: string, dev = false): string =>
+  join(root, 'dist', dev ? 'dev-page' : 'page');
 
 export function readBuiltFile(folder: string, path: string): Buffer {
   try {

@@ -47,8 +47,8 @@ export function behavesAsInstalled(project, source) {
     const needed = new Set([...names.map(([, name]) => name), 'react', 'react-dom']);
     expect(Object.keys(manifest.dependencies)).toEqual([...needed].sort());
     const isInstalled = (name) => existsSync(join(project, 'node_modules', name));
-    // socket.io depends on Node's types.
-    expect(Object.keys(manifest.devDependencies).filter(isInstalled)).toEqual(['@types/node']);
+    // socket.io depends on both.
+    expect(Object.keys(manifest.devDependencies).filter(isInstalled)).toEqual(['@types/node', 'ws']);
   });
 
   it('runs on the same version of Next that built its routes', () => {

@@ -3,7 +3,7 @@ import { unappliedTextStore } from '@/components/features/text/unapplied-text';
 import { listenInWorkbench } from '@/components/state/active-workbench';
 import { markAsChecked } from '@/components/state/checks/check-results';
 import { lacksLayout, withPinnedLayout } from '@/components/state/editor/placed-graph';
-import { siteUrl } from '@/components/state/page';
+import { pageContext, siteUrl } from '@/components/state/page';
 import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
 import { download, goToPage, randomId, stopAll } from '@/components/ui/browser';
@@ -149,12 +149,28 @@ function openInitialDrawing(workbench: Workbench, served: string | undefined): v
 }
 
 /**
+ * A static site's `/drawings/NAME/` stands for the drawing as it was published. Once the user edits it or opens another, the
+ * tab moves to the editor's own address. So that link always opens the original, and a reload keeps the user's work.
+ */
+function leaveDrawingPageOnChange(workbench: Workbench): () => void {
+  return workbench.editor.subscribe(({ drawingId, committed, needsLayout }, before) => {
+    const isPublished =
+      pageContext.siteVersion !== undefined && saveStore(workbench).getState().served !== undefined;
+    if (!isPublished || before.drawingId === '') return;
+    if (drawingId === before.drawingId && (committed === before.committed || needsLayout)) return;
+    saveStore(workbench).setState({ served: undefined });
+    history.replaceState(null, '', siteUrl('/'));
+  });
+}
+
+/**
  * Opens the first drawing, and then saves edits and opens `#drawing=` links until the returned function is
  * called.
  */
 export function startDrawings(workbench: Workbench, served: string | undefined): () => void {
   saveStore(workbench).setState({ served });
   const stop = stopAll(
+    leaveDrawingPageOnChange(workbench),
     startAutosave(workbench),
     listenInWorkbench(workbench, 'hashchange', () => void openLink(workbench)),
   );

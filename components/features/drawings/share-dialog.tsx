@@ -1,17 +1,29 @@
 import { useEffect, useMemo, useState, type ReactNode } from 'react';
+import { errorsOf } from '@/components/state/checks/check-results';
 import { useEditor, useWorkbench } from '@/components/state/hooks';
 import { publicUrl } from '@/components/state/page';
 import { Block } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
+import type { Document } from '@/lib/document/schema';
 import { encodeDrawingLink } from './drawing-link';
 import { EmbedCodeField } from './embed-code-field';
 import { embedHeight } from './embed-height';
 import { LinkField } from './link-field';
 
+/** Says why a reader could not run the drawing. */
+function findObstacle(document: Document): string | undefined {
+  const [error] = errorsOf(document);
+  if (error) return `The embed will not run until you fix an error in the drawing. ${error.message}`;
+  if (document.producers.length + document.script.length > 0) return undefined;
+  return 'The embed will have no Send button, because the drawing has no producer and no script.';
+}
+
 function EmbedSection({ fragment }: { fragment?: string }): ReactNode {
   const workbench = useWorkbench();
-  const { title, script } = useEditor((state) => state.committed);
+  const committed = useEditor((state) => state.committed);
+  const { title, script } = committed;
+  const obstacle = findObstacle(committed);
   const [loops, setLoops] = useState(false);
   const height = useMemo(() => embedHeight(workbench), [workbench]);
   return (
@@ -20,16 +32,26 @@ function EmbedSection({ fragment }: { fragment?: string }): ReactNode {
         Paste this HTML into a course page or a blog post. Readers can send messages and ask why, on the
         built-in broker in their own browser.
       </p>
+      {obstacle && (
+        <p
+          role="note"
+          className="rounded-md border border-caution/30 bg-caution-well px-2.5 py-1.5 wrap-anywhere"
+        >
+          {obstacle}
+        </p>
+      )}
       {script.length > 0 ? (
         <label className="flex w-fit items-center gap-2">
           <input type="checkbox" checked={loops} onChange={({ target }) => setLoops(target.checked)} />
           Play the script in a loop
         </label>
       ) : (
-        <p className="text-[12px] text-muted">
-          To have it play by itself, record a script first: send some messages, open the Script tab, and press
-          “Save the run as the script”.
-        </p>
+        !obstacle && (
+          <p className="text-[12px] text-muted">
+            To have it play by itself, record a script first: send some messages, open the Script tab, and
+            press “Save the run as the script”.
+          </p>
+        )
       )}
       <EmbedCodeField
         path={fragment && `/${loops ? '?loop' : ''}${fragment}`}

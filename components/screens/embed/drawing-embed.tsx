@@ -151,7 +151,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
           </aside>
         )}
       </main>
-      <footer className="shrink-0 border-t border-line px-1.5">
+      <footer className="shrink-0 border-t border-line px-1.5 max-sm:gap-x-0.5">
         <Timeline className="min-h-10 flex-wrap">
           <IconButton
             label="Reset"

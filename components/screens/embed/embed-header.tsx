@@ -12,9 +12,16 @@ export function EmbedHeader({
 }): ReactNode {
   return (
     <header className="flex h-10 shrink-0 items-center gap-1.5 border-b border-line pr-1.5 pl-3">
-      <h1 className="min-w-0 grow truncate font-semibold" title={description || title}>
-        {title}
-      </h1>
+      <div className="min-w-0 grow leading-tight">
+        <h1 className="truncate font-semibold" title={title}>
+          {title}
+        </h1>
+        {description && (
+          <p className="truncate text-[11px] text-muted" title={description}>
+            {description}
+          </p>
+        )}
+      </div>
       {children}
     </header>
   );

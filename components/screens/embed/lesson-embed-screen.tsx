@@ -26,14 +26,14 @@ function LessonEmbed({ lesson, course, address }: LessonEmbedProps): ReactNode {
   const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const wasSeen = useHasBeenSeen();
   const header = (
-    <EmbedHeader title={lesson.title} description={lesson.summary}>
+    <EmbedHeader title={lesson.title} description="Your progress is not saved here.">
       <CommandButton id="undo" />
       <IconButton label="Reset the run" icon={RotateCcw} disabled={isIdle} onClick={() => run.reset()} />
 
       <LinkButton
         href={address}
         target="_blank"
-        title="Take this lesson in a new tab, which saves your progress"
+        title="Start this lesson again in a new tab, which saves your progress"
       >
         Open in Warren
       </LinkButton>

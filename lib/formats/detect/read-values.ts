@@ -53,6 +53,10 @@ function readWhole(value: Json, isOnlyChoice: boolean): Detected | undefined {
       format: 'warren',
       draft: { document: value as ImportDraft['document'], repaired: [], leftOut: [] },
     };
+  if (Object.hasOwn(value, 'warren-lesson'))
+    throw new OtherFormError(
+      'It is a lesson, not a drawing. Open it on the Lessons page, under "Write your own", or publish it with "warren site".',
+    );
   if (Object.hasOwn(value, 'asyncapi')) return { format: 'asyncapi', draft: readAsyncApi(value) };
   const rascal = findRascal(value);
   if (rascal) throw new OtherFormError(describeOtherForm(rascal));

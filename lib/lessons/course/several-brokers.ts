@@ -50,7 +50,7 @@ export const severalBrokers: LessonInput = {
         </> at head office, <eu> and <us> abroad. Each has a queue called <orders>, but the name is all that they have
         in common. No binding can lead out of a vhost.
 
-        If this server has no broker called <eu> or <us>, the one that you have chosen stands in for it, with a
+        If there is no broker called <eu> or <us> here, the one that this lesson runs on stands in for it, with a
         separate vhost. Messages take the same ways.`,
       points: vhosts.map((vhost) => ({ queue: 'orders', vhost })),
     },

@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import { useState, type ReactNode } from 'react';
 import { RefusalText, type DisplayedRefusal } from '@/components/features/problems/refusal';
-import { useTimeState, useWorkbench } from '@/components/state/hooks';
+import { useLayout, useTimeState, useWorkbench } from '@/components/state/hooks';
 import { IconButton } from '@/components/ui/button';
 import { canvasElement } from '../view/viewport';
 
@@ -17,8 +17,10 @@ export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): Reac
   const canvas = canvasElement(useWorkbench());
   // While it is open, it follows its node in every animation frame.
   const isResting = useTimeState(({ resting }) => resting);
+  // An embed has little room, and its notice already names the drawing's error.
+  const isInNotice = useLayout(({ isFixed }) => isFixed) && refusal.predicted;
   return (
-    <Popover.Root open={closed !== refusal && !isResting}>
+    <Popover.Root open={closed !== refusal && !isResting && !isInNotice}>
       <Popover.Anchor className="pointer-events-none absolute inset-0" />
       <Popover.Portal container={canvas}>
         <Popover.Content
