@@ -53,6 +53,7 @@ test('after an update, an open tab keeps its version, a reload gets the new one,
   context,
   site,
 }) => {
+  test.slow(true, 'It stores three versions of the whole site.');
   const oldScripts = recordScripts(page);
   await app.open('simple');
   await app.retitle('Mine');

@@ -1,6 +1,7 @@
 // The built-in broker in the browser, on a page that a Warren server has served.
 import { limits } from '../../lib/document/limits';
 import { serve } from '../../test/support/servers/processes';
+import { createLessonDriver } from '../lesson-panel';
 import { test as base, createPageDriver, expect } from '../support';
 
 const test = base.extend({
@@ -61,6 +62,38 @@ test('a reload rejoins the run with its edits, time and pace, and a duplicated t
   await expect(createPageDriver(copy, server.url).node('jobs')).toBeVisible();
   await expect(copy.getByTestId('broker')).toContainText('ready');
   expect(calls).toEqual([]);
+});
+
+test('a run that cannot keep up with its speed looks the same after Pause and a reload, and keeps its history', async ({
+  app,
+  page,
+}) => {
+  await app.openFile(shop({ 'x-max-length': 7 }, { rate: 2_000 }));
+  await page.getByLabel('Speed').selectOption(String(limits.fastestSpeed));
+  await app.press('sender', /^Repeat/);
+  await app.shows('sender', /\d\d,\d{3} sent/);
+  await app.button('Pause').click();
+  const picture = async () => [await runTime(page), await app.node('sender').innerText()].join();
+  let before;
+  const hasSettled = async () => before === (before = await picture());
+  await expect.poll(hasSettled, { intervals: [1_000] }).toBe(true);
+
+  await page.reload();
+  await expect.poll(picture).toBe(before);
+  await app.button('Step back').click();
+  await expect.poll(picture).not.toBe(before);
+  await expect.poll(hasSettled, { intervals: [500] }).toBe(true);
+  await app.shows('sender', /\d,\d{3} sent/);
+});
+
+test('a lesson rejoins its run after a reload', async ({ app, page, server }) => {
+  await createLessonDriver(page, app, server.url).open('simple', 10);
+  await app.send('publisher');
+  await app.shows('publisher', '1 sent');
+  await page.reload();
+  await app.shows('publisher', '1 sent');
+  await app.send('publisher');
+  await app.shows('publisher', '2 sent');
 });
 
 test('a run that is too large to keep ends at a reload, with the reason, and keeps its drawing', async ({

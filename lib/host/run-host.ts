@@ -108,4 +108,6 @@ export type ConnectionState = 'connected' | 'dropped' | 'unreachable';
 
 export interface RunWatcher extends FeedListener {
   connection(state: ConnectionState): void;
+  /** The run's time, many times a second while it passes. Only a Web Worker is near enough to report that. */
+  progress?(now: number): void;
 }

@@ -165,7 +165,7 @@ function EmbedBody({ document, loop }: Omit<DrawingEmbedProps, 'openAction'>): R
             icon={CircleHelp}
             aria-expanded={showsWhy}
             title="Explain where a message went, and why"
-            className="my-1 aria-expanded:bg-well"
+            className="my-1 aria-expanded:bg-well max-[400px]:[&>svg]:hidden"
             onClick={showsWhy ? closeWhy : openWhy}
           >
             Why

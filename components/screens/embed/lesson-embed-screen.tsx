@@ -26,7 +26,7 @@ function LessonEmbed({ lesson, course, address }: LessonEmbedProps): ReactNode {
   const isIdle = useRunStatus(({ phase }) => phase === 'idle');
   const wasSeen = useHasBeenSeen();
   const header = (
-    <EmbedHeader title={lesson.title} description="Your progress is not saved here.">
+    <EmbedHeader title={lesson.title} description="Progress is not saved.">
       <CommandButton id="undo" />
       <IconButton label="Reset the run" icon={RotateCcw} disabled={isIdle} onClick={() => run.reset()} />
 

@@ -34,9 +34,9 @@ export function LessonView({
   useEffect(
     () =>
       stopAll(
+        openLesson(workbench, lesson, id, legacyId),
         workbench.run.startSync(),
         chooseLessonBroker(workbench, lesson),
-        openLesson(workbench, lesson, id, legacyId),
       ),
     [workbench, lesson, id, legacyId],
   );

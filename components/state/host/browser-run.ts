@@ -69,6 +69,7 @@ export class BrowserRun implements WorkerClient {
 
   onMessage(message: WorkerMessage): void {
     this.journal.update(message);
+    if (message.report) for (const watcher of this.watchers.values()) watcher.progress?.(message.report.time);
     if (message.type !== 'feed') return;
     const { id, name, args } = message;
     if (name === 'events' || name === 'snapshot')

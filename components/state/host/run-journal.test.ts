@@ -1,8 +1,6 @@
-import { afterEach, expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { limits } from '@/lib/document/limits';
 import { RunJournal } from './run-journal';
-
-afterEach(() => vi.restoreAllMocks());
 
 function journalAt(report) {
   const journal = new RunJournal(7);
@@ -12,11 +10,10 @@ function journalAt(report) {
   return journal;
 }
 
-it('counts the time since the last report, unless the run is paused', () => {
-  const now = vi.spyOn(performance, 'now').mockReturnValue(1_000);
-  const [running, paused] = [journalAt({}), journalAt({ pace: { speed: 10, paused: true } })];
-  now.mockReturnValue(3_000);
-  expect([running, paused].map((journal) => journal.toRecord().saved.time)).toEqual([20_100, 100]);
+it('saves the time of the last report', () => {
+  const journal = journalAt({});
+  journal.update({ type: 'progress', report: { time: 350, seq: 5, pace: { speed: 10, paused: false } } });
+  expect(journal.toRecord().saved.time).toBe(350);
 });
 
 it('keeps a run as it was if the page is reloaded again while the run is played again', () => {

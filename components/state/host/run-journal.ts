@@ -20,8 +20,6 @@ export class RunJournal {
   private entries: JournalEntry[] = [];
   private characters = 0;
   private report?: RunReport;
-  /** The page's time when `report` arrived. */
-  private reportedAt?: number;
 
   constructor(private readonly seed: number | undefined) {}
 
@@ -39,7 +37,7 @@ export class RunJournal {
 
   update(message: WorkerMessage): void {
     if (message.type === 'journal') this.add(message.entry);
-    if (message.report) [this.report, this.reportedAt] = [message.report, performance.now()];
+    this.report = message.report ?? this.report;
   }
 
   toRecord(): RunRecord | undefined {
@@ -48,10 +46,7 @@ export class RunJournal {
     if (ending) return { ending };
     if (this.characters > limits.replayCharacters) return { ending: TOO_LARGE };
     if (seq > limits.replayEvents) return { ending: TOO_LONG };
-    // An idle run sends no reports, but its time passes.
-    const idleMs = pace.paused || this.reportedAt === undefined ? 0 : performance.now() - this.reportedAt;
-    const now = time + Math.floor(idleMs * pace.speed);
-    return { saved: { seed: this.seed, journal: this.entries, time: now, seq, pace } };
+    return { saved: { seed: this.seed, journal: this.entries, time, seq, pace } };
   }
 
   private add(entry: JournalEntry): void {

@@ -141,6 +141,8 @@ export class Player {
 
   private tick(): void {
     const recording = this.pending.length > 0 ? this.recording() : undefined;
+    // If the playhead moved on, the events that are waiting for that code would all be shown at one later time.
+    if (this.pending.length > 0 && !recording) return;
     const { timeline, playback } = this;
     const wall = performance.now();
     if (

@@ -38,6 +38,7 @@ export class Playhead {
   private anchor?: { wall: number; time: number };
   private lastWall = 0;
   private end = Infinity;
+  private reached = Infinity;
 
   get speed(): number {
     return this.pace.speed;
@@ -60,9 +61,14 @@ export class Playhead {
     this.anchor = { wall, time };
   }
 
+  /** Keeps the present from passing a time that the run has really reached. A busy run is slower than its pace. */
+  limitTo(reached: number): void {
+    this.reached = reached;
+  }
+
   /** Sets the time at which the playhead stops, after the run has ended. */
   stopAt(time: number): void {
-    this.end = time;
+    [this.end, this.reached] = [time, Infinity];
   }
 
   /** Continues a replay from where it is, however long ago the last frame was. */
@@ -74,10 +80,10 @@ export class Playhead {
     const { speed, paused } = this.pace;
     const [elapsed, now] = [wall - this.lastWall, Math.min(this.end, this.estimate(wall))];
     this.lastWall = wall;
-    if (now > this.present)
-      this.present = paused
-        ? glide(this.present, now, elapsed)
-        : Math.max(this.present, now - BUFFER_MS * speed);
+    if (now > this.present) {
+      const next = paused ? glide(this.present, now, elapsed) : now - BUFFER_MS * speed;
+      this.present = Math.max(this.present, Math.min(next, this.reached));
+    }
 
     const { replay } = this;
     if (!replay) return this.present;

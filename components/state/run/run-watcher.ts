@@ -46,6 +46,7 @@ export function createRunWatcher(
       if (adoptPace && !deepEqual(pace, paceOf(time.getState()))) time.setState(pace);
       adoptPace = false;
     },
+    progress: (now) => player.playhead.limitTo(now),
     failure: listener.failure,
     connection: listener.connection,
   };

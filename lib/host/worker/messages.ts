@@ -56,6 +56,7 @@ export type WorkerPayload =
   | { type: 'result'; id: number; result?: unknown }
   | { type: 'failure'; id: number; failure: Failure }
   | { type: 'journal'; entry: JournalEntry }
+  | { type: 'progress' }
   | FeedMessage;
 
 /** The state of the run when a message was sent. */

@@ -24,7 +24,7 @@ function startWorker(tickMs = 0) {
     worker.report = message.report;
     if (message.type === 'journal') worker.journal.push(message.entry);
     else if (message.type === 'feed') worker.feed.push(message);
-    else pending.get(message.id)(message);
+    else if (message.type !== 'progress') pending.get(message.id)(message);
   });
   const worker = {
     journal: [],
@@ -175,4 +175,16 @@ it('makes the run wait for a page that is behind, and then sends it every event'
   );
   expect(numbers.length).toBeGreaterThan(waiting.seq);
   expect(numbers.every((seq, index) => seq === index + 1)).toBe(true);
+});
+
+it('reports the time of a watched run in which nothing happens, and nothing while it is paused', async () => {
+  const worker = startWorker();
+  await worker.call('create', { document: { warren: 1 }, options: { speed: 10 } });
+  worker.post({ id: 0, method: 'watch' });
+  for (let ms = 0; ms < 1_000; ms += 5) await worker.advance(5);
+  expect(worker.report.time).toBeGreaterThan(9_700);
+  await worker.call('setClock', { change: { paused: true } });
+  const { report } = worker;
+  await worker.advance(1_000);
+  expect(worker.report).toBe(report);
 });

@@ -16,6 +16,9 @@ const BATCH_WEIGHT = 2_500;
 /** The run waits while a watcher is more than this many events behind. */
 const MAX_BACKLOG = 2 * BATCH_WEIGHT;
 
+/** The run's time is reported this often, which is less than the playhead stays behind it. */
+const PROGRESS_MS = 25;
+
 const NOT_RESTORED: RunEnding = {
   code: 'interrupted',
   message:
@@ -38,6 +41,7 @@ class WorkerSession {
   private starting?: Promise<unknown>;
   private replayable?: ReplayableRun;
   private onNoWatchers?: () => void;
+  private cancelProgress?: Cancel;
   private isClosed = false;
 
   constructor(
@@ -142,6 +146,7 @@ class WorkerSession {
     watcher.stop = this.replayable.guarded.watch(listener, {
       after: 0,
       catchUp: true,
+      historyFirst: true,
       maxBatchWeight: BATCH_WEIGHT,
       isReady: () => watcher.isReady,
       onEnd: () => this.unwatch(id),
@@ -173,7 +178,12 @@ class WorkerSession {
 
   private send(payload: WorkerPayload): void {
     // The worker may already hold the next run.
-    if (!this.isClosed) this.post({ ...payload, report: this.replayable?.report });
+    if (this.isClosed) return;
+    const report = this.replayable?.report;
+    this.post({ ...payload, report });
+    this.cancelProgress?.();
+    if (report && !report.ending && !report.pace.paused && this.watchers.size > 0)
+      this.cancelProgress = this.environment.wall.after(PROGRESS_MS, () => this.send({ type: 'progress' }));
   }
 }
 

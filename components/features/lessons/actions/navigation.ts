@@ -17,6 +17,7 @@ import { resumeWork, startSavingWork, suspendWork } from '../progress/learner-wo
 import { adoptLegacyProgress } from '../progress/legacy-progress';
 import { clearPage, lessonStore, updateProgress } from '../progress/lesson-store';
 import { NO_PROGRESS, readProgress } from '../progress/progress-storage';
+import { findTabDrawing, rememberTabDrawing } from '../progress/tab-drawing';
 
 // Moves between the pages of a lesson, and puts each page's document on the canvas. The user's saved drawings
 // are never changed.
@@ -55,13 +56,13 @@ export function putOnCanvas(workbench: Workbench, document: Document): void {
   const { editor } = workbench;
   editor.commitDraft();
   const [{ committed, drawingId }, laidOut] = [editor.getState(), withPinnedLayout(document)];
-  workbench.run.reset();
+  const isFirst = drawingId === '';
+  if (!isFirst) workbench.run.reset();
   suspendWork(workbench);
-  editor.openDocument(
-    laidOut,
-    drawingId && deepEqual(laidOut, committed) ? drawingId : randomId(),
-    lacksLayout(document),
-  );
+  const keptId = isFirst
+    ? findTabDrawing(workbench, lessonStore(workbench).getState().id, laidOut)
+    : deepEqual(laidOut, committed) && drawingId;
+  editor.openDocument(laidOut, keptId || randomId(), lacksLayout(document));
 }
 
 /** Puts the learner's drawing on the canvas, with its undo history. */
@@ -117,7 +118,7 @@ export function openLesson(workbench: Workbench, lesson: Lesson, id: string, leg
   }));
   workbench.layout.setState({ inLesson: true });
   usePreferences.setState({ knowsLessons: true });
-  const stopSaving = startSavingWork(workbench);
+  const stopSaving = stopAll(startSavingWork(workbench), rememberTabDrawing(workbench, id));
   showCurrentPage(workbench, lesson);
   return stopAll(
     stopSaving,

@@ -17,7 +17,8 @@ function suitableBrokers(lesson: Lesson, brokers: BrokerSummary[]): string[] {
 export function chooseLessonBroker(workbench: Workbench, lesson: Lesson): () => void {
   const names = suitableBrokers(lesson, workbench.host.brokers);
   const chosen = names.find((name) => name === workbench.storage.session.read(KEY)) ?? names[0];
-  if (chosen !== undefined) workbench.run.chooseBroker(chosen);
+  // A run that was rejoined after a reload stays on its broker.
+  if (chosen !== undefined && !workbench.run.handle) workbench.run.chooseBroker(chosen);
   return workbench.run.subscribe(
     ({ broker }, before) => broker !== before.broker && workbench.storage.session.write(KEY, broker),
   );
