@@ -49,6 +49,7 @@ function describeBuild(root, sources, { serviceWorker, webPageTemplate }) {
       };
       const written = {
         'service-worker.js': serviceWorker,
+        'icon.svg': read('components/entry/icon.svg'),
         'licences.txt': licencesOf(root, sources),
         'build.json': JSON.stringify(description, null, 2),
       };

@@ -4,7 +4,7 @@ import type { ScreenName } from './page-data';
 export interface PageBuild {
   script: string;
   style: string;
-  /** The icon, as a data URL. */
+  /** The icon, as a data URL. A browser would resolve a relative address again whenever the page's address changes. */
   icon: string;
   /** The scripts that each screen needs before it can show anything. */
   preloads: Record<ScreenName, string[]>;

@@ -17,11 +17,16 @@ const CONTENT_TYPES: Record<string, string> = {
   '.css': 'text/css; charset=utf-8',
   '.txt': 'text/plain; charset=utf-8',
   '.yaml': 'application/yaml; charset=utf-8',
+  '.svg': 'image/svg+xml',
   '.woff2': 'font/woff2',
 };
 
-/** The second path is where the first release had the file. */
-const LICENCE_PATHS = ['/licences.txt', '/_next/static/licences.txt'];
+/** The built files whose names have no hash, by their paths. The last path is where the first release had that file. */
+const FIXED_FILES = new Map([
+  ['/icon.svg', 'icon.svg'],
+  ['/licences.txt', 'licences.txt'],
+  ['/_next/static/licences.txt', 'licences.txt'],
+]);
 
 interface Content {
   extension: string;
@@ -76,7 +81,8 @@ export class PageServer {
       return send(response, asset);
     }
     response.setHeader('cache-control', 'no-cache');
-    if (LICENCE_PATHS.includes(path)) return send(response, await this.readFile('licences.txt'));
+    const fixedFile = FIXED_FILES.get(path);
+    if (fixedFile) return send(response, await this.readFile(fixedFile));
     const lessonFile = this.site.findLessonFile(path);
     if (lessonFile) {
       response.setHeader('content-disposition', `attachment; filename="${lessonFile.name}"`);
