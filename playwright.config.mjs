@@ -26,7 +26,7 @@ const playwrightDefaults = [
   'Translate',
 ];
 
-const teaching = /(lessons|classroom|accessibility)\.spec/;
+const teaching = /(examples|lessons|classroom|accessibility)\.spec/;
 const consistency = /e2e\/consistency\//;
 const topologies = /e2e\/topologies\//;
 const serverless = /e2e\/serverless\//;

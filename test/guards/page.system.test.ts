@@ -143,5 +143,6 @@ it('would neither run a script that got into the page, nor let it call another o
       'script-src-attr inline',
       'script-src-elem inline',
     ]);
+  await page.close();
   faults.length = 0;
 });
