@@ -182,4 +182,14 @@ export const test = base.extend({
   },
 });
 
+/** A `server` fixture that has only the built-in broker. */
+export const builtinServer = [
+  async ({}, use) => {
+    const server = await serve(['--broker', 'builtin']);
+    await use(server);
+    await server.stop();
+  },
+  { scope: 'worker' },
+];
+
 export { createPageDriver, expect };

@@ -3,8 +3,7 @@ import { createServer } from 'node:http';
 import { deflateSync } from 'node:zlib';
 import { test as base, expect } from '@playwright/test';
 import { embedCode } from '../../lib/site/embed-code';
-import { serve } from '../../test/support/servers/processes';
-import { createPageDriver } from '../support';
+import { builtinServer, createPageDriver } from '../support';
 
 export const fragmentOf = (document) =>
   `#drawing=${deflateSync(JSON.stringify({ warren: 1, ...document })).toString('base64url')}`;
@@ -38,14 +37,7 @@ function watchBrowserApis() {
 
 /** `blog` is a page on localhost, which shows embeds from a Warren on 127.0.0.1. So they are of different sites. */
 export const test = base.extend({
-  server: [
-    async ({}, use) => {
-      const server = await serve(['--broker', 'builtin']);
-      await use(server);
-      await server.stop();
-    },
-    { scope: 'worker' },
-  ],
+  server: builtinServer,
   blog: async ({ page, server }, use) => {
     const problems = [];
     page.on('pageerror', (error) => problems.push(error.message));

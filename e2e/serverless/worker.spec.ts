@@ -1,18 +1,10 @@
 // The built-in broker in the browser, on a page that a Warren server has served.
 import { limits } from '../../lib/document/limits';
-import { serve } from '../../test/support/servers/processes';
 import { createLessonDriver } from '../lesson-panel';
-import { test as base, createPageDriver, expect } from '../support';
+import { builtinServer, test as base, createPageDriver, expect } from '../support';
 
 const test = base.extend({
-  server: [
-    async ({}, use) => {
-      const server = await serve(['--broker', 'builtin']);
-      await use(server);
-      await server.stop();
-    },
-    { scope: 'worker' },
-  ],
+  server: builtinServer,
 });
 
 const shop = (queue = {}, producer = {}) => ({
