@@ -101,7 +101,9 @@ test('a lesson’s text does not appear while playback is paused before its end'
     { times: 1 },
   );
   // The stage has one step, and then reads the log.
-  const finished = page.waitForEvent('requestfinished', (request) => request.url().includes('/events'));
+  const finished = page.waitForEvent('requestfinished', (request) =>
+    /\/api\/runs\/[^/]+\/events\b/.test(request.url()),
+  );
   await lesson.panel.getByTestId('play').click();
   await finished;
   await page.clock.runFor(10_000);
