@@ -73,6 +73,10 @@ export function findXvfb() {
   return process.env.XVFB ? firstExecutable([process.env.XVFB]) : onPath('Xvfb');
 }
 
+export function findGo() {
+  return process.env.GO ? firstExecutable([process.env.GO]) : onPath('go');
+}
+
 const chromium = { find: findChromium, setting: 'CHROMIUM', apt: 'chromium', brew: 'google-chrome' };
 const rabbit = { find: findRabbit, setting: 'RABBITMQ_SERVER', apt: 'rabbitmq-server', brew: 'rabbitmq' };
 
@@ -103,6 +107,9 @@ export const browserNeeds = [
   { find: findWebKitDriver, setting: 'WEBKIT_DRIVER', apt: 'webkit2gtk-driver' },
   { find: findXvfb, setting: 'XVFB', apt: 'xvfb' },
 ];
+
+/** For building actionlint, which checks the GitHub workflows. */
+export const workflowNeeds = [{ find: findGo, setting: 'GO', apt: 'golang-go', brew: 'go' }];
 
 function stop(message) {
   console.error(message);
