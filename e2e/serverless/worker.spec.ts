@@ -170,6 +170,12 @@ test('presenting says first that the run moves to the server, and the next run i
   context,
   server,
 }) => {
+  async function expectLocation(text) {
+    await page.getByTestId('broker').click();
+    await expect(page.getByRole('dialog', { name: 'Broker' })).toContainText(text);
+    await page.keyboard.press('Escape');
+    await expect(page.getByRole('dialog')).toHaveCount(0);
+  }
   const calls = serverCalls(page);
   await app.openFile(shop());
   await app.send('sender');
@@ -190,15 +196,18 @@ test('presenting says first that the run moves to the server, and the next run i
   await app.button('Reset').click();
   await app.send('sender');
   await viewer.shows('jobs', '1 ready');
+  await expectLocation('This run is on the server, so that viewers can watch it.');
 
   await page.getByTestId('audience').click();
   await app.button('Stop presenting').click();
   await expect(page.getByTestId('audience')).toHaveCount(0);
   await app.shows('jobs', '1 ready');
+  await expectLocation('This run is on the server. After Reset, the next run is in your browser.');
   await Promise.all([page.waitForResponse(/\/api\/runs\//), app.button('Reset').click()]);
   calls.length = 0;
   await app.send('sender');
   await app.shows('jobs', '1 ready');
+  await expectLocation('This run is in your browser.');
   expect(calls).toEqual([]);
 });
 

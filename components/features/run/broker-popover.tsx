@@ -31,6 +31,18 @@ function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): Rea
   );
 }
 
+function BuiltinRunLocation(): ReactNode {
+  const { isInBrowser, needsServer } = useWorkbench().run;
+  const next = needsServer
+    ? ', so that viewers can watch it.'
+    : '. After Reset, the next run is in your browser.';
+  return (
+    <p className="border-t border-line pt-2">
+      {isInBrowser ? 'This run is in your browser.' : `This run is on the server${next}`}
+    </p>
+  );
+}
+
 function HowToGetServer(): ReactNode {
   return (
     <p className="border-t border-line pt-2">
@@ -81,6 +93,7 @@ export function BrokerPopover(props: PopupProps): ReactNode {
           {brokers.length > 1 && phase === 'running' && (
             <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
           )}
+          {broker?.virtual && phase === 'running' && <BuiltinRunLocation />}
           {broker && !broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">
               <PlacementDetails placement={status.placement} />
