@@ -9,8 +9,8 @@ export function brokerTitle({ name, product, version, virtual }: BrokerSummary):
 export function HowToGetRabbit(): ReactNode {
   return (
     <span className="[&>code]:font-mono [&>code]:text-[12px] [&>code]:whitespace-nowrap">
-      For a real one, start Warren with <code>--broker amqp://HOST</code>, or with <code>--broker local</code>{' '}
-      after <code>sudo apt-get install rabbitmq-server</code>.
+      For a real RabbitMQ, start Warren with <code>--broker amqp://HOST</code>, or with{' '}
+      <code>--broker local</code> after <code>sudo apt-get install rabbitmq-server</code>.
     </span>
   );
 }
