@@ -45,7 +45,8 @@ test('text that is not applied survives a reload, and the header says so', async
   await expect(textOf(page)).toContainText('unfinished{');
   expect(questions).toEqual(['beforeunload', 'confirm']);
 
-  await textOf(page).fill('{"warren": 1, "queues": [{"name": "typed"}]}');
+  await textOf(page).press('Control+a');
+  await page.keyboard.insertText('{"warren": 1, "queues": [{"name": "typed"}]}');
   await expect(app.node('typed')).toBeVisible();
   await page.reload();
   await expect(app.node('typed')).toBeVisible();
