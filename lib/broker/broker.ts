@@ -32,6 +32,11 @@ export interface Broker {
    * Prepares the broker for the run's first document. If it throws BrokerUnavailable, nothing was declared.
    */
   prepare(document: Document): Promise<void>;
+  /**
+   * Only the built-in broker has this. It starts to model the version that the document names. The run must
+   * first remove everything that it has declared.
+   */
+  followVersion?(document: Document): void;
   vhost(name: string): Promise<VirtualHost>;
   /** Resolves when no message is moving and the log is up to date, or after the timeout. */
   waitForIdle(timeoutMs: number): Promise<void>;

@@ -1,6 +1,7 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
-import type { Amqp1Outcome } from '@/lib/events/event-types';
+import type { SettlementFields } from '@/lib/events/event-types';
 import type { ReceivedMessage } from './received-message';
 import type { Refusal } from './refusal';
 
@@ -24,22 +25,22 @@ export interface ConsumeOptions {
   arguments: Table;
 }
 
-/** The AMQP 1.0 name of a consumer's outcome, as a field to spread into an event. Empty for AMQP 0-9-1. */
-export function amqp1OutcomeOf(
+/** The fields of an event that say how a message was settled. Empty for basic.ack and basic.reject. */
+export function settlementFields(
   { protocol }: ConsumeOptions,
   outcome: Outcome,
-  modified = false,
-): { outcome?: Amqp1Outcome } {
-  if (!protocol) return {};
+  method?: SettleMethod,
+): SettlementFields {
+  if (!protocol) return method === 'nack' ? { nack: true } : {};
   const amqp1Names = { ack: 'accepted', requeue: 'released', reject: 'rejected' } as const;
-  return { outcome: modified && outcome !== 'ack' ? 'modified' : amqp1Names[outcome] };
+  return { outcome: method === 'modified' && outcome !== 'ack' ? 'modified' : amqp1Names[outcome] };
 }
 
 export interface ConsumerListener {
   /** The broker accepted the subscription. Called before the first delivery. */
   onSubscribed(): void;
   onDelivery(delivery: Delivery): void;
-  /** The broker ended the subscription, because the queue is gone. */
+  /** The broker ended the subscription, because the queue is gone or the consumer timed out. */
   onCancel(): void;
   /** The broker closed the channel and requeued its unacked messages. */
   onClose(refusal: Refusal): void;
@@ -68,6 +69,6 @@ export interface ConsumerChannel {
   /** Changes the consumer's name in the event log. Nothing changes on the broker. */
   rename(consumer: string): void;
   /** Acks, rejects or requeues a delivery. The broker, not the caller, logs the resulting event. */
-  settle(copy: number, outcome: Outcome, modified?: boolean): void;
+  settle(copy: number, outcome: Outcome, method?: SettleMethod): void;
   close(): Promise<void>;
 }

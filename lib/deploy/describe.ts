@@ -3,7 +3,7 @@ import type { Difference } from '@/lib/diff/settings';
 import { withEntry, type Json, type Table } from '@/lib/document/table';
 import { plural } from '@/lib/events/units';
 import { redactCredentials } from '@/lib/formats/credentials';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import type { Addition, Plan } from './types';
 
 /**

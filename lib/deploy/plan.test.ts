@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { loadDocument } from '@/lib/document/io/load';
 import { Topology } from '@/lib/semantics/routing/topology';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { formatAddition } from './describe';
 import { planDeployment } from './plan';
 
@@ -19,7 +20,10 @@ function plan(parts, { under = {}, broker = {}, ...existing } = {}) {
     tags: ['administrator'],
     accessErrors: [],
     vhosts: [{ name: 'home', metadata: {} }],
-    exchanges: home([...new Topology('home').exchanges.values(), ...existingDocument.exchanges]),
+    exchanges: home([
+      ...new Topology('home', profileOf({})).exchanges.values(),
+      ...existingDocument.exchanges,
+    ]),
     queues: home(existingDocument.queues),
     bindings: home(existingDocument.bindings),
     policies: home(existingDocument.policies),

@@ -2,6 +2,7 @@ import { bindingKey, bindingKeys, findDifferences, type NamedObject } from '@/li
 import { idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
 import type { Binding, Document, Vhost } from '@/lib/document/schema';
 import { Topology } from '@/lib/semantics/routing/topology';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { describeDifference, formatObject } from './describe';
 import {
   homeVhostNotes,
@@ -84,7 +85,7 @@ export function planDeployment(drawn: Document, broker: TargetBroker, targets: V
   const newVhosts = [...new Set(vhosts.map(({ onBroker }) => onBroker))]
     .filter((name) => !broker.vhosts.some((vhost) => vhost.name === name))
     .map((name) => newVhost(name, document));
-  const newTopologies = newVhosts.map(({ name }) => new Topology(name));
+  const newTopologies = newVhosts.map(({ name }) => new Topology(name, brokerProfile(broker.version)));
   const builtIn = newTopologies.flatMap(({ exchanges }) => [...exchanges.values()]);
   const exchanges = compareObjects('exchange', topology.exchanges, [...broker.exchanges, ...builtIn]);
   const queues = compareObjects('queue', topology.queues, broker.queues);

@@ -3,6 +3,7 @@ import { isBuiltInExchange } from '@/lib/document/identity';
 import type { Document, Exchange, Policy, Queue } from '@/lib/document/schema';
 import { canonicalJson } from '@/lib/document/table';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { queueArguments } from '@/lib/semantics/validation/queue';
 import { possiblePolicies } from './possible-policies';
 import type { Change, DeadLetterChange, DeadLetterTarget } from './types';
@@ -93,20 +94,23 @@ export function createEffectDescriber(old: Document, next: Document): (change: C
 /** Where a queue's dead letters go, or `undefined` if that depends on which policy RabbitMQ picks. */
 function findTarget(
   queue: Queue,
-  policies: Policy[],
+  document: Document,
   exchanges: Set<string>,
 ): DeadLetterTarget | null | undefined {
-  const [first, ...others] = possiblePolicies(queue, policies).map((policy): DeadLetterTarget | null => {
-    const { deadLetter } = queueSettings(queue, policy ? [{ ...policy, pattern: '' }] : []);
-    if (!deadLetter) return null;
-    const { exchange, routingKey, byPolicy } = deadLetter;
-    return {
-      exchange,
-      ...(routingKey !== undefined && { routing_key: routingKey }),
-      ...(byPolicy && { policy: policy?.name }),
-      ...(!isBuiltInExchange(exchange) && !exchanges.has(exchange) && { missing: true }),
-    };
-  });
+  const [first, ...others] = possiblePolicies(queue, document.policies).map(
+    (policy): DeadLetterTarget | null => {
+      const policies = policy ? [{ ...policy, pattern: '' }] : [];
+      const { deadLetter } = queueSettings(queue, { ...scopeOf(document), policies });
+      if (!deadLetter) return null;
+      const { exchange, routingKey, byPolicy } = deadLetter;
+      return {
+        exchange,
+        ...(routingKey !== undefined && { routing_key: routingKey }),
+        ...(byPolicy && { policy: policy?.name }),
+        ...(!isBuiltInExchange(exchange) && !exchanges.has(exchange) && { missing: true }),
+      };
+    },
+  );
   return others.every((other) => isSameTarget(other, first ?? null)) ? first : undefined;
 }
 
@@ -119,8 +123,8 @@ export function compareDeadLetters(old: Document, next: Document): DeadLetterCha
   const namesOf = ({ exchanges }: Document): Set<string> => new Set(exchanges.map(({ name }) => name));
   const [oldExchanges, newExchanges] = [namesOf(old), namesOf(next)];
   return pairUp(old.queues, next.queues).flatMap(([before, after]) => {
-    const from = findTarget(before, old.policies, oldExchanges);
-    const to = findTarget(after, next.policies, newExchanges);
+    const from = findTarget(before, old, oldExchanges);
+    const to = findTarget(after, next, newExchanges);
     if (from === undefined || to === undefined || isSameTarget(from, to)) return [];
     return { vhost: after.vhost, queue: after.name, old: from, new: to };
   });

@@ -2,7 +2,7 @@ import { bindingId } from '@/lib/document/identity';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import { canonicalJson, isTable, type Json, type Table } from '@/lib/document/table';
 import { redactCredentials } from '@/lib/formats/credentials';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 
 // Says whether two objects have the same settings, for both comparing and deploying.
 

@@ -6,7 +6,7 @@ import { limits } from './limits';
 export const outcomes = ['ack', 'reject', 'requeue'] as const;
 
 /** The outcomes of a worker's rule. The last three publish a message, and ack when the broker confirms it. */
-export const ruleOutcomes = [...outcomes, 'crash', 'reply', 'forward', 'retry'] as const;
+export const ruleOutcomes = [...outcomes, 'nack', 'crash', 'reply', 'forward', 'retry'] as const;
 
 export const ruleSchema = z.strictObject({
   when: z
@@ -24,6 +24,8 @@ export const ruleSchema = z.strictObject({
   outcome: z.enum(ruleOutcomes),
   /** For `requeue` and `reject` over AMQP 1.0: settle as modified, instead of released or rejected. */
   modified: z.literal(true).optional(),
+  /** A `nack` requeues the message, unless this is false. */
+  requeue: z.boolean().optional(),
   /** For `forward`. The defaults are the default exchange and the message's own routing key. */
   exchange: z.string().optional(),
   routing_key: z.string().optional(),
@@ -79,6 +81,23 @@ export const consumerSchema = z.strictObject({
 export type Consumer = z.output<typeof consumerSchema>;
 export type WorkerRule = z.output<typeof ruleSchema>;
 export type Outcome = (typeof outcomes)[number];
+
+/**
+ * How a `reject` or a `requeue` is sent, if not as basic.reject: as basic.nack, or as AMQP 1.0's `modified`. Over
+ * AMQP 1.0 a nack makes no difference.
+ */
+export type SettleMethod = 'nack' | 'modified';
+
+/** How a rule settles its message. Undefined for a rule that publishes or crashes. */
+export function settlementOf({
+  outcome,
+  modified,
+  requeue = true,
+}: WorkerRule): { outcome: Outcome; method?: SettleMethod } | undefined {
+  if (outcome === 'nack') return { outcome: requeue ? 'requeue' : 'reject', method: 'nack' };
+  if (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue') return undefined;
+  return { outcome, method: modified && 'modified' };
+}
 
 /** Every queue that a consumer reads, without duplicates. */
 export function queuesOf({ queue, more_queues }: Pick<Consumer, 'queue' | 'more_queues'>): string[] {

@@ -53,3 +53,14 @@ export type Properties = z.output<typeof properties>;
 
 export const protocol = z.enum(['0-9-1', '1.0']).default('0-9-1');
 export type Protocol = z.output<typeof protocol>;
+
+/** The versions of RabbitMQ that a drawing can name, oldest first. */
+export const rabbitMqVersions = ['3.13', '4.0', '4.1', '4.2', '4.3'] as const;
+
+export type RabbitMqVersion = (typeof rabbitMqVersions)[number];
+
+/** The version of a document that names none. It never changes, so that saved scripts keep their results. */
+export const DEFAULT_RABBITMQ: RabbitMqVersion = '4.0';
+
+/** The version of new drawings, the examples and the lessons. */
+export const NEWEST_RABBITMQ: RabbitMqVersion = '4.3';

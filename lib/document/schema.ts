@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { consumerSchema } from './consumer';
-import { table, vhost } from './fields';
+import { rabbitMqVersions, table, vhost } from './fields';
 import { producerSchema } from './producer';
 import { shovelSchema } from './shovel';
 import { stepSchema } from './steps';
@@ -65,10 +65,7 @@ export const policySchema = z.strictObject({
 /** A vhost must be listed only if it is empty or has settings of its own. */
 export const vhostSchema = z.strictObject({
   name: z.string(),
-  /**
-   * As in a definitions file. Only exports use its `default_queue_type`, because each queue here has its own
-   * type.
-   */
+  /** As in a definitions file. Its `default_queue_type` applies to the queues that name no type. */
   metadata: table,
   /**
    * The name of the server's broker that the vhost runs on. If it is absent or unknown, the run's broker is
@@ -80,9 +77,7 @@ export const vhostSchema = z.strictObject({
   y: z.number().optional(),
 });
 
-/**
- * An operator policy, a limit, a shovel or a federation upstream. It is kept for exports, and runs ignore it.
- */
+/** An operator policy, a limit, a shovel or a federation upstream. Runs apply only operator policies. */
 export const parameterSchema = z.strictObject({
   component: z.string(),
   name: z.string(),
@@ -112,6 +107,10 @@ export const documentSchema = z.strictObject({
   warren: z.literal(1),
   title: z.string().default('Untitled'),
   description: z.string().default(''),
+  /** The version that the drawing is meant for. `profileOf` also handles its absence. */
+  rabbitmq: z
+    .enum(rabbitMqVersions, `must be one of "${rabbitMqVersions.join('", "')}", written as text in quotes`)
+    .optional(),
   vhosts: list(vhostSchema),
   exchanges: list(exchangeSchema),
   queues: list(queueSchema),

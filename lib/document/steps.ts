@@ -52,7 +52,8 @@ export const stepSchema = z.discriminatedUnion('do', [
   }),
   z.strictObject({ do: z.literal('ack'), ...heldMessageFields, ...commonFields }),
   z.strictObject({
-    do: z.literal('reject'),
+    /** `nack` is sent as basic.nack, which RabbitMQ 4.3 does not count as a failed delivery. */
+    do: z.literal(['reject', 'nack']),
     ...heldMessageFields,
     requeue: z.boolean().default(false),
     /** Over AMQP 1.0, settle as modified: as failed with `requeue`, and as undeliverable here without it. */

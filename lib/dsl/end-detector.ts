@@ -2,6 +2,7 @@ import type { Cancel } from '@/lib/broker/clock';
 import { limits } from '@/lib/document/limits';
 import type { Run } from '@/lib/run/run';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import type { ScriptConsumer } from './script-consumer';
 import { toPublicError, type Session } from './session';
 
@@ -75,11 +76,13 @@ export class EndDetector {
 
   /** Whether a message is going to expire and be dead-lettered. Only the head of a queue can expire. */
   private awaitsDeadLetter({ state }: Run): boolean {
-    const { queues = [], policies = [] } = state.document ?? {};
+    const { document } = state;
+    const queues = document?.queues ?? [];
     return queues.some(
       (queue) =>
         state.queue(queue.vhost, queue.name)?.ready.head()?.expiresAt !== undefined &&
-        queueSettings(queue, policies).deadLetter !== undefined,
+        document &&
+        queueSettings(queue, scopeOf(document)).deadLetter !== undefined,
     );
   }
 }

@@ -2,6 +2,7 @@ import { findNode, refTo } from '@/lib/document/identity';
 import { describeSubject } from '@/lib/events/vocabulary';
 import type { Run } from '@/lib/run/run';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { ScriptError, type Whereabouts } from './api';
 
 // Inspects a run that has just started.
@@ -31,7 +32,7 @@ export function findStartupWarnings({ placement, state: { document } }: Run): st
       ];
   if (!document?.queues.some(({ anonymous }) => anonymous)) return warnings;
   for (const queue of document.queues) {
-    const { exchange, routingKey = '' } = queueSettings(queue, document.policies).deadLetter ?? {};
+    const { exchange, routingKey = '' } = queueSettings(queue, scopeOf(document)).deadLetter ?? {};
     if (exchange === '' && findNode(document, refTo('queue', queue.vhost, routingKey))?.anonymous)
       warnings.push(
         `The dead letters of queue "${queue.name}" will be dropped: a dead-letter key cannot name an anonymous queue. Bind that one to an exchange.`,

@@ -42,7 +42,7 @@ const stopCauseText: Record<EventOf<'consumer-stopped'>['cause'], string> = {
 
 function describeDeath(event: EventOf<'died'>): EventDescription {
   const causes = {
-    rejected: `${event.consumer ?? 'a consumer'} ${event.outcome === 'modified' ? 'settled it as modified, undeliverable here,' : 'rejected it'} from ${event.queue}`,
+    rejected: `${event.consumer ?? 'a consumer'} ${event.outcome === 'modified' ? 'settled it as modified, undeliverable here,' : event.nack ? 'nacked it' : 'rejected it'} from ${event.queue}`,
     expired: `its time in ${event.queue} ran out`,
     maxlen: `${event.queue} was over its limit and dropped it`,
     delivery_limit: `it came back to ${event.queue} too often`,
@@ -50,6 +50,23 @@ function describeDeath(event: EventOf<'died'>): EventDescription {
   const suffix = event.deadLetterExchange === undefined ? '; with no dead-letter exchange, it is gone' : '';
   return { verb: deathTallies[event.reason], detail: causes[event.reason] + suffix };
 }
+
+function describeRequeue({ consumer, queue, cause, nack, delayMs }: EventOf<'requeued'>): string {
+  const causes = {
+    reject: nack ? ', by basic.nack' : '',
+    'channel-closed': ', as its channel closed',
+    timeout: ', as the consumer timed out',
+  };
+  return `${consumer} → ${queue}${causes[cause]}${delayMs === undefined ? '' : `; delayed for ${duration(delayMs)}`}`;
+}
+
+const heldReasons: Record<EventOf<'dead-letter-held'>['reason'], string> = {
+  'no-exchange': 'its dead-letter exchange does not exist',
+  'no-route': 'no binding matches it',
+  cycle: 'it would return to a queue where it has died',
+  refused: 'a full queue refused it',
+  backlog: 'earlier dead letters are still waiting',
+};
 
 function describeDrop(event: EventOf<'dropped'>): string {
   const route = formatPath(event.path, event.from.queue);
@@ -203,10 +220,13 @@ export function describeEvent(event: RunEvent): EventDescription {
     case 'outside':
       return say('outside', describeExternalChanges(event));
     case 'requeued':
-      return say(
-        event.outcome ?? 'requeued',
-        `${event.consumer} → ${event.queue}${event.cause === 'reject' ? '' : ', as its channel closed'}`,
-      );
+      return say(event.outcome ?? 'requeued', describeRequeue(event));
+    case 'retry-due':
+      return say('ready again', `${event.queue}: its retry delay is over`);
+    case 'dead-letter-held':
+      return say('held', `${event.queue} keeps the dead letter, because ${heldReasons[event.reason]}`);
+    case 'dead-letter-sent':
+      return say('sent on', `${event.queue} has delivered the dead letter that it kept`);
     case 'died':
       return describeDeath(event);
     case 'dropped':

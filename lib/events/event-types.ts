@@ -59,6 +59,13 @@ export interface ConnectionFields {
 /** The AMQP 1.0 outcome of a delivery. Only events of AMQP 1.0 nodes have an outcome. */
 export type Amqp1Outcome = 'accepted' | 'released' | 'rejected' | 'modified';
 
+/** How a consumer settled a message. Both fields are absent for basic.ack and basic.reject. */
+export interface SettlementFields {
+  outcome?: Amqp1Outcome;
+  /** It was sent as basic.nack. */
+  nack?: true;
+}
+
 /**
  * Why a consumer stopped. `fault` is a crash caused by a rule, `lost` a lost connection, and `finished` means
  * that `stop_after` was reached.
@@ -245,17 +252,31 @@ export type EventPayload = { vhost: string } &
     | ({
         type: 'requeued';
         consumer: string;
-        cause: 'reject' | 'channel-closed';
-        outcome?: Amqp1Outcome;
+        /** `timeout`: the consumer held it for longer than a quorum queue's consumer timeout. */
+        cause: 'reject' | 'channel-closed' | 'timeout';
+        /** Delayed retry holds the copy back for this long. It is not ready until `retry-due`. */
+        delayMs?: number;
+      } & SettlementFields &
+        CopyFields)
+    | ({ type: 'retry-due' } & CopyFields)
+    /**
+     * With at-least-once dead-lettering, the queue keeps a copy that has died, because the dead letter could not
+     * be delivered. `backlog`: it waits behind others that could not. It is kept until `dead-letter-sent`.
+     */
+    | ({
+        type: 'dead-letter-held';
+        reason: 'no-exchange' | 'no-route' | 'cycle' | 'refused' | 'backlog';
+        path: Hop[];
       } & CopyFields)
+    | ({ type: 'dead-letter-sent' } & CopyFields)
     /** A stream's consumer rejected the message or lost its channel. The stream itself does not change. */
     | ({ type: 'let-go'; consumer: string } & CopyFields)
     | ({
         type: 'died';
         reason: DeathReason;
         consumer?: string;
-        outcome?: Amqp1Outcome;
-      } & DeadLetterFields &
+      } & SettlementFields &
+        DeadLetterFields &
         CopyFields)
     | ({
         type: 'dropped';

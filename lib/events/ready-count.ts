@@ -1,6 +1,7 @@
 import { idOf, refOf, refTo } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import type { ExternalByVhost } from './external';
 import type { RunState } from './run-state';
 
@@ -39,7 +40,7 @@ export function readyCount({ document, outside, nodes }: RunState, id: string): 
   if (!found) return depth;
   const { maxLength, overflow, type, policy } = (found.settings ??= queueSettings(
     found.queue,
-    document.policies,
+    scopeOf(document),
   ));
   if (maxLength === undefined || maxLength < 0 || depth <= maxLength) return depth;
   // A policy that the broker has refused sets no limit.

@@ -26,7 +26,12 @@ function queuedCopy(event: EventOf<'queued'>): CopyState {
   return { copy, message, routingKey, priority, expiresAt, queuedAt, deadLettered, redelivered: false };
 }
 
-function streamCopy({ copy, message, routingKey, at: queuedAt }: EventOf<'delivered'>): CopyState {
+function plainCopy({
+  copy,
+  message,
+  routingKey,
+  at: queuedAt,
+}: EventOf<'delivered' | 'dead-letter-held'>): CopyState {
   return { copy, message, routingKey, queuedAt, priority: 0, deadLettered: false, redelivered: false };
 }
 
@@ -47,7 +52,7 @@ function withHolder(old: CopyState, redelivered: boolean, consumer?: string, ins
   };
 }
 
-/** Removes a copy from the state, whether it is ready in its queue or held by a consumer. */
+/** Removes a copy from the state, whether it is in its queue or held by a consumer. */
 function removeCopy(
   state: RunState,
   vhost: string,
@@ -58,7 +63,8 @@ function removeCopy(
   if (!copy) return undefined;
   state.copies.delete(copyId);
   if (copy.consumer === undefined) {
-    queue?.ready.remove(copy);
+    if (queue && !queue.ready.remove(copy))
+      for (const waiting of [queue.delayed, queue.deadLetters]) waiting.delete(copyId);
     if (queue && queue.keptOverLimit > 0) queue.keptOverLimit = Math.min(queue.keptOverLimit, queue.depth);
     return copy;
   }
@@ -147,7 +153,10 @@ export function reduce(state: RunState, event: ShownEvent): void {
     case 'deleted': {
       const deleted = state.node(event.kind, vhost, event.name);
       for (const { copy } of deleted.ready) state.copies.delete(copy);
-      for (const copy of [...deleted.held.keys()]) removeCopy(state, vhost, deleted, copy);
+      for (const copy of [deleted.held, deleted.delayed, deleted.deadLetters].flatMap((copies) => [
+        ...copies.keys(),
+      ]))
+        removeCopy(state, vhost, deleted, copy);
       Object.assign(deleted, {
         active: false,
         cause: event.cause,
@@ -234,7 +243,7 @@ export function reduce(state: RunState, event: ShownEvent): void {
       const queue = state.node('queue', vhost, event.queue);
       const consumer = state.node(receiverOf(event).kind, vhost, event.consumer);
       const { offset } = event;
-      const copy = offset === undefined ? removeCopy(state, vhost, queue, event.copy) : streamCopy(event);
+      const copy = offset === undefined ? removeCopy(state, vhost, queue, event.copy) : plainCopy(event);
       if (event.outside) queue.hasExternalReader = true;
       if (event.toProducer) return;
       if (offset !== undefined) consumer.activity = { ...consumer.activity, offset };
@@ -285,13 +294,25 @@ export function reduce(state: RunState, event: ShownEvent): void {
       return state.node('shovel', vhost, event.queue).count('shovelled');
     case 'outside':
       return reduceExternal(state, event);
-    case 'requeued': {
+    case 'requeued':
+    case 'retry-due': {
       const queue = state.node('queue', vhost, event.queue);
       const copy = removeCopy(state, vhost, queue, event.copy);
-      if (copy) enqueue(state, queue, withHolder(copy, true));
+      if (copy && event.type === 'requeued' && event.delayMs !== undefined) {
+        const delayed = { ...withHolder(copy, true), dueAt: event.at + event.delayMs };
+        for (const map of [state.copies, queue.delayed]) map.set(copy.copy, delayed);
+      } else if (copy) enqueue(state, queue, withHolder(copy, true));
       queue.keptOverLimit = queue.depth;
       return;
     }
+    case 'dead-letter-held': {
+      const copy = { ...plainCopy(event), deadLettered: true };
+      for (const map of [state.copies, state.node('queue', vhost, event.queue).deadLetters])
+        map.set(copy.copy, copy);
+      return;
+    }
+    case 'dead-letter-sent':
+      return void removeCopy(state, vhost, state.node('queue', vhost, event.queue), event.copy);
     case 'died': {
       const queue = state.node('queue', vhost, event.queue);
       removeCopy(state, vhost, queue, event.copy);

@@ -20,6 +20,8 @@ export interface CopyState {
   instance?: number;
   /** The copy is in an auto-ack worker's memory, and no longer on the broker. */
   buffered?: true;
+  /** When the copy's delayed retry is due. */
+  dueAt?: number;
 }
 
 export interface Work {
@@ -118,6 +120,10 @@ export class NodeState {
   keptOverLimit = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new CopyMap<CopyState>();
+  /** A quorum queue's copies that wait for a delayed retry. They are neither ready nor unacked. */
+  readonly delayed = new CopyMap<CopyState>();
+  /** A quorum queue's at-least-once dead letters that it could not deliver yet. */
+  readonly deadLetters = new CopyMap<CopyState>();
   /** An external application reads this queue. Warren cannot see its acks, so `held` may be incomplete. */
   hasExternalReader?: boolean;
   /** What each of a worker's busy instances is working on. */
@@ -149,7 +155,7 @@ export class NodeState {
  */
 export class RunState {
   readonly nodes = new Map<string, NodeState>();
-  /** Every copy that is ready, unacked or buffered. */
+  /** Every copy that is in a queue, or buffered in a worker. */
   readonly copies = new CopyMap<CopyState>();
   /** The ids that have changed. The reader clears the set when it has caught up. */
   readonly changed = new Set<string>();

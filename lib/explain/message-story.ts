@@ -9,7 +9,6 @@ import { countWhile } from '@/lib/playback/sorted-array';
 import type { Timeline } from '@/lib/playback/timeline';
 import {
   deadLetter,
-  deadLetterRules,
   namesAnonymousQueue,
   type RoutableMessage,
 } from '@/lib/semantics/dead-lettering/dead-letter';
@@ -19,6 +18,7 @@ import { explainRoute, queuesReached, type ExchangeVisit } from '@/lib/semantics
 import { routingKeys } from '@/lib/semantics/routing/match';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { explainEvent } from './explain-event';
 
 /** One event in a message's story, with its explanation. */
@@ -144,7 +144,9 @@ class StoryBuilder {
     if (!topology || !message) return;
     const target = { exchange, routingKey: this.settingsOf(vhost, queue)?.deadLetter?.routingKey };
     const dying = { queue, reason: event.type === 'died' ? event.reason : 'maxlen', target } as const;
-    const { letter } = deadLetter(topology, message, dying, { rules: deadLetterRules(event.brokerVersion) });
+    const { letter } = deadLetter(topology, message, dying, {
+      rules: event.brokerVersion === undefined ? undefined : brokerProfile(event.brokerVersion),
+    });
     const routing = this.route(vhost, letter, { copy, queue });
     if (routing && namesAnonymousQueue(topology, target)) {
       const note = `${inlineCode(letter.keys[0] ?? '')} is an anonymous queue. The broker has another name for it, so a dead-letter key cannot name it.`;
@@ -236,7 +238,7 @@ class StoryBuilder {
   private settingsOf(vhost: string, name: string): QueueSettings | undefined {
     const topology = this.topologyOf(vhost);
     const queue = topology?.queues.get(name);
-    return topology && queue && queueSettings(queue, topology.policies);
+    return topology && queue && queueSettings(queue, topology);
   }
 }
 

@@ -26,6 +26,7 @@ type Subject = [words: string, count: number];
 const subjects: { [Key in DocumentField]: (value: Document[Key]) => Subject } = {
   title: () => ['The title', 1],
   description: () => ['The description', 1],
+  rabbitmq: () => ['The RabbitMQ version', 1],
   vhosts: (items) => [`What is said of ${formatNames('vhost', 'vhosts', items)}`, 1],
   exchanges: (items) => [formatNames('Exchange', 'Exchanges', items), items.length],
   queues: (items) => [formatNames('Queue', 'Queues', items), items.length],

@@ -2,7 +2,7 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Binding, Document, NodeKind } from '@/lib/document/schema';
 import { graphOf, isBuiltInNode, type GraphEdge, type GraphNode } from '@/lib/semantics/graph/graph';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { describeUnsupportedFields } from './left-out';
 import type { Exported } from './types';
 

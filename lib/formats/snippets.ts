@@ -2,7 +2,7 @@ import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Document } from '@/lib/document/schema';
 import { hasNativeAmqp1, sourceAddress, targetAddress } from '@/lib/semantics/amqp1';
 import { isStandardType } from '@/lib/semantics/routing/match';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { string as java } from './programs/jvm/dialect';
 
 export interface Snippet {

@@ -6,7 +6,6 @@ import { canonicalJson, type Table } from '@/lib/document/table';
 import type { RunEnding } from '@/lib/errors/codes';
 import { plural } from '@/lib/events/units';
 import type { RouteFields } from '@/lib/events/event-types';
-import type { DeadLetterRules } from '@/lib/semantics/dead-lettering/dead-letter';
 import { Topology } from '@/lib/semantics/routing/topology';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import {
@@ -32,7 +31,6 @@ export interface ObservedCopy extends RouteFields {
 /** What the guard reads of one vhost on RabbitMQ. */
 export interface ObservedVhost {
   topology: Topology;
-  deadLetterRules: DeadLetterRules;
   lengthOf(queue: string): number;
   liveCopies(): Iterable<ObservedCopy>;
 }
@@ -194,7 +192,6 @@ export class AmplificationGuard {
     return new FanOutEstimator({
       topologyOf,
       shovelAt: (vhost, queue) => this.shovels.get(vhost)?.get(queue),
-      rulesOf: (vhost) => this.vhosts.get(vhost)?.deadLetterRules,
     });
   }
 }

@@ -6,7 +6,6 @@ import {
   deadLetter,
   matchesOnDeathHeaders,
   possibleDeathReasons,
-  type DeadLetterRules,
   type RoutableMessage,
 } from '@/lib/semantics/dead-lettering/dead-letter';
 import { queuesSkippedAsCycle } from '@/lib/semantics/dead-lettering/death-history';
@@ -35,7 +34,6 @@ export interface InitialCopy extends QueuedCopy {
 export interface TopologySource {
   topologyOf(vhost: string): Topology | undefined;
   shovelAt(vhost: string, queue: string): Shovel | undefined;
-  rulesOf?(vhost: string): DeadLetterRules | undefined;
 }
 
 /** Whether to assume that a copy dies in the queue that it enters. */
@@ -65,7 +63,7 @@ export class FanOutEstimator {
     const queue = topology?.queues.get(name);
     if (!topology || !queue) return undefined;
     const { settings } = this.cacheOf(topology);
-    if (!settings.has(name)) settings.set(name, queueSettings(queue, topology.policies));
+    if (!settings.has(name)) settings.set(name, queueSettings(queue, topology));
     return settings.get(name);
   }
 
@@ -155,9 +153,9 @@ export class FanOutEstimator {
       route: (exchange, keys, headers) =>
         this.routesOf(topology, exchange, keys, matchesOnDeaths ? headers : start.headers),
     };
-    const options = { rules: this.source.rulesOf?.(vhost), router };
+
     return reasons.map((reason) => {
-      const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, options);
+      const { letter, queues } = deadLetter(topology, at, { queue, reason, target }, { router });
       const { exchange, keys, headers } = letter;
       // `estimateExtraCopies` finds cycles itself, and a full history would make a long chain take quadratic
       // time.

@@ -7,7 +7,7 @@ import { alternateOf, queueSettings } from '@/lib/semantics/settings/effective-s
  */
 export function findMultiplyingExchanges(topology: Topology): string[] {
   const queues = [...topology.queues.values()];
-  const names = queues.flatMap((queue) => queueSettings(queue, topology.policies).deadLetter?.exchange || []);
+  const names = queues.flatMap((queue) => queueSettings(queue, topology).deadLetter?.exchange || []);
   return [...new Set(names)].filter((name) => {
     const exchange = topology.exchanges.get(name);
     const bindings = topology.bindingsFrom(name);

@@ -7,6 +7,7 @@ import type { Document, Exchange, NodeKind, Queue } from '@/lib/document/schema'
 import { plural } from '@/lib/events/units';
 import { isBuiltInNode, type GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import type { Fold } from './folds';
 import type { Scope } from './scope';
 import { compareNames, shorten } from './text-width';
@@ -44,20 +45,20 @@ const isDefaultExchange = ({ kind, name }: Pick<Item, 'kind' | 'name'>): boolean
 const isUndeclared = (node: GraphNode): boolean =>
   !node.item && !isBuiltInNode(node) && !isDefaultExchange(node.ref);
 
-function settingsOf(node: GraphNode, { policies }: Document): string[] {
+function settingsOf(node: GraphNode, document: Document): string[] {
   const { ref, item } = node;
   if (isUndeclared(node)) return [];
   if (ref.kind === 'exchange')
     return [(item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name) ?? 'direct'];
   if (ref.kind !== 'queue') return [];
   const queue = item as Queue;
-  return queueChips(queue, queueSettings(queue, policies)).filter((chip) => chip !== false);
+  return queueChips(queue, queueSettings(queue, scopeOf(document))).filter((chip) => chip !== false);
 }
 
 /** Whether a queue's dead letters have no one target, and therefore no link. */
-function deadLettersByKey({ ref, item }: GraphNode, { policies }: Document): boolean {
+function deadLettersByKey({ ref, item }: GraphNode, document: Document): boolean {
   const deadLetter =
-    ref.kind === 'queue' && item ? queueSettings(item as Queue, policies).deadLetter : undefined;
+    ref.kind === 'queue' && item ? queueSettings(item as Queue, scopeOf(document)).deadLetter : undefined;
   return deadLetter?.exchange === '' && !deadLetter.routingKey;
 }
 

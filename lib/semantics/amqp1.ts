@@ -1,13 +1,11 @@
 import type { Properties } from '@/lib/document/fields';
 import type { Table } from '@/lib/document/table';
+import { brokerProfile } from './version-profile';
 
 // How RabbitMQ presents its topology and its messages over AMQP 1.0.
 
-/**
- * From 4.0, RabbitMQ implements AMQP 1.0 natively, with a new address format. Earlier versions use a plugin.
- */
 export function hasNativeAmqp1(version: string): boolean {
-  return !(parseInt(version) < 4);
+  return brokerProfile(version).hasNativeAmqp1;
 }
 
 const escapeSlashes = (part: string): string => part.replaceAll('/', '%2F');
@@ -50,7 +48,7 @@ export function applicationProperties(headers: Table): Table {
     Object.entries(headers).filter(
       ([name, value]) =>
         (value === null || typeof value !== 'object') &&
-        !/^x-((first|last)-death-|delivery-count$)/.test(name),
+        !/^x-((first|last)-death-|(delivery|acquired)-count$)/.test(name),
     ),
   );
 }

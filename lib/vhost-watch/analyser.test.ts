@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { loadDocument } from '@/lib/document/io/load';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { VhostAnalyser } from './analyser';
 import { withConsumers } from './consumer-nodes';
 
@@ -30,7 +31,7 @@ function watch(seconds, at, args = {}) {
       warren: 1,
       queues: snapshot.queues.map(({ name }) => ({ name, arguments: args })),
     });
-    const settings = new Map(drawn.queues.map((item) => [item.name, queueSettings(item, [])]));
+    const settings = new Map(drawn.queues.map((item) => [item.name, queueSettings(item, scopeOf(drawn))]));
     statuses.push(analyser.update(snapshot, settings, second * 1000));
   }
   return statuses;

@@ -1,7 +1,7 @@
 import { consumerSchema, streamSettingsFor } from '@/lib/document/consumer';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import type { ConsumerGroup } from './consumer-groups';
 
 /**

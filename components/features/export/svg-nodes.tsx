@@ -28,6 +28,7 @@ import { showsSafety } from '@/lib/playback/confirm-scheduler';
 import type { NodeView } from '@/lib/playback/playback';
 import type { GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { SvgText, wrapText, type ThemeColours } from './svg-text';
 
 // The nodes as plain SVG shapes and text. Slide programs cannot show HTML inside an SVG.
@@ -64,7 +65,7 @@ function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: 
 }
 
 function SvgQueue({ node, view, document, colours, time, width }: SvgNodeProps): ReactNode {
-  const settings = queueSettings(node.item as Queue, document.policies);
+  const settings = queueSettings(node.item as Queue, scopeOf(document));
   const ready = view?.ready ?? 0;
   const counts =
     view?.cause && view.cause !== 'edit' ? 'deleted' : formatStatusLine(queueStatus(view, settings));

@@ -12,6 +12,7 @@ const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
   removed: 'This edit deletes it, with its messages. So does a rename, since RabbitMQ cannot rename a queue.',
   moved: 'This edit moves its vhost to a new sandbox on another broker, and messages do not move with it.',
+  version: 'The built-in broker starts again, empty, as the other version of RabbitMQ.',
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };
 

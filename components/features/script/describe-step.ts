@@ -26,8 +26,18 @@ export function describeStep(step: Step): string {
     case 'wait':
       return `Wait ${step.ms / 1000} s`;
     case 'ack':
-    case 'reject': {
-      const verb = step.do === 'ack' ? 'Ack' : step.modified ? 'Modify' : step.requeue ? 'Requeue' : 'Reject';
+    case 'reject':
+    case 'nack': {
+      const verb =
+        step.do === 'ack'
+          ? 'Ack'
+          : step.modified
+            ? 'Modify'
+            : step.do === 'nack'
+              ? 'Nack'
+              : step.requeue
+                ? 'Requeue'
+                : 'Reject';
       const place = step.nth === undefined ? '' : ` (match ${step.nth}, counting from the oldest)`;
       return `${verb} ${step.body === undefined ? 'a message' : formatBody(step.body)}${place} at ${inlineCode(step.consumer)}`;
     }

@@ -4,6 +4,7 @@ import { request } from '@/components/state/host/request';
 import type { Workbench } from '@/components/state/workbench';
 import type { Document } from '@/lib/document/schema';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { VhostAnalyser } from '@/lib/vhost-watch/analyser';
 import type { Snapshot } from '@/lib/vhost-watch/snapshot';
 import { showStatus } from './draw-vhost';
@@ -31,7 +32,7 @@ interface Topology {
 async function parseTopology(text: string, signal: AbortSignal): Promise<Topology> {
   const { document } = await parseImport(text, new Map(), signal);
   const settings = new Map(
-    document.queues.map((queue) => [queue.name, queueSettings(queue, document.policies)]),
+    document.queues.map((queue) => [queue.name, queueSettings(queue, scopeOf(document))]),
   );
   return { text, document, settings };
 }

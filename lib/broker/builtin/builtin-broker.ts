@@ -1,5 +1,7 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
+import type { Document } from '@/lib/document/schema';
 import { checkBuiltinCopies } from '@/lib/guards/held-messages';
+import { profileOf } from '@/lib/semantics/version-profile';
 import type { Broker, Placement } from '../broker';
 import type { BrokerContext } from '../broker-context';
 import { BrokerUnavailable } from '../broker-unavailable';
@@ -14,7 +16,7 @@ import { BuiltinVirtualHost } from './virtual-host';
 const TOKEN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 
 /**
- * The built-in broker: an in-memory model of RabbitMQ 4.0.5 on a virtual clock. When an operation returns,
+ * The built-in broker: an in-memory model of the document's version of RabbitMQ, on a virtual clock. When an operation returns,
  * all of its immediate consequences have already happened.
  */
 export class BuiltinBroker implements Broker {
@@ -35,6 +37,7 @@ export class BuiltinBroker implements Broker {
   readonly virtualHosts = new Map<string, BuiltinVirtualHost>();
   private readonly randomInt: RandomInt;
   private readonly scheduler: MailboxScheduler;
+  private profile = profileOf({});
   private copyCount = 0;
 
   /**
@@ -50,7 +53,15 @@ export class BuiltinBroker implements Broker {
     this.scheduler = new MailboxScheduler(seed === 0 ? undefined : this.randomInt);
   }
 
-  async prepare(): Promise<void> {}
+  async prepare(document: Document): Promise<void> {
+    this.followVersion(document);
+  }
+
+  followVersion(document: Document): void {
+    this.profile = profileOf(document);
+    this.placement.version = this.profile.version;
+    this.virtualHosts.clear();
+  }
 
   async vhost(vhost: string): Promise<BuiltinVirtualHost> {
     if (this.scheduler.closed) throw new BrokerUnavailable('The run has ended.');
@@ -61,6 +72,7 @@ export class BuiltinBroker implements Broker {
       virtualHost = new BuiltinVirtualHost({
         ...this.context,
         vhost,
+        profile: this.profile,
         scheduler: this.scheduler,
         randomToken,
         otherVhost: (name) => this.vhost(name),

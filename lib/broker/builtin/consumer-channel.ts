@@ -1,3 +1,4 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { CopyMap } from '@/lib/events/copy-map';
@@ -98,7 +99,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
   }
 
   /** Passes an ack, reject or requeue to the queue. An ack is then logged by `QueueLogger.logAck`. */
-  settle(copyId: number, outcome: Outcome, modified?: boolean): void {
+  settle(copyId: number, outcome: Outcome, method?: SettleMethod): void {
     const { queue, subscription } = this.unacked.get(copyId) ?? {};
     this.unacked.delete(copyId);
     if (!queue || !subscription) return;
@@ -106,7 +107,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
       const copy = subscription.unacked.get(copyId);
       if (!copy || queue.deleted || this.closed) return;
       if (outcome === 'ack' || this.context.scheduler.loopGuard.allowsRejection(copy.stored.message.id))
-        return queue.settle(subscription, copy, outcome, modified && subscription.options.protocol === '1.0');
+        return queue.settle(subscription, copy, outcome, method);
       this.fail(loopCutRefusal());
     });
   }

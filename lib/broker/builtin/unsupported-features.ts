@@ -4,7 +4,8 @@ import { getEntry } from '@/lib/document/table';
 import { DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
 import { isStandardType } from '@/lib/semantics/routing/match';
 import type { Topology } from '@/lib/semantics/routing/topology';
-import { queueSettings, queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { compilePattern } from '@/lib/semantics/settings/policy-pattern';
 import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
 import { NOT_IMPLEMENTED, Refusal } from '../refusal';
@@ -64,7 +65,7 @@ export function requireSupportedShovel(
       else reached.add(destination);
   const refusing = queues.find((name) => {
     const queue = targetTopology.queues.get(name);
-    return queue && queueSettings(queue, targetTopology.policies).overflow !== 'drop-head';
+    return queue && queueSettings(queue, targetTopology).overflow !== 'drop-head';
   });
   if (refusing !== undefined)
     refuseUnsupported(`a shovel into "${refusing}", a queue that can refuse messages`);

@@ -7,7 +7,8 @@ import { deepEqual } from '@/lib/document/table';
 import { resultCharacters, fitsInResult, drainTooLargeError } from '@/lib/guards/result-size';
 import { CachingRouter } from '@/lib/semantics/routing/caching-router';
 import { Topology } from '@/lib/semantics/routing/topology';
-import { policyFor, queueSettings, queueType } from '@/lib/semantics/settings/effective-settings';
+import { policyFor, queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { validateBinding } from '@/lib/semantics/validation/binding';
 import { validateGet } from '@/lib/semantics/validation/consumer';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
@@ -57,7 +58,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   private restarting?: 'stopping' | 'starting';
 
   constructor(private readonly dependencies: VhostDependencies) {
-    this.topology = new Topology(dependencies.vhost);
+    this.topology = new Topology(dependencies.vhost, dependencies.profile);
     this.context = {
       ...dependencies,
       topology: this.topology,
@@ -97,7 +98,7 @@ export class BuiltinVirtualHost implements VirtualHost {
     const QueueClass = queueType(queue) === 'quorum' ? QuorumQueue : ClassicQueue;
     this.queues.set(
       queue.name,
-      new QueueClass(queue, brokerName, queueSettings(queue, this.topology.policies), this.context),
+      new QueueClass(queue, brokerName, queueSettings(queue, this.topology), this.context),
     );
     this.topology.queues.set(queue.name, queue);
     if (queue.exclusive) this.openExclusiveConnection(queue.name);
@@ -255,7 +256,7 @@ export class BuiltinVirtualHost implements VirtualHost {
           policyFor(queue.declared, before),
           policyFor(queue.declared, topology.policies),
         );
-        if (changed) queue.configure(queueSettings(queue.declared, topology.policies));
+        if (changed) queue.configure(queueSettings(queue.declared, topology));
       }
     });
   }

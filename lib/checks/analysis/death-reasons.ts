@@ -1,6 +1,5 @@
 import type { DeathReason } from '@/lib/document/message';
 import type { Queue, WorkerRule } from '@/lib/document/schema';
-import { DEFAULT_DELIVERY_LIMIT } from '@/lib/semantics/settings/effective-settings';
 import type { DocumentAnalysis } from './document-analysis';
 import { requeues, lastAttempt, rejects, settlingRules } from './worker-rules';
 
@@ -12,7 +11,7 @@ export function deathReasonsIn(analysis: DocumentAnalysis, queue: Queue): Set<De
   const { type, messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = analysis.settings(queue);
   const ruleSets = analysis.consumersOf(queue).map(settlingRules);
   const exceedsDeliveryLimit = (rule: WorkerRule, _index: number, rules: WorkerRule[]): boolean =>
-    requeues(rule) && lastAttempt(rule, rules) > DEFAULT_DELIVERY_LIMIT;
+    requeues(rule) && lastAttempt(rule, rules) > (analysis.profile.defaultDeliveryLimit ?? Infinity);
   const reasons: [DeathReason, boolean | undefined][] = [
     [
       'expired',

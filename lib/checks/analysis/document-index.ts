@@ -3,6 +3,9 @@ import { idOf, refOf, refTo } from '@/lib/document/identity';
 import type { Binding, Consumer, Document, Exchange, Queue } from '@/lib/document/schema';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
+import { profileOf, type VersionProfile } from '@/lib/semantics/version-profile';
 
 /** A document with cached lookups: each vhost's topology, and each queue's settings, consumers and bindings. */
 export class DocumentIndex {
@@ -13,7 +16,13 @@ export class DocumentIndex {
   private readonly consumers = new Map<string, Consumer[]>();
   private cachedInbound?: Map<Queue | undefined, Binding[]>;
 
-  constructor(readonly document: Document) {
+  /** The document, with the vhosts' default queue types written into its queues. */
+  readonly document: Document;
+  readonly profile: VersionProfile;
+
+  constructor(drawn: Document) {
+    const document = (this.document = withQueueTypes(drawn));
+    this.profile = profileOf(document);
     const addFirst = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
       map.has(item.name) || map.set(item.name, item);
     for (const exchange of document.exchanges) addFirst(this.topology(exchange.vhost).exchanges, exchange);
@@ -30,18 +39,19 @@ export class DocumentIndex {
     }
     for (const binding of document.bindings) this.topology(binding.vhost).bind(binding);
     for (const policy of document.policies) this.topology(policy.vhost).policies.push(policy);
+    for (const policy of scopeOf(document).operatorPolicies)
+      this.topology(policy.vhost).operatorPolicies.push(policy);
   }
 
   /** If a name is declared twice, the topology holds the first declaration. */
   topology(vhost: string): Topology {
-    const topology = this.topologies.get(vhost) ?? new Topology(vhost);
+    const topology = this.topologies.get(vhost) ?? new Topology(vhost, this.profile);
     this.topologies.set(vhost, topology);
     return topology;
   }
 
   settings(queue: Queue): QueueSettings {
-    const settings =
-      this.cachedSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost).policies);
+    const settings = this.cachedSettings.get(queue) ?? queueSettings(queue, this.topology(queue.vhost));
     this.cachedSettings.set(queue, settings);
     return settings;
   }

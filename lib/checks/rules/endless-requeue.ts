@@ -1,7 +1,6 @@
 import { updateNode } from '@/lib/document/edits/nodes';
 import { refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { DEFAULT_DELIVERY_LIMIT } from '@/lib/semantics/settings/effective-settings';
 import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
 import { requeues, lastAttempt, settlingRules } from '../analysis/worker-rules';
 import { subjectLabel } from '../fixes';
@@ -27,7 +26,11 @@ export const endlessRequeue: CheckRule = {
       );
       const rule = consumer.rules[index];
       if (!rule) continue;
-      const { type, deliveryLimit = DEFAULT_DELIVERY_LIMIT, messageTtlMs } = analysis.settings(queue);
+      const {
+        type,
+        deliveryLimit = analysis.profile.defaultDeliveryLimit ?? -1,
+        messageTtlMs,
+      } = analysis.settings(queue);
       const subject = refOf('consumer', consumer);
       if (rule.outcome === 'reject') {
         yield {

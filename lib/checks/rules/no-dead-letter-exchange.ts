@@ -2,7 +2,7 @@ import { connect } from '@/lib/document/edits/connect';
 import { addNode } from '@/lib/document/edits/nodes';
 import { findNode, refOf, refTo } from '@/lib/document/identity';
 import { queueSchema, type Document, type Queue } from '@/lib/document/schema';
-import { DEFAULT_DELIVERY_LIMIT, policyFor } from '@/lib/semantics/settings/effective-settings';
+import { policyFor } from '@/lib/semantics/settings/effective-settings';
 import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
 import type { Fix } from '../problem';
@@ -30,7 +30,11 @@ export const noDeadLetterExchange: CheckRule = {
   severity: 'warning',
   *find(analysis) {
     for (const queue of analysis.document.queues) {
-      const { type, deadLetter, deliveryLimit = DEFAULT_DELIVERY_LIMIT } = analysis.settings(queue);
+      const {
+        type,
+        deadLetter,
+        deliveryLimit = analysis.profile.defaultDeliveryLimit,
+      } = analysis.settings(queue);
       const phrases = {
         expired: 'expire',
         maxlen: 'overflow',

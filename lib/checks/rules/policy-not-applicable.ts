@@ -1,5 +1,6 @@
 import { refOf } from '@/lib/document/identity';
-import { policySelects, queueType, unsupportedSetting } from '@/lib/semantics/settings/effective-settings';
+import { policySelects, unsupportedSetting } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { subjectLabel } from '../fixes';
 import { quoteList } from '../problem';
 import type { CheckRule } from './check-rule';

@@ -2,7 +2,7 @@ import { updateNode } from '@/lib/document/edits/nodes';
 import { refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { splitWords } from '@/lib/semantics/routing/match';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from './check-rule';
 

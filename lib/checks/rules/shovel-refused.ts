@@ -1,6 +1,6 @@
 import { shovelEnds } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { declareFix, subjectLabel } from '../fixes';
 import type { CheckRule } from './check-rule';
 

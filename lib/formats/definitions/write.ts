@@ -2,7 +2,7 @@ import { quoteList } from '@/lib/checks/problem';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
 import { getEntry, type Table } from '@/lib/document/table';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { findNullArguments, hasGeneratedName, noteFor, selectDeclarable } from '../declarable';
 import { describeUnsupported, describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';

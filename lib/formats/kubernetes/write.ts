@@ -3,7 +3,7 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { isBuiltInExchange, vhostsOf } from '@/lib/document/identity';
 import type { Binding, Document, Exchange, Parameter, Policy, Queue } from '@/lib/document/schema';
 import { getEntry, isEmpty, isTable, withEntry, type Table } from '@/lib/document/table';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { withoutCredentials } from '../credentials';
 import { findNullArguments, hasGeneratedName, noteFor, selectDeclarable } from '../declarable';
 import { parseQueueType } from '../definitions/vhosts';

@@ -98,6 +98,8 @@ function writeAction(
     case 'reject':
     case 'requeue':
       return settle(rule.outcome);
+    case 'nack':
+      return settle(rule.requeue === false ? 'reject' : 'requeue');
     case 'reply':
       return [`if (message.properties.replyTo) ${builder.await(call('message.reply', body()))};`];
     case 'forward': {

@@ -20,6 +20,7 @@ import type { Binding, Document, Exchange, Policy, Queue } from '@/lib/document/
 import type { Shovel } from '@/lib/document/shovel';
 import { deepEqual } from '@/lib/document/table';
 import type { RunEvent } from '@/lib/events/event-types';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import type { RunContext } from '../run-context';
 
 type NamedObject =
@@ -43,7 +44,11 @@ function namedObjectsIn(document: Document): NamedObject[] {
       ref: refOf('exchange', item),
       item,
     })),
-    ...document.queues.map((item): NamedObject => ({ kind: 'queue', ref: refOf('queue', item), item })),
+    ...withQueueTypes(document).queues.map((item): NamedObject => ({
+      kind: 'queue',
+      ref: refOf('queue', item),
+      item,
+    })),
     ...document.shovels.map((item): NamedObject => ({ kind: 'shovel', ref: shovelRef(item), item })),
   ];
 }

@@ -1,6 +1,6 @@
 import { removeVhosts } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
-import { findNode, type Ref } from '@/lib/document/identity';
+import { findNode, vhostsOf, type Ref } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import type { Document } from '@/lib/document/schema';
@@ -8,7 +8,7 @@ import type { RunState } from '@/lib/events/run-state';
 import type { RunContext } from '../run-context';
 import type { ClientRegistry } from './client-registry';
 import type { Declarations } from './declarations';
-import { requireNoMessageLoss } from './message-loss';
+import { changesVersion, requireNoMessageLoss } from './message-loss';
 
 /**
  * Makes a run match its document: first the objects on the broker (Declarations), then the producers and
@@ -66,16 +66,21 @@ export class DocumentApplier {
     await this.clients.update(this.document, await this.declarations.apply(this.document));
   }
 
-  /** Empties the vhosts that the document assigns to another broker, so that they can be declared there. */
+  /**
+   * Empties the vhosts that the document assigns to another broker or another version of the built-in one, so
+   * that they can be declared there.
+   */
   private async moveVhosts(document: Document): Promise<void> {
-    const { remote } = this.context.broker;
-    const moved = remote?.vhostsMovedBy(document) ?? [];
+    const { broker } = this.context;
+    const isNewVersion = changesVersion(this.context, this.document, document);
+    const moved = isNewVersion ? vhostsOf(this.document) : (broker.remote?.vhostsMovedBy(document) ?? []);
     if (moved.length > 0) {
       const rest = removeVhosts(this.document, moved);
       await this.clients.update(rest, new Set());
       await this.declarations.apply(rest);
       this.declarations.forgetVhosts(moved);
     }
-    await remote?.assignBrokers(document);
+    if (isNewVersion) broker.followVersion?.(document);
+    await broker.remote?.assignBrokers(document);
   }
 }

@@ -7,6 +7,8 @@ import { deepEqual } from '@/lib/document/table';
 import { CodedError } from '@/lib/errors/coded-error';
 import { hasExternalReader } from '@/lib/events/external';
 import type { RunState } from '@/lib/events/run-state';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
+import { profileOf } from '@/lib/semantics/version-profile';
 import type { RunContext } from '../run-context';
 import type { ClientRegistry } from './client-registry';
 import type { Declarations } from './declarations';
@@ -21,9 +23,9 @@ export interface MessageLoss {
   uncounted?: true;
   /**
    * `changed`: its settings change. `removed`: it is renamed or removed. `auto-delete`: it loses its last
-   * consumer. `moved`: its vhost moves to another broker.
+   * consumer. `moved`: its vhost moves to another broker. `version`: the built-in broker changes to another version of RabbitMQ.
    */
-  cause: 'changed' | 'removed' | 'auto-delete' | 'moved';
+  cause: 'changed' | 'removed' | 'auto-delete' | 'moved' | 'version';
 }
 
 function describeLoss({ queue, messages, uncounted }: MessageLoss): string {
@@ -57,6 +59,11 @@ interface RunParts {
 
 type QueueDeletion = [queue: Ref<'queue'>, cause: MessageLoss['cause']];
 
+/** Whether an edit makes the built-in broker model another version, for which it starts again empty. */
+export function changesVersion({ broker }: RunContext, applied: Document, document: Document): boolean {
+  return broker.followVersion !== undefined && profileOf(applied) !== profileOf(document);
+}
+
 function findQueueDeletions(
   { context, clients, declarations, state, applied }: RunParts,
   document: Document,
@@ -66,13 +73,16 @@ function findQueueDeletions(
     deletions.set(idOf(queue), [queue, cause]);
   for (const { queue } of clients.queuesLosingLastConsumer(document)) add(queue, 'auto-delete');
   for (const queue of declarations.queuesDeletedBy(document)) {
-    const wanted = findNode(document, queue);
+    const wanted = findNode(withQueueTypes(document), queue);
     // If they are equal, the deletion is from an earlier edit, and is waiting for the broker to come back.
-    if (!deepEqual(wanted, findNode(applied, queue))) add(queue, wanted ? 'changed' : 'removed');
+    if (!deepEqual(wanted, findNode(withQueueTypes(applied), queue)))
+      add(queue, wanted ? 'changed' : 'removed');
   }
   const moved = context.broker.remote?.vhostsMovedBy(document) ?? [];
   for (const queue of [...applied.queues, ...state.outside.flatMap(([, { queues }]) => queues)])
     if (moved.includes(queue.vhost)) add(refOf('queue', queue), 'moved');
+  if (changesVersion(context, applied, document))
+    for (const queue of applied.queues) add(refOf('queue', queue), 'version');
   return [...deletions.values()];
 }
 
@@ -92,7 +102,7 @@ async function inspectQueue(
 
 /** A quorum queue still counts a cancelled consumer while that consumer has unacked messages. */
 function countCancelledConsumers({ state, applied }: RunParts, queue: Ref<'queue'>): number {
-  if (findNode(applied, queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
+  if (findNode(withQueueTypes(applied), queue)?.arguments['x-queue-type'] !== 'quorum') return 0;
   const holders = [...(state.queue(queue.vhost, queue.name)?.held.values() ?? [])].filter(
     ({ consumer = '' }) => !state.nodes.get(idOf(refTo('consumer', queue.vhost, consumer)))?.active,
   );
@@ -108,7 +118,9 @@ export async function requireNoMessageLoss(run: RunParts, document: Document): P
     const { vhost, name } = ref;
     const inspected = await inspectQueue(run.context, ref);
     const logged = run.state.queue(vhost, name);
-    const messages = Math.max(logged?.depth ?? 0, inspected?.ready ?? 0) + (logged?.held.size ?? 0);
+    const messages =
+      Math.max(logged?.depth ?? 0, inspected?.ready ?? 0) +
+      (logged ? logged.held.size + logged.delayed.size + logged.deadLetters.size : 0);
     const uncounted =
       (inspected?.otherConsumers ?? 0) > countCancelledConsumers(run, ref) ||
       hasExternalReader(run.state.outside, vhost, name);

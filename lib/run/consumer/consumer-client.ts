@@ -150,12 +150,13 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
   }
 
   /**
-   * Settles the `nth` oldest held message that matches the filter, for an `ack` or `reject` step. Returns
+   * Settles the `nth` oldest held message that matches the filter, for an `ack`, `reject` or `nack` step. Returns
    * false if there is none.
    */
   settle(
     outcome: Outcome,
     filter: { copy?: number; body?: string; nth?: number; modified?: boolean },
+    isNack = false,
   ): boolean {
     if (filter.modified && this.settings.protocol !== '1.0')
       throw new InputError(`Consumer "${this.settings.name}" speaks AMQP 0-9-1, which has no "modified".`);
@@ -174,7 +175,11 @@ export class ConsumerClient implements ConnectionOwner, InstanceOwner {
       .sort((a, b) => a.held.deliveryNumber - b.held.deliveryNumber)[nth - 1];
     const refusal = filter.modified && chosen?.instance.modifiedRefusal(chosen.held);
     if (refusal) throw logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
-    chosen?.instance.worker.settle(chosen.held, outcome, filter.modified);
+    chosen?.instance.worker.settle(
+      chosen.held,
+      outcome,
+      filter.modified ? 'modified' : isNack ? 'nack' : undefined,
+    );
     return chosen !== undefined;
   }
 

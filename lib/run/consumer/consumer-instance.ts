@@ -7,6 +7,7 @@ import type { ReceivedMessage } from '@/lib/broker/received-message';
 import { Refusal } from '@/lib/broker/refusal';
 import { unpack } from '@/lib/document/body';
 import { isAutoAck, prefetchOf, type Consumer, type Outcome } from '@/lib/document/consumer';
+import type { SettleMethod } from '@/lib/document/consumer';
 import { refOf } from '@/lib/document/identity';
 import type { StopCause } from '@/lib/events/event-types';
 import { applicationProperties, withDurability } from '@/lib/semantics/amqp1';
@@ -157,9 +158,9 @@ export class ConsumerInstance implements WorkerOwner {
     return this.readers.get(queue)?.channel.modifiedRefusal;
   }
 
-  settle({ queue, copy }: ConsumerDelivery, outcome: Outcome, modified?: boolean): void {
+  settle({ queue, copy }: ConsumerDelivery, outcome: Outcome, method?: SettleMethod): void {
     const channel = this.readers.get(queue)?.channel;
-    this.owner.countAndSettle(() => channel?.settle(copy, outcome, modified));
+    this.owner.countAndSettle(() => channel?.settle(copy, outcome, method));
   }
 
   async publish(draft: MessageDraft): Promise<boolean> {

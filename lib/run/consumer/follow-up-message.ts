@@ -10,7 +10,8 @@ import type { ConsumerDelivery } from '../work-handler';
 import { RETRIES_HEADER, retriesOf } from './worker-rules';
 
 /** The broker's own headers, and CC, which would route the new message to the original message's queues. */
-const UNFORWARDED_HEADERS = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-stream-offset|CC)$/;
+const UNFORWARDED_HEADERS =
+  /^(x-death|x-(first|last)-death-.*|x-(delivery|acquired)-count|x-stream-offset|CC)$/;
 
 function forwardableHeaders(headers: Table): Table {
   return Object.fromEntries(Object.entries(headers).filter(([name]) => !UNFORWARDED_HEADERS.test(name)));

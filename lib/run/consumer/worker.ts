@@ -1,6 +1,7 @@
 import type { Cancel } from '@/lib/broker/clock';
 import { loopCutRefusal, type Refusal } from '@/lib/broker/refusal';
 import type { Consumer, Outcome, WorkerRule } from '@/lib/document/consumer';
+import { settlementOf, type SettleMethod } from '@/lib/document/consumer';
 import { idOf, refOf } from '@/lib/document/identity';
 import { effectEvent } from '@/lib/events/common-events';
 import { CopyMap } from '@/lib/events/copy-map';
@@ -25,7 +26,7 @@ export interface WorkerOwner {
   /** The instance's number. Undefined if the consumer has only one instance. */
   readonly number?: number;
   readonly mayStartJob: boolean;
-  settle(delivery: ConsumerDelivery, outcome: Outcome, modified?: boolean): void;
+  settle(delivery: ConsumerDelivery, outcome: Outcome, method?: SettleMethod): void;
   /** Resolves to true if the broker confirmed the message. */
   publish(draft: MessageDraft): Promise<boolean>;
   crash(): Promise<void>;
@@ -81,9 +82,9 @@ export class Worker {
   }
 
   /** Settles a message for a step, and interrupts the job on that message if there is one. */
-  settle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
+  settle(held: HeldDelivery, outcome: Outcome, method?: SettleMethod): void {
     if (this.job?.held === held) this.interrupt();
-    this.removeAndSettle(held, outcome, modified);
+    this.removeAndSettle(held, outcome, method);
     this.startNextJob();
   }
 
@@ -183,10 +184,9 @@ export class Worker {
 
   private applyRules(job: Job): void {
     const rule = findRule(this.owner.settings, job.held);
-    const { outcome } = rule;
-    if (job.claim || (outcome !== 'ack' && outcome !== 'reject' && outcome !== 'requeue'))
-      return this.continueInBackground(job, () => this.performRule(job, rule));
-    this.completeJob(job, outcome, rule.modified);
+    const settlement = settlementOf(rule);
+    if (job.claim || !settlement) return this.continueInBackground(job, () => this.performRule(job, rule));
+    this.completeJob(job, settlement.outcome, settlement.method);
   }
 
   private async runHandler(job: Job, handler: WorkHandler): Promise<void> {
@@ -196,10 +196,10 @@ export class Worker {
     this.startNextJob();
   }
 
-  private completeJob({ held }: Job, outcome: Outcome, modified?: boolean): void {
+  private completeJob({ held }: Job, outcome: Outcome, method?: SettleMethod): void {
     if (outcome === 'ack') this.logEffect(held);
     else if (held.autoAck) this.logLost(held, 'failed');
-    this.removeAndSettle(held, outcome, modified);
+    this.removeAndSettle(held, outcome, method);
   }
 
   /**
@@ -208,7 +208,7 @@ export class Worker {
    */
   private async performRule(job: Job, rule: WorkerRule): Promise<void> {
     const { held, claim } = job;
-    const { outcome } = rule;
+    const { outcome, method } = settlementOf(rule) ?? { outcome: rule.outcome };
     const draft = createFollowUpDraft(this.owner.settings, rule, held, this.context.clock.now());
     const publishFailed = draft !== undefined && !(await this.owner.publish(draft));
     if (this.job !== job) return;
@@ -225,7 +225,7 @@ export class Worker {
     if (held.autoAck) this.logLost(held, 'failed');
     else if (publishFailed)
       return this.continueAfter(job, REQUEUE_DELAY_MS, () => this.removeAndSettle(held, 'requeue'));
-    this.removeAndSettle(held, outcome === 'requeue' ? outcome : 'reject', rule.modified);
+    this.removeAndSettle(held, outcome === 'requeue' ? outcome : 'reject', method);
   }
 
   private logEffect(held: HeldDelivery): void {
@@ -240,9 +240,9 @@ export class Worker {
   }
 
   /** Every ack, reject and requeue leaves the worker here. The `Broker` implementation logs it. */
-  private removeAndSettle(held: HeldDelivery, outcome: Outcome, modified?: boolean): void {
+  private removeAndSettle(held: HeldDelivery, outcome: Outcome, method?: SettleMethod): void {
     if (this.job?.held === held) this.job = undefined;
     this.held.delete(held.copy);
-    this.owner.settle(held, outcome, modified);
+    this.owner.settle(held, outcome, method);
   }
 }

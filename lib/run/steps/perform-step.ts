@@ -83,9 +83,12 @@ export async function performStep(
       await clients.consumer(vhost, step.consumer).close('crash');
       return 'ok';
     case 'ack':
-    case 'reject': {
-      const outcome = step.do === 'reject' && step.requeue ? 'requeue' : step.do;
-      return clients.consumer(vhost, step.consumer).settle(outcome, step) ? 'ok' : 'nothing held';
+    case 'reject':
+    case 'nack': {
+      const outcome = step.do === 'ack' ? 'ack' : step.requeue ? 'requeue' : 'reject';
+      return clients.consumer(vhost, step.consumer).settle(outcome, step, step.do === 'nack')
+        ? 'ok'
+        : 'nothing held';
     }
     case 'received':
       return clients.consumer(vhost, step.consumer).takeReceived();

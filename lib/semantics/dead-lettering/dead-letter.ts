@@ -5,32 +5,8 @@ import type { CachingRouter } from '../routing/caching-router';
 import { route, type Routes } from '../routing/route';
 import type { Topology } from '../routing/topology';
 import { ANONYMOUS_NAME, type QueueSettings } from '../settings/effective-settings';
+import type { VersionProfile } from '../version-profile';
 import { withDeath } from './death-history';
-
-/** How dead-lettering differs between versions of RabbitMQ. */
-export interface DeadLetterRules {
-  /** From 3.13, `x-last-death-*` is added. */
-  addsLastDeath: boolean;
-  /** Before 3.13, exchanges see `x-death`. Later versions add it only as they deliver the message. */
-  routesByHistory: boolean;
-  /** Before 3.13, a dead-letter routing key also removes the `CC` header. */
-  keyRemovesCc: boolean;
-  /** Before 4.0, an `x-death` header from the publisher counts as the message's history. */
-  trustsPublishedHistory: boolean;
-}
-
-/** The rules of a version such as `3.10.8`. The built-in broker and the checks follow the default version. */
-export function deadLetterRules(version = '4.0'): DeadLetterRules {
-  const isAtLeast = (first: string): boolean => version.localeCompare(first, 'en', { numeric: true }) >= 0;
-  return {
-    addsLastDeath: isAtLeast('3.13'),
-    routesByHistory: !isAtLeast('3.13'),
-    keyRemovesCc: !isAtLeast('3.13'),
-    trustsPublishedHistory: !isAtLeast('4'),
-  };
-}
-
-const DEFAULT_RULES = deadLetterRules();
 
 /** A message as exchanges see it. */
 export interface RoutableMessage {
@@ -84,7 +60,10 @@ export function deadLetter(
   topology: Topology,
   message: RoutableMessage,
   { queue, brokerName, reason, target }: DeathCause,
-  { rules = DEFAULT_RULES, router }: { rules?: DeadLetterRules; router?: Pick<CachingRouter, 'route'> } = {},
+  {
+    rules = topology.profile,
+    router,
+  }: { rules?: VersionProfile; router?: Pick<CachingRouter, 'route'> } = {},
 ): DeadLetterResult {
   const earlier = message.isDeadLetter || rules.trustsPublishedHistory ? message.deaths : [];
   const deaths = withDeath(earlier, queue, reason);

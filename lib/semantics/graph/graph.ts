@@ -16,6 +16,7 @@ import { sampleExpansions } from '@/lib/document/placeholders';
 import { producerKeys } from '@/lib/document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '@/lib/document/schema';
 import { alternateOf, queueSettings } from '../settings/effective-settings';
+import { scopeOf } from '../settings/policy-scope';
 
 /** A node without an item is a built-in exchange, or a name that is used and never declared. */
 export interface GraphNode<Kind extends NodeKind = NodeKind> {
@@ -164,7 +165,7 @@ export function graphOf(document: Document): Graph {
     });
   }
   for (const queue of document.queues) {
-    const { deadLetter } = queueSettings(queue, document.policies);
+    const { deadLetter } = queueSettings(queue, scopeOf(document));
     if (!deadLetter) continue;
     const { exchange, routingKey, byPolicy } = deadLetter;
     const from = refOf('queue', queue);

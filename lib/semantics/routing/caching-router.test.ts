@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { bindingSchema, exchangeSchema, policySchema } from '@/lib/document/schema';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { BindingIndex } from './binding-index';
 import { CachingRouter } from './caching-router';
 import { bindingMatches, exchangeTypes } from './match';
@@ -56,7 +57,7 @@ it('never returns a route that was cached before a change', () => {
   );
   fc.assert(
     fc.property(fc.array(change, { minLength: 15, maxLength: 30 }), key, (changes, key) => {
-      const topology = new Topology('/');
+      const topology = new Topology('/', profileOf({}));
       const router = new CachingRouter(topology);
       for (const apply of changes) {
         apply(topology);

@@ -8,6 +8,9 @@ import {
   type Queue,
 } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
+import { scopeOf, type PolicyScope } from '../settings/policy-scope';
+import { withQueueTypes } from '../settings/queue-type';
+import { profileOf, type VersionProfile } from '../version-profile';
 import { BindingIndex } from './binding-index';
 import { isStandardType } from './match';
 
@@ -27,15 +30,19 @@ class VersionedMap<Value> extends Map<string, Value> {
 }
 
 /** The objects that exist in one vhost, indexed for routing. */
-export class Topology {
+export class Topology implements PolicyScope {
   readonly exchanges = new VersionedMap<Exchange>();
   readonly queues = new VersionedMap<Queue>();
   policies: Policy[] = [];
+  operatorPolicies: Policy[] = [];
   private readonly bySource = new Map<string, BindingIndex>();
   private readonly byDestination = new Map<string, Map<string, Binding>>();
   private changes = 0;
 
-  constructor(readonly vhost: string) {
+  constructor(
+    readonly vhost: string,
+    readonly profile: VersionProfile,
+  ) {
     for (const [name, type] of builtInExchanges) {
       const internal = name === 'amq.rabbitmq.trace';
       this.exchanges.set(name, exchangeSchema.parse({ name, type, vhost, internal }));
@@ -45,16 +52,22 @@ export class Topology {
   /**
    * Builds a vhost's topology from a document. Leaves out each object for whose id `exists` returns false.
    */
-  static of(document: Document, vhost: string, exists: (id: string) => boolean = () => true): Topology {
-    const topology = new Topology(vhost);
+  static of(
+    document: Document,
+    vhost: string,
+    exists: (id: string) => boolean = () => true,
+    profile = profileOf(document),
+  ): Topology {
+    const topology = new Topology(vhost, profile);
     const { exchanges, queues } = topology;
     const present = <Item extends Exchange | Queue | Policy>(kind: string, items: Item[]): Item[] =>
       items.filter((item) => item.vhost === vhost && exists(idOf(refOf(kind, item))));
     for (const item of present('exchange', document.exchanges))
       exchanges.set(item.name, exchanges.get(item.name) ?? item);
-    for (const item of present('queue', document.queues))
+    for (const item of present('queue', withQueueTypes(document).queues))
       queues.set(item.name, queues.get(item.name) ?? item);
     topology.policies = present('policy', document.policies);
+    topology.operatorPolicies = scopeOf(document).operatorPolicies.filter((policy) => policy.vhost === vhost);
     for (const binding of document.bindings) {
       const destinations = binding.destination_type === 'queue' ? queues : exchanges;
       if (binding.vhost === vhost && destinations.has(binding.destination) && exists(bindingId(binding)))

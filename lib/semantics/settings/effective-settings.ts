@@ -1,22 +1,38 @@
 import type { Properties } from '@/lib/document/fields';
 import type { Exchange, Policy, Queue } from '@/lib/document/schema';
 import { getEntry, type Json } from '@/lib/document/table';
+import type { VersionProfile } from '../version-profile';
 import { patternMatches } from './policy-pattern';
+import type { PolicyScope } from './policy-scope';
+import { queueType, withQueueType } from './queue-type';
 
-/** A queue's effective settings: its arguments combined with its policy. */
+/** A queue's effective settings: its arguments combined with its policy and its operator policy. */
 export interface QueueSettings {
   type: string;
   policy?: string;
+  operatorPolicy?: string;
   messageTtlMs?: number;
   expiresMs?: number;
   maxLength?: number;
   maxBytes?: number;
   overflow: string;
   maxPriority?: number;
+  /** How a quorum queue treats priorities. */
+  quorumPriorities?: VersionProfile['quorumPriorities'];
+  /** The limit that the queue or a policy sets. `deliveryLimitOf` gives the one that applies. */
   deliveryLimit?: number;
+  /** The timeout that the queue or a policy sets. `consumerTimeoutOf` gives the one that applies. */
   ackTimeoutMs?: number;
+  /** `failed` delays only after a failed delivery, and `returned` only after another requeue. */
+  delayedRetry?: { type: 'all' | 'failed' | 'returned'; minMs: number; maxMs: number };
   singleActive: boolean;
-  deadLetter?: { exchange: string; routingKey?: string; byPolicy: boolean };
+  deadLetter?: {
+    exchange: string;
+    routingKey?: string;
+    byPolicy: boolean;
+    /** The queue keeps a dead letter until every queue that it is routed to has taken it. */
+    atLeastOnce?: true;
+  };
 }
 
 /**
@@ -25,15 +41,8 @@ export interface QueueSettings {
  */
 export const ANONYMOUS_NAME = 'amq.gen-0000000000000000000000';
 
-/** The default delivery limit of a quorum queue, from RabbitMQ 4.0 on. */
-export const DEFAULT_DELIVERY_LIMIT = 20;
-
 const asString = (value: Json | undefined): string | undefined =>
   typeof value === 'string' ? value : undefined;
-
-export function queueType(queue: Queue): string {
-  return asString(getEntry(queue.arguments, 'x-queue-type')) ?? 'classic';
-}
 
 const targetOfType: Record<string, string> = {
   classic: 'classic_queues',
@@ -102,43 +111,74 @@ export function policyFor(item: Exchange | Queue, policies: readonly Policy[]): 
     .sort((a, b) => b.priority - a.priority)[0];
 }
 
-export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueSettings {
-  const policy = policyFor(queue, policies);
+/** A negative delivery limit means no limit, so any other value is lower. */
+function lowerLimit(a: number, b: number, { negativeLimitIsUnlimited }: VersionProfile): number {
+  return negativeLimitIsUnlimited && (a < 0 || b < 0) ? Math.max(a, b) : Math.min(a, b);
+}
+
+/** A setting that both a policy and an operator policy have. The operator's value can only tighten a limit. */
+function mergeOperatorValue(name: string, value: Json, operatorValue: Json, profile: VersionProfile): Json {
+  if (typeof value !== 'number' || typeof operatorValue !== 'number') return operatorValue;
+  if (name === 'delivery-limit') return lowerLimit(value, operatorValue, profile);
+  return name === 'delayed-retry-min' ? Math.max(value, operatorValue) : Math.min(value, operatorValue);
+}
+
+function toDelayedRetry(type: Json | undefined, minMs = 0, maxMs = 0): QueueSettings['delayedRetry'] {
+  if ((type !== 'all' && type !== 'failed' && type !== 'returned') || minMs <= 0) return undefined;
+  return { type, minMs, maxMs: maxMs > 0 ? maxMs : minMs };
+}
+
+export function queueSettings(declared: Queue, scope: PolicyScope): QueueSettings {
+  const { profile } = scope;
+  const queue = scope.vhosts ? withQueueType(declared, scope.vhosts) : declared;
+  const policy = policyFor(queue, scope.policies);
+  const operatorPolicy = policyFor(queue, scope.operatorPolicies);
   const fromArguments = (name: string): Json | undefined => getEntry(queue.arguments, `x-${name}`);
-  const fromPolicy = (name: string): Json | undefined => policy && getEntry(policy.definition, name);
-  const lowerOf = (name: string): number | undefined => {
-    const values = [fromArguments(name), fromPolicy(name)].filter((value) => typeof value === 'number');
-    return values.length > 0 ? Math.min(...values) : undefined;
+  const fromPolicy = (name: string): Json | undefined => {
+    const value = policy && getEntry(policy.definition, name);
+    const operatorValue = operatorPolicy && getEntry(operatorPolicy.definition, name);
+    if (value === undefined || operatorValue === undefined) return value ?? operatorValue;
+    return mergeOperatorValue(name, value, operatorValue, profile);
   };
+  const numbers = (name: string): number[] =>
+    [fromPolicy(name), fromArguments(name)].filter((value) => typeof value === 'number');
+  const lowerOf = (name: string): number | undefined => numbers(name).sort((a, b) => a - b)[0];
   const argumentOrPolicy = (name: string): string | undefined =>
     asString(fromArguments(name) ?? fromPolicy(name));
+  const policyOrArgument = (name: string): string | undefined =>
+    asString(fromPolicy(name) ?? fromArguments(name));
 
   const type = queueType(queue);
+  const isQuorum = type === 'quorum';
   const exchange = argumentOrPolicy('dead-letter-exchange');
-  // A quorum queue's overflow is the only setting where a policy overrides an argument.
-  const overflow =
-    (type === 'quorum' ? asString(fromPolicy('overflow')) : undefined) ??
-    argumentOrPolicy('overflow') ??
-    'drop-head';
-  // A negative delivery limit means no limit, so any other value is lower.
-  const deliveryLimits = [fromArguments('delivery-limit'), fromPolicy('delivery-limit')].filter(
-    (value) => typeof value === 'number',
-  );
-  const deliveryLimit = deliveryLimits.some((limit) => limit < 0)
-    ? Math.max(...deliveryLimits)
-    : lowerOf('delivery-limit');
+  const requestedOverflow = (isQuorum ? policyOrArgument : argumentOrPolicy)('overflow') ?? 'drop-head';
+  const overflow = isQuorum && requestedOverflow === 'reject-publish-dlx' ? 'drop-head' : requestedOverflow;
+  const [limit, otherLimit = limit] = isQuorum ? numbers('delivery-limit') : [];
   const maxPriority = fromArguments('max-priority');
+  // With any other overflow, RabbitMQ falls back to at-most-once.
+  const atLeastOnce =
+    isQuorum && overflow === 'reject-publish' && argumentOrPolicy('dead-letter-strategy') === 'at-least-once';
   return {
     type,
     policy: policy?.name,
+    operatorPolicy: operatorPolicy?.name,
     messageTtlMs: lowerOf('message-ttl'),
-    expiresMs: lowerOf('expires'),
+    expiresMs: isQuorum && profile.policyOverridesQuorumExpiry ? numbers('expires')[0] : lowerOf('expires'),
     maxLength: lowerOf('max-length'),
     maxBytes: lowerOf('max-length-bytes'),
-    overflow: type === 'quorum' && overflow === 'reject-publish-dlx' ? 'drop-head' : overflow,
+    overflow,
     maxPriority: typeof maxPriority === 'number' ? Math.max(1, maxPriority) : undefined,
-    deliveryLimit: type === 'quorum' ? deliveryLimit : undefined,
-    ackTimeoutMs: lowerOf('consumer-timeout'),
+    quorumPriorities: isQuorum ? profile.quorumPriorities : undefined,
+    deliveryLimit: limit === undefined ? undefined : lowerLimit(limit, otherLimit ?? limit, profile),
+    ackTimeoutMs: profile.hasQueueConsumerTimeout ? lowerOf('consumer-timeout') : undefined,
+    delayedRetry:
+      isQuorum && profile.hasDelayedRetry
+        ? toDelayedRetry(
+            policyOrArgument('delayed-retry-type'),
+            lowerOf('delayed-retry-min'),
+            lowerOf('delayed-retry-max'),
+          )
+        : undefined,
     singleActive: fromArguments('single-active-consumer') === true,
     deadLetter:
       exchange === undefined
@@ -147,6 +187,7 @@ export function queueSettings(queue: Queue, policies: readonly Policy[]): QueueS
             exchange,
             routingKey: argumentOrPolicy('dead-letter-routing-key'),
             byPolicy: fromArguments('dead-letter-exchange') === undefined,
+            ...(atLeastOnce && { atLeastOnce }),
           },
   };
 }
@@ -168,11 +209,17 @@ export function effectiveTtlMs(settings: QueueSettings, { expiration }: Properti
   return Number.isFinite(ttlMs) ? ttlMs : undefined;
 }
 
-/**
- * A message's priority in a queue. A quorum queue has two levels. A classic queue needs `x-max-priority` to
- * have any.
- */
-export function effectivePriority(settings: QueueSettings, { priority = 0 }: Properties): number {
-  if (settings.type === 'quorum') return priority >= 5 ? 1 : 0;
-  return Math.min(priority, settings.maxPriority ?? 0);
+/** The priority that a quorum queue with strict priorities gives to a message that has none. */
+export const DEFAULT_STRICT_PRIORITY = 4;
+export const MAX_STRICT_PRIORITY = 31;
+
+/** A message's priority in a queue. A classic queue needs `x-max-priority` to have any. */
+export function effectivePriority(
+  { quorumPriorities, maxPriority = 0 }: QueueSettings,
+  { priority }: Properties,
+): number {
+  if (quorumPriorities === 'strict')
+    return Math.min(priority ?? DEFAULT_STRICT_PRIORITY, MAX_STRICT_PRIORITY);
+  if (quorumPriorities === 'two-levels') return (priority ?? 0) >= 5 ? 1 : 0;
+  return Math.min(priority ?? 0, maxPriority);
 }

@@ -1,7 +1,7 @@
 import type { Consumer, Queue } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { DIRECT_REPLY_TO } from '../routing/direct-reply';
-import { queueType } from '../settings/effective-settings';
+import { queueType } from '../settings/queue-type';
 import { integer, describeWrongValue } from './value-types';
 import { notFound, createViolation, collectViolations, type Violation } from './violation';
 import { checkTable, checkShortString } from './wire-format';

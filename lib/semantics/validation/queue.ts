@@ -1,6 +1,6 @@
 import type { Queue } from '@/lib/document/schema';
 import { canonicalJson, getEntry } from '@/lib/document/table';
-import { queueType } from '../settings/effective-settings';
+import { queueType } from '../settings/queue-type';
 import type { PlainReasonKind } from './refusal-reason';
 import {
   age,

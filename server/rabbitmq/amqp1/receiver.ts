@@ -1,13 +1,14 @@
 import rhea, { type Delivery, type EventContext, type Receiver } from 'rhea';
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import {
-  amqp1OutcomeOf,
+  settlementFields,
   type ConsumeOptions,
   type ConsumerChannel,
   type ConsumerListener,
   type Recipient,
 } from '@/lib/broker/consumer-channel';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { hasNativeAmqp1, sourceAddress } from '@/lib/semantics/amqp1';
@@ -135,10 +136,11 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
     for (const { copy } of this.unacked.values()) copy.holder = name;
   }
 
-  settle(copyId: number, outcome: Outcome, modified = false): void {
+  settle(copyId: number, outcome: Outcome, method?: SettleMethod): void {
     const unacked = this.unacked.get(copyId);
     if (!unacked || this.closed) return;
     // RabbitMQ 3's plugin would end the session, so report the channel as closed without asking it.
+    const modified = method === 'modified';
     if (modified && outcome !== 'ack' && this.modifiedRefusal)
       return this.listener.onClose(this.modifiedRefusal);
     const { copy, delivery, attachment } = unacked;
@@ -147,7 +149,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
     this.context.observer.deliveries.recordSettlement(
       copy,
       outcome,
-      amqp1OutcomeOf(attachment.options, outcome, modified),
+      settlementFields(attachment.options, outcome, method),
     );
     if (attachment !== this.current) return;
     if (outcome === 'ack') delivery.accept();

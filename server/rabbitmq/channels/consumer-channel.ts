@@ -6,8 +6,10 @@ import type {
   Recipient,
 } from '@/lib/broker/consumer-channel';
 import { NOT_IMPLEMENTED, Refusal, throwIfViolated } from '@/lib/broker/refusal';
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { validateGet } from '@/lib/semantics/validation/consumer';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { decodeMessage, encodeTable } from '../client/codec';
 import type { AmqpConnection } from '../client/connection';
 import type { Copy, QueueReader } from '../observer/queue-mirror';
@@ -113,19 +115,28 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     for (const { copy } of this.unacked.values()) copy.holder = name;
   }
 
-  settle(copyId: number, outcome: Outcome): void {
+  settle(copyId: number, outcome: Outcome, method?: SettleMethod): void {
     const held = this.unacked.get(copyId);
     if (!held || !this.channel || this.connection.closed) return;
     // RabbitMQ 3 would close the whole connection.
-    if (outcome !== 'ack' && held.copy.mirror.isStream && parseInt(this.connection.version) < 4)
+    if (
+      outcome !== 'ack' &&
+      held.copy.mirror.isStream &&
+      !brokerProfile(this.connection.version).streamAllowsReject
+    )
       return this.listener.onClose(
         new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
       );
     this.unacked.delete(copyId);
     held.request.unacked--;
     if (outcome === 'ack') this.channel.ack(held.message);
+    else if (method === 'nack') this.channel.nack(held.message, false, outcome === 'requeue');
     else this.channel.reject(held.message, outcome === 'requeue');
-    this.context.observer.deliveries.recordSettlement(held.copy, outcome);
+    this.context.observer.deliveries.recordSettlement(
+      held.copy,
+      outcome,
+      method === 'nack' ? { nack: true } : {},
+    );
   }
 
   async close(): Promise<void> {

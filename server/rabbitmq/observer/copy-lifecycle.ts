@@ -4,11 +4,7 @@ import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';
 import type { CopyFields, DeadLetterFields, Evidence, Amqp1Outcome } from '@/lib/events/event-types';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
-import {
-  deadLetter,
-  deadLetterRules,
-  type DeadLetterRules,
-} from '@/lib/semantics/dead-lettering/dead-letter';
+import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { effectiveTtlMs, effectivePriority } from '@/lib/semantics/settings/effective-settings';
@@ -41,7 +37,6 @@ export class CopyLifecycle {
    * be in transit.
    */
   readonly ended = new Fifo<Copy>();
-  readonly rules: DeadLetterRules;
 
   constructor(
     private readonly topology: Topology,
@@ -49,9 +44,7 @@ export class CopyLifecycle {
     readonly amplificationGuard: AmplificationGuard,
     private readonly hasShadow: (path: Hop[]) => boolean,
     private readonly brokerVersion: string,
-  ) {
-    this.rules = deadLetterRules(brokerVersion);
-  }
+  ) {}
 
   /** Creates a copy that routing predicts for a queue. Nothing is logged until there is evidence for it. */
   expect(
@@ -206,9 +199,7 @@ export class CopyLifecycle {
     const target = mirror.settings.deadLetter;
     if (!target) return;
     const dying = { queue: mirror.name, reason, target };
-    const { letter, queues, longestPath, dropped } = deadLetter(this.topology, routableOf(dead), dying, {
-      rules: this.rules,
-    });
+    const { letter, queues, longestPath, dropped } = deadLetter(this.topology, routableOf(dead), dying);
     const { keys, headers, deaths } = letter;
     const from = { copy: dead.copy, queue: mirror.name };
     const drop = (dropReason: 'no-exchange' | 'no-route' | 'cycle', path: Hop[], queue?: string): void => {

@@ -2,7 +2,7 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { ackedEvent, deliveredEvent } from '@/lib/events/common-events';
-import type { Amqp1Outcome } from '@/lib/events/event-types';
+import type { SettlementFields } from '@/lib/events/event-types';
 import type { Arrival } from '../client/codec';
 import { copyFields, type CopyLifecycle } from './copy-lifecycle';
 import { isWaiting } from './copy-matcher';
@@ -57,11 +57,7 @@ export class DeliveryRecorder {
   }
 
   /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
-  recordSettlement(
-    copy: Copy,
-    outcome: Outcome | 'channel-closed',
-    how: { outcome?: Amqp1Outcome } = {},
-  ): void {
+  recordSettlement(copy: Copy, outcome: Outcome | 'channel-closed', how: SettlementFields = {}): void {
     if (copy.state !== 'held') return;
     const { vhost } = this;
     const { message, queue, routingKey } = copyFields(copy);

@@ -1,6 +1,7 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import { Mutex } from '@/lib/broker/mutex';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { decodeTrace, type Arrival } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
 import { SHADOW_PREFIX } from '../reserved-names';
@@ -9,7 +10,7 @@ import { MARKER_TIMEOUT_MS } from './shadow-queues';
 const TRACE_EXCHANGE = 'amq.rabbitmq.trace';
 
 export function tracingBreaksReplies(version: string): boolean {
-  return version.localeCompare('3.13.5', 'en', { numeric: true }) < 0;
+  return brokerProfile(version).tracingBreaksReplies;
 }
 
 export function directReplyConflict(): Refusal {

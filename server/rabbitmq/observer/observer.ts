@@ -7,7 +7,8 @@ import type { Shovel } from '@/lib/document/shovel';
 import { getEntry, type Table } from '@/lib/document/table';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
 import type { Topology } from '@/lib/semantics/routing/topology';
-import { DEFAULT_DELIVERY_LIMIT, queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
 import type { Arrival } from '../client/codec';
 import { CopyLifecycle } from './copy-lifecycle';
 import { DeliveryRecorder } from './delivery-recorder';
@@ -68,7 +69,6 @@ export class Observer {
     );
     amplificationGuard.watch({
       topology,
-      deadLetterRules: this.copies.rules,
       lengthOf: (queue) => this.lengthOf(queue),
       liveCopies: () => this.correlator.liveCopies(),
     });
@@ -290,8 +290,7 @@ export class Observer {
   }
 
   private settingsOf(queue: Queue): QueueMirror['settings'] {
-    const settings = queueSettings(queue, this.topology.policies);
-    if (settings.type !== 'quorum' || parseInt(this.probes.version) < 4) return settings;
-    return { ...settings, deliveryLimit: settings.deliveryLimit ?? DEFAULT_DELIVERY_LIMIT };
+    const settings = queueSettings(queue, this.topology);
+    return { ...settings, deliveryLimit: deliveryLimitOf(settings, this.topology.profile) };
   }
 }

@@ -1,6 +1,6 @@
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
 import type { Emit } from '@/lib/events/event-types';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import type { VhostConnections } from '../client/vhost-connections';
 import type { TraceController } from '../external/trace-controller';
 import { awaitLeader, isOnDeadNode } from '../management/cluster';

@@ -7,6 +7,7 @@ import type { Table } from '@/lib/document/table';
 import { findMultiplyingExchanges } from '@/lib/guards/multiplying-exchanges';
 import { isStandardType } from '@/lib/semantics/routing/match';
 import { Topology } from '@/lib/semantics/routing/topology';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import type { AmqpBrokerConnection } from '../channels/broker-connection';
 import { encodeTable, requireShortString } from '../client/codec';
 import { QueueNames } from '../client/queue-names';
@@ -41,7 +42,7 @@ export class TopologyClient implements TopologyAccess {
     private readonly connectOwner: (queue: string) => Promise<AmqpBrokerConnection>,
     private readonly unbindShadow: (binding: Binding) => Promise<void>,
   ) {
-    this.topology = new Topology(vhost);
+    this.topology = new Topology(vhost, brokerProfile(connections.connection.version));
   }
 
   get isChanging(): boolean {

@@ -7,6 +7,7 @@ import type { Queue } from '@/lib/document/schema';
 import { deletionCauseText } from '@/lib/events/vocabulary';
 import type { NodeView } from '@/lib/playback/playback';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { useDisplayedDocument } from '../view/displayed-document';
 import { MessageCell } from './message-cell';
 import { Chips, NodeFooter, NodeShell, NodeTitle, StatusText, type NodeBodyProps } from './node-shell';
@@ -46,8 +47,8 @@ function statusTooltip(view: NodeView | undefined, { type }: QueueSettings): str
 export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): ReactNode {
   const { run } = useWorkbench();
   const view = useNodeView(node.id);
-  const policies = useDisplayedDocument((document) => document.policies);
-  const settings = useMemo(() => queueSettings(item, policies), [item, policies]);
+  const scope = useDisplayedDocument(scopeOf);
+  const settings = useMemo(() => queueSettings(item, scope), [item, scope]);
   const isBrokerDown = useNodeView(frameId(item.vhost))?.activity.outage !== undefined;
   const ready = view?.ready ?? 0;
   const cells = view?.copies.slice(0, ready > MAX_CELLS ? MAX_CELLS - 1 : ready) ?? [];

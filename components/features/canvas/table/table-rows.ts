@@ -6,6 +6,7 @@ import type { Document, Exchange, Queue } from '@/lib/document/schema';
 import { compareNames } from '@/lib/overview/text-width';
 import type { Graph, GraphEdge, GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 
 export type TableName = 'queues' | 'exchanges' | 'bindings';
 export type Cell = string | number | undefined;
@@ -54,7 +55,7 @@ export function rowsOf(
   const targetOf = (id: string, kind: GraphEdge['kind']): Cell =>
     outgoing.get(id)?.find((edge) => edge.kind === kind)?.to.name;
   const queueCells = ({ id, item }: GraphNode): Row['cells'] => {
-    const settings = item && queueSettings(item as Queue, document.policies);
+    const settings = item && queueSettings(item as Queue, scopeOf(document));
     const chips = settings ? queueChips(item as Queue, settings).filter(Boolean) : ['not declared'];
     const { ready, unacked } = countsOf(id) ?? {};
     const toDefault = settings?.deadLetter && '(default exchange)';

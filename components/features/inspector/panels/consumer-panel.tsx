@@ -9,7 +9,7 @@ import { limits } from '@/lib/document/limits';
 import type { Consumer } from '@/lib/document/schema';
 import { getEntry, withEntry } from '@/lib/document/table';
 import { duration, plural } from '@/lib/events/units';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { CollapsibleGroup } from '../fields/collapsible-group';
 import { bindFields, CheckField, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
 import { NameList } from '../fields/name-list';

@@ -46,6 +46,7 @@ const outcomeHints: Record<WorkerRule['outcome'], [label: string, hint: string]>
   ack: ['ack', 'The work takes effect, and the broker forgets the message.'],
   reject: ['reject', 'The message is dead-lettered, or else dropped.'],
   requeue: ['requeue', 'The message goes back to its queue, to be delivered again.'],
+  nack: ['nack', 'Like requeue, but sent as basic.nack.'],
   crash: ['crash before the ack', 'The work takes effect, but the broker delivers the message again.'],
   reply: ['reply', 'Publishes to the message’s reply_to, then acks.'],
   forward: ['forward', 'Publishes to the next stage, then acks.'],

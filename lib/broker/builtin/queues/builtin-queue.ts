@@ -1,10 +1,12 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { DeathReason } from '@/lib/document/message';
 import type { Outcome, Queue } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { effectivePriority, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import type { BrokerContext } from '../../broker-context';
 import type { Cancel } from '../../clock';
-import { amqp1OutcomeOf } from '../../consumer-channel';
+import { settlementFields } from '../../consumer-channel';
 import type { ReceivedMessage } from '../../received-message';
 import type { MailboxScheduler } from '../mailbox-scheduler';
 import type { StoredMessage } from '../stored-message';
@@ -16,6 +18,7 @@ import { returnCredit, type Subscription } from './subscription';
 /** What a queue needs from its vhost. */
 export interface QueueContext extends BrokerContext {
   vhost: string;
+  profile: VersionProfile;
   scheduler: MailboxScheduler;
   /** Updates the broker's total of copies, which has a limit. */
   countCopies(change: number): void;
@@ -66,7 +69,12 @@ export abstract class BuiltinQueue {
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
   /** Handles a consumer's ack, reject or requeue. */
-  abstract settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified?: boolean): void;
+  abstract settle(
+    subscription: Subscription,
+    copy: QueuedCopy,
+    outcome: Outcome,
+    method?: SettleMethod,
+  ): void;
   /** Called when an AMQP 1.0 subscription's credit is withdrawn or granted. */
   abstract onCreditChanged(subscription: Subscription): void;
   /** Removes a closed channel's subscriptions, and requeues their unacked messages. */
@@ -179,18 +187,18 @@ export abstract class BuiltinQueue {
     subscription: Subscription,
     copy: QueuedCopy,
     cause: 'reject' | 'channel-closed',
-    modified?: boolean,
+    method?: SettleMethod,
   ): void {
     copy.requeueCount++;
-    this.logger.logRequeued(copy, subscription, cause, modified);
+    this.logger.logRequeued(copy, subscription, cause, method);
   }
 
   protected rejectCopy(
     { recipient: { consumer }, options }: Subscription,
     copy: QueuedCopy,
-    modified?: boolean,
+    method?: SettleMethod,
   ): void {
-    this.dropOrDeadLetter(copy, 'rejected', { consumer, ...amqp1OutcomeOf(options, 'reject', modified) });
+    this.dropOrDeadLetter(copy, 'rejected', { consumer, ...settlementFields(options, 'reject', method) });
   }
 
   /** Ends a copy that expired, overflowed or was rejected. It goes to the dead-letter exchange if there is one. */

@@ -1,3 +1,4 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { ReadyQueue } from '@/lib/events/ready-queue';
@@ -74,17 +75,17 @@ export class ClassicQueue extends BuiltinQueue {
     if (this.removeSubscription(subscription)) this.afterRequeue();
   }
 
-  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified?: boolean): void {
+  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, method?: SettleMethod): void {
     this.removeUnacked(subscription, copy);
     if (this.subscriptions.has(subscription) && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
     if (outcome === 'requeue') {
-      this.markRequeued(subscription, copy, 'reject', modified);
+      this.markRequeued(subscription, copy, 'reject', method);
       this.addReady(copy);
       return this.afterRequeue();
     }
     if (outcome === 'ack') this.ackCopy(subscription, copy);
-    else this.rejectCopy(subscription, copy, modified);
+    else this.rejectCopy(subscription, copy, method);
     this.dispatch();
   }
 

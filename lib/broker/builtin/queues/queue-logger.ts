@@ -1,7 +1,8 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { DeathReason } from '@/lib/document/message';
 import { ackedEvent, deliveredEvent, queuedEvent } from '@/lib/events/common-events';
 import type { CopyFields, Emit, RouteFields } from '@/lib/events/event-types';
-import { amqp1OutcomeOf } from '../../consumer-channel';
+import { settlementFields } from '../../consumer-channel';
 import type { QueuedCopy } from './queued-copy';
 import type { Subscription } from './subscription';
 
@@ -34,7 +35,7 @@ export class QueueLogger {
 
   /** Every ack on the built-in broker is logged here. With auto-ack there is no ack, only the `delivered` event. */
   logAck(copy: QueuedCopy, { recipient, options }: Subscription): void {
-    const { outcome } = amqp1OutcomeOf(options, 'ack');
+    const { outcome } = settlementFields(options, 'ack');
     this.emit(ackedEvent(this.vhost, this.eventFields(copy), recipient.consumer, outcome));
   }
 
@@ -42,14 +43,14 @@ export class QueueLogger {
     copy: QueuedCopy,
     { recipient, options }: Subscription,
     cause: 'reject' | 'channel-closed',
-    modified?: boolean,
+    method?: SettleMethod,
   ): void {
     this.emit({
       type: 'requeued',
       ...this.eventFields(copy),
       consumer: recipient.consumer,
       cause,
-      ...(cause === 'reject' && amqp1OutcomeOf(options, 'requeue', modified)),
+      ...(cause === 'reject' && settlementFields(options, 'requeue', method)),
     });
   }
 

@@ -1,6 +1,8 @@
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
-import { DEFAULT_DELIVERY_LIMIT, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
 import type { ReceivedMessage } from '../../received-message';
 import { toReceivedMessage, type StoredMessage } from '../stored-message';
 import { BuiltinQueue } from './builtin-queue';
@@ -107,15 +109,16 @@ export class QuorumQueue extends BuiltinQueue {
     });
   }
 
-  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, modified = false): void {
+  settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, method?: SettleMethod): void {
     this.applyCommand(() => {
+      const modified = method === 'modified';
       this.removeUnacked(subscription, copy);
       if (outcome === 'requeue' && modified) markFailed(copy);
-      if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', modified);
+      if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', method);
       else if (outcome === 'ack') this.ackCopy(subscription, copy);
       else {
         if (!modified) markFailed(copy);
-        this.rejectCopy(subscription, copy, modified);
+        this.rejectCopy(subscription, copy, method);
       }
       this.onSubscriptionChanged(subscription);
       // RabbitMQ 4.0 holds no election after a requeue, even if that leaves no consumer active.
@@ -236,10 +239,10 @@ export class QuorumQueue extends BuiltinQueue {
     subscription: Subscription,
     copy: QueuedCopy,
     cause: 'reject' | 'channel-closed',
-    modified?: boolean,
+    method?: SettleMethod,
   ): void {
-    const { deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.settings;
-    this.markRequeued(subscription, copy, cause, modified);
+    const deliveryLimit = deliveryLimitOf(this.settings, this.context.profile) ?? -1;
+    this.markRequeued(subscription, copy, cause, method);
     if (deliveryLimit >= 0 && copy.requeueCount > deliveryLimit)
       return this.dropOrDeadLetter(copy, 'delivery_limit');
     // With no delivery limit, a requeued message goes to the back, and loses its priority.

@@ -1,7 +1,7 @@
 import { quoteList } from '@/lib/checks/problem';
 import { isAutoAck, queuesOf, ruleSchema } from '@/lib/document/consumer';
 import type { Consumer, WorkerRule } from '@/lib/document/schema';
-import { queueType } from '@/lib/semantics/settings/effective-settings';
+import { queueType } from '@/lib/semantics/settings/queue-type';
 import { describeUnsupported, findUnsupportedSettings, describeUnsupportedSettings } from '../../left-out';
 import type { Action, ConsumerModel, RuleModel, Text } from '../model';
 import { entriesOf, usesPlaceholder, parseText } from '../values';
@@ -35,6 +35,8 @@ function actionOf(rule: WorkerRule, subject: string, context: PlanContext): Acti
     case 'crash':
       leftOut.push(`${subject} crashes its worker. The program requeues the message instead.`);
       return { do: 'requeue' };
+    case 'nack':
+      return { do: rule.requeue === false ? 'reject' : 'requeue' };
     case 'reply':
       return { do: outcome, body };
     case 'forward': {

@@ -5,6 +5,7 @@ import { deepEqual, type Table } from '@/lib/document/table';
 import { describeSubject } from '@/lib/events/vocabulary';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
+import { profileOf } from '@/lib/semantics/version-profile';
 import {
   describeUnsupported,
   selectMainVhost,
@@ -54,7 +55,7 @@ function argumentsOf(table: Table, names: NameTable): Entries {
 
 function planExchanges(context: PlanContext, vhost: string): ExchangeModel[] {
   const { document, names, leftOut } = context;
-  const builtIn = new Topology(vhost).exchanges;
+  const builtIn = new Topology(vhost, profileOf(document)).exchanges;
   return firstDeclarations('exchange', document.exchanges, context).flatMap((exchange) => {
     const { name, type, durable, auto_delete: autoDelete, internal, arguments: table } = exchange;
     if (isBuiltInExchange(name)) {
