@@ -1,5 +1,6 @@
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { DocumentAnalysis } from './analysis/document-analysis';
 import type { Problem } from './problem';
 import { beyondProtocol } from './rules/beyond-protocol';
@@ -53,12 +54,15 @@ export function toProblemReport({ severity, rule, message }: Problem): ProblemRe
 const MAX_SHOWN_ERRORS = 5;
 
 export class InvalidDocumentError extends InputError {
-  constructor(readonly problems: ProblemReport[]) {
+  constructor(
+    readonly problems: ProblemReport[],
+    series: string,
+  ) {
     const more =
       problems.length > MAX_SHOWN_ERRORS ? [`And ${problems.length - MAX_SHOWN_ERRORS} more.`] : [];
     super(
       [
-        'RabbitMQ would refuse this document.',
+        `RabbitMQ ${series} would refuse this document.`,
         ...problems.slice(0, MAX_SHOWN_ERRORS).map(({ message }) => message),
         ...more,
       ].join(' '),
@@ -71,6 +75,7 @@ export class InvalidDocumentError extends InputError {
 /** Throws if the document has errors. A partly declared topology would give meaningless results. */
 export function requireNoErrors(document: Document): Document {
   const problems = checkErrors(document);
-  if (problems.length > 0) throw new InvalidDocumentError(problems.map(toProblemReport));
+  if (problems.length > 0)
+    throw new InvalidDocumentError(problems.map(toProblemReport), profileOf(document).series);
   return document;
 }

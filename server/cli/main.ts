@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { rabbitMqVersions, type RabbitMqVersion } from '@/lib/document/fields';
 import { InputError } from '@/lib/document/io/load';
 import { limits } from '@/lib/document/limits';
 import { withoutCredentials } from '@/lib/formats/credentials';
@@ -46,6 +47,15 @@ function parseLogLevel(text: string): string | undefined {
   throw new InvalidArgumentError(`It must be one of ${LOG_LEVELS.join(', ')}.`);
 }
 
+function parseVersion(text: string): RabbitMqVersion {
+  const known = rabbitMqVersions.find((version) => version === text);
+  if (known) return known;
+  const series = rabbitMqVersions.find((version) => text.startsWith(`${version}.`));
+  throw new InvalidArgumentError(
+    `It must be one of ${rabbitMqVersions.join(', ')}.${series ? ` For ${text}, give ${series}.` : ''}`,
+  );
+}
+
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function addBrokerOptions(command: Command): Command {
@@ -79,6 +89,11 @@ const setOption = new Option(
   '--set <name=value>',
   "a value for a Spring file's ${name}; may be repeated",
 ).argParser(addValue);
+
+const versionOption = new Option(
+  '--rabbitmq <version>',
+  `overrides the version that each document names: ${rabbitMqVersions.join(', ')}`,
+).argParser(parseVersion);
 
 const program = new Command('warren')
   .description(manifest.description)
@@ -137,6 +152,7 @@ addBrokerOptions(program.command('run'))
   .description("play each document's script and check what it expects")
   .argument('<files...>', 'documents, or files that Warren imports')
   .addOption(setOption)
+  .addOption(versionOption)
   .option('--json', 'print a line of JSON for each file')
   .option('--events', "add each run's event log to its line of JSON")
   .option('--seed <seed>', 'decides what the built-in broker leaves to chance', numberUpTo(2 ** 31 - 1), 0)
@@ -150,6 +166,7 @@ program
   .description('find what RabbitMQ would refuse in each document, and what would lose messages')
   .argument('<files...>', 'documents, or files that Warren imports')
   .addOption(setOption)
+  .addOption(versionOption)
   .option('--json', 'print a line of JSON for each file')
   .action(async (files: string[], options: CheckOptions) => {
     terminal.exitOnSignals(false);

@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline/promises';
 import { buffer } from 'node:stream/consumers';
+import type { RabbitMqVersion } from '@/lib/document/fields';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import { requireReadableSize } from '@/lib/formats/decode';
@@ -12,6 +13,8 @@ import type { PlaceholderValues } from '@/lib/formats/types';
 export interface ReadOptions {
   /** The values of a Spring file's placeholders. */
   set?: PlaceholderValues;
+  /** For `readDocument`: overrides the version that the file names. */
+  rabbitmq?: RabbitMqVersion;
 }
 
 const fileProblems: Record<string, string> = {
@@ -113,5 +116,6 @@ export async function importDrawable(
 export async function readDocument(file: string, options: ReadOptions = {}): Promise<Document> {
   const imported = await importPath(file, options);
   printReport(file, { ...imported, errors: [] });
-  return imported.document;
+  const { rabbitmq } = options;
+  return rabbitmq ? { ...imported.document, rabbitmq } : imported.document;
 }

@@ -13,6 +13,7 @@ import type { Run } from '@/lib/run/run';
 import { openBroker, type BrokerOptions, type BrokerSource } from '@/server/brokers/sources';
 import { readDocument, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
+import { describeNewerBroker, describeVersionMismatch } from './version-note';
 
 /**
  * How often progress is printed. The built-in broker takes this long only for a script with very many events.
@@ -95,7 +96,16 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
   let source: BrokerSource | undefined;
   let current: Promise<Run> | undefined;
 
-  const play = async (broker: BrokerSource, document: Document): Promise<ScriptOutcome> => {
+  const notedMismatches = new Set<string>();
+
+  const play = async (broker: BrokerSource, file: string, document: Document): Promise<ScriptOutcome> => {
+    const mismatch = describeVersionMismatch(broker, document);
+    if (mismatch && !notedMismatches.has(mismatch)) {
+      notedMismatches.add(mismatch);
+      terminal.warn(
+        `${file}: ${mismatch}${files.length > 1 ? ' This is not repeated for later files.' : ''}`,
+      );
+    }
     // While paused, the built-in broker's clock advances only in `wait` steps, so a script always gives the
     // same log.
     const run = await (current = broker.start(document, { seed: options.seed, paused: true }));
@@ -146,6 +156,8 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
   };
   const open = async (): Promise<BrokerSource> => {
     const opened = await openBroker(options, 'builtin', terminal);
+    const newer = describeNewerBroker(opened);
+    if (newer) terminal.warn(newer);
     terminal.onExit(async () =>
       (await current?.catch(() => undefined))?.close({
         code: 'interrupted',
@@ -169,7 +181,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
     let report =
       'file' in loaded
         ? loaded
-        : await play((source ??= await open()), loaded).then(
+        : await play((source ??= await open()), file, loaded).then(
             (played): FileReport => ({ file, ok: played.failures.length === 0 && !played.loops, ...played }),
             reportUnusable,
           );

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ, rabbitMqVersions } from '@/lib/document/fields';
 import type { Document } from '@/lib/document/schema';
 import { builtinSource, openBrokers, type BrokerOptions } from '@/server/brokers/sources';
 import { PresentationRegistry } from '@/server/classroom/presentation-registry';
@@ -9,6 +10,7 @@ import { findRabbitServer } from '@/server/rabbitmq/local/find';
 import { redirectVersionCheck, redirectConsoleToLog } from './next-output';
 import { importDrawable, readBytes, withFileName, type ReadOptions } from './read-document';
 import type { Terminal } from './terminal';
+import { describeNewerBroker, describeVersionMismatch } from './version-note';
 
 export interface ServeOptions extends BrokerOptions, ReadOptions {
   port: number;
@@ -55,8 +57,12 @@ export async function serve(
   );
   if (broker.virtual && !findRabbitServer())
     terminal.note('For a real broker, install rabbitmq-server or pass --broker amqp://HOST.');
+  for (const note of new Set(sources.flatMap((source) => describeNewerBroker(source) ?? [])))
+    terminal.warn(note);
+  const mismatch = document && describeVersionMismatch(broker, document);
+  if (mismatch) terminal.note(`${file}: ${mismatch}`);
   const what = broker.virtual
-    ? `the built-in broker, a model of RabbitMQ ${broker.version}`
+    ? `the built-in broker, which models RabbitMQ ${rabbitMqVersions[0]} to ${NEWEST_RABBITMQ}`
     : `${broker.product} ${broker.version}`;
   logger.info({ url: web.url, brokers: sources.map(({ name }) => name) }, 'Serving');
   process.stdout.write(`Warren is ready at ${web.url} (${what})\n`);
