@@ -110,7 +110,11 @@ it('takes the brokers from flags or a config file, with TLS and a private certif
   });
   const play = (url, ...more) =>
     warren(['run', file, '--broker', url, '--management', secure.management, ...more]).done;
-  expect(await play(secure.url, '--ca', certificates.ca)).toMatchObject({ code: 0, stderr: '' });
+  expect(await play(secure.url, '--ca', certificates.ca)).toMatchObject({
+    code: 0,
+    // Nothing, or the note that the broker's version is not the document's.
+    stderr: expect.stringMatching(/^(.* Results may differ\.\n)?$/),
+  });
   expect(await play(secure.url)).toMatchObject({ code: 2, stderr: expect.stringContaining('--ca FILE') });
   expect(await play(secure.url.replace('localhost', '127.0.0.1'), '--ca', certificates.ca)).toMatchObject({
     code: 2,
