@@ -40,8 +40,13 @@ export interface ConsumerListener {
   /** The broker accepted the subscription. Called before the first delivery. */
   onSubscribed(): void;
   onDelivery(delivery: Delivery): void;
-  /** The broker ended the subscription, because the queue is gone or the consumer timed out. */
+  /** The broker ended the subscription, because the queue is gone. */
   onCancel(): void;
+  /**
+   * A quorum queue took these copies back after its consumer timeout, and ended the subscription. The channel
+   * stays open, so its other messages can still be settled, or time out later.
+   */
+  onTimeout?(copies: number[]): void;
   /** The broker closed the channel and requeued its unacked messages. */
   onClose(refusal: Refusal): void;
 }

@@ -19,11 +19,17 @@ const plainExplanations: Record<PlainReasonKind, string> = {
   'exclusive-needs-classic': 'Only a classic queue can be exclusive. Change one of the two.',
   'transient-needs-classic': 'Only a classic queue can be transient. Make it durable, or classic.',
   'anonymous-needs-classic': 'Only a classic queue can be anonymous. Change one of the two.',
+  'transient-queue':
+    'This version of RabbitMQ refuses a queue that is neither durable nor exclusive. Make it durable or exclusive.',
+  'master-locator':
+    'This version of RabbitMQ refuses "queue-master-locator". Use "queue-leader-locator" instead.',
+  'too-many-hash-words': 'This version of RabbitMQ allows at most two "#" words in a binding key. Use fewer.',
   'invalid-x-match': '"x-match" must be all, any, all-with-x or any-with-x.',
   'invalid-binding-weight': GENERAL,
   'exclusive-consumer': 'An exclusive consumer must be the only one on its queue. Stop the other first.',
   'get-unsupported': 'A quorum queue with a single active consumer cannot be read with basic.get.',
-  'ack-timeout': 'It held a message unacked for too long, so the broker took it back.',
+  'ack-timeout':
+    'It held a message unacked for longer than the consumer timeout, so the broker took the message back and stopped the consumer. Ack sooner, lower the prefetch, or raise the timeout.',
   'direct-reply-needs-auto-ack': 'Direct replies can only be read with auto-ack.',
   'invalid-expiration': `A message's expiration, in milliseconds, ${WHOLE_NUMBER}.`,
   'invalid-cc-header': 'The CC and BCC headers must be lists of keys.',
@@ -51,7 +57,7 @@ const namedExplanations: Record<NamedReasonKind, (name: string) => string> = {
   'invalid-argument': explainInvalidArgument,
   'invalid-argument-type': () => GENERAL,
   'unknown-policy-setting': (name) =>
-    `This broker does not know the setting "${name}", which needs a plugin or a later version.`,
+    `This broker does not know the setting "${name}", which needs a plugin or another version of RabbitMQ.`,
   'unknown-policy-target': (name) =>
     `Only RabbitMQ 3.12 and later can apply a policy to "${name}". Use "queues".`,
 };

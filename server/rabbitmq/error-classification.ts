@@ -13,6 +13,9 @@ type ErrorWithCode = Error & { code?: unknown };
 /** The first pattern that matches a reply text gives its reason. A pattern's group captures the reason's name. */
 const REPLY_PATTERNS: [RegExp, PlainReasonKind | { named: NamedReasonKind }][] = [
   [/reserved prefix/, 'reserved-name'],
+  [/transient_nonexcl_queues/, 'transient-queue'],
+  [/queue_master_locator|deprecated queue-master-locator/, 'master-locator'],
+  [/'#' wildcards, at most/, 'too-many-hash-words'],
   [/default exchange/, 'default-exchange'],
   [/internal exchange '(.*)' in vhost/s, { named: 'internal-exchange' }],
   [/no exchange '(.*?)' in vhost/s, { named: 'no-exchange' }],

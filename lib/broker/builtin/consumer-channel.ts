@@ -57,6 +57,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
           options,
           queue?.declared,
           [...(queue?.subscriptions ?? [])].map((other) => other.options),
+          this.context.profile,
         )[0],
       );
     } catch (error) {

@@ -7,7 +7,7 @@ import type { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { queueType } from '@/lib/semantics/settings/queue-type';
 import { compilePattern } from '@/lib/semantics/settings/policy-pattern';
-import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
+import { isPluginSetting } from '@/lib/semantics/validation/policy';
 import { NOT_IMPLEMENTED, Refusal } from '../refusal';
 
 // Features that RabbitMQ has and the built-in broker does not model. It refuses them by name instead of
@@ -37,7 +37,7 @@ export function requireSupportedQueue(queue: Queue): void {
 }
 
 export function requireSupportedPolicy({ pattern, definition }: Policy): void {
-  const unsupported = Object.keys(definition).find(isPluginOrNewerSetting);
+  const unsupported = Object.keys(definition).find(isPluginSetting);
   if (unsupported !== undefined) refuseUnsupported(`the policy setting "${unsupported}"`);
   if (getEntry(definition, 'dead-letter-strategy') === 'at-least-once')
     refuseUnsupported('at-least-once dead-lettering');

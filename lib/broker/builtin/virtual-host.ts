@@ -89,7 +89,7 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async declareQueue(queue: Queue): Promise<string> {
     const existing = this.queues.get(queue.name);
-    throwIfViolated(validateQueue(queue, existing?.declared)[0]);
+    throwIfViolated(validateQueue(queue, this.topology.profile, existing?.declared)[0]);
     if (existing) return existing.brokerName;
     requireSupportedQueue(queue);
     const brokerName = queue.anonymous
@@ -120,7 +120,7 @@ export class BuiltinVirtualHost implements VirtualHost {
   }
 
   async setPolicy(policy: Policy): Promise<void> {
-    throwIfViolated(validatePolicy(policy)[0]);
+    throwIfViolated(validatePolicy(policy, this.topology.profile)[0]);
     requireSupportedPolicy(policy);
     this.changePolicy(policy.name, policy);
   }

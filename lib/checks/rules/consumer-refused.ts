@@ -22,6 +22,7 @@ export function* findConsumerViolations(analysis: DocumentAnalysis, autostart: b
               { ...consumer, queue, autoAck: isAutoAck(consumer), prefetch: prefetchOf(consumer) },
               declared,
               instances > 1 ? [...others, consumer] : others,
+              analysis.profile,
             )
           : validateGet(queue, declared);
       for (const violation of violations) {

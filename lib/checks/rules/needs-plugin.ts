@@ -2,7 +2,7 @@ import { idOf, refOf, subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
 import { isPluginType } from '@/lib/semantics/validation/exchange';
-import { isPluginOrNewerSetting } from '@/lib/semantics/validation/policy';
+import { isPluginSetting } from '@/lib/semantics/validation/policy';
 import { subjectLabel } from '../fixes';
 import { quoteList, type Problem } from '../problem';
 import type { CheckRule } from './check-rule';
@@ -22,7 +22,7 @@ export const needsPlugin: CheckRule = {
       };
     }
     for (const policy of document.policies) {
-      const foreign = Object.keys(policy.definition).filter(isPluginOrNewerSetting);
+      const foreign = Object.keys(policy.definition).filter(isPluginSetting);
       if (foreign.length === 0) continue;
       const subject = refOf('policy', policy);
       const consequence =

@@ -9,12 +9,12 @@ import type { CheckRule } from './check-rule';
 export const policyRefused: CheckRule = {
   name: 'policy-refused',
   severity: 'error',
-  *find({ document }) {
+  *find({ document, profile }) {
     for (const policy of document.policies) {
       const subject = refOf('policy', policy);
       const isEmpty = Object.keys(policy.definition).length === 0;
       const remove: Fix = { label: 'Remove the policy', apply: (edited) => removePolicy(edited, policy) };
-      for (const violation of validatePolicy(policy)) {
+      for (const violation of validatePolicy(policy, profile)) {
         const name = violation.culprit?.name ?? '';
         const suggestion = closestName(name, policySettings);
         const rename =

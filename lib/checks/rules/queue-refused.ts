@@ -14,7 +14,7 @@ export const queueRefused: CheckRule = {
         ...document,
         queues: document.queues.filter((other) => other !== queue),
       });
-      for (const violation of validateQueue(queue, first === queue ? undefined : first)) {
+      for (const violation of validateQueue(queue, analysis.profile, first === queue ? undefined : first)) {
         yield violationFinding(
           refOf('queue', queue),
           violation,

@@ -231,12 +231,29 @@ export class ConsumerInstance implements WorkerOwner {
           reader.active = false;
           if (isCurrent()) this.owner.onStopped('broker');
         },
+        onTimeout: (copies) => isCurrent() && this.onTimeout(reader, copies),
         onClose: (refusal) => isCurrent() && this.fail(refusal, queue),
       },
     );
     const reader: QueueReader = { channel, active: false };
     this.readers.set(queue, reader);
     return reader;
+  }
+
+  private onTimeout(reader: QueueReader, copies: number[]): void {
+    this.worker.dropTimedOut(copies);
+    if (reader.active) {
+      reader.active = false;
+      this.owner.onStopped('broker');
+      const refusal = new Refusal(
+        406,
+        'The queue cancelled the consumer after its consumer timeout.',
+        'broker',
+        { reason: { kind: 'ack-timeout' } },
+      );
+      logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
+    }
+    this.worker.startNextJob();
   }
 
   private async poll(queue: string, reader: QueueReader): Promise<void> {

@@ -106,6 +106,12 @@ export class Worker {
     }
   }
 
+  /** Forgets messages that the broker has taken back. */
+  dropTimedOut(copies: number[]): void {
+    if (this.job && copies.includes(this.job.held.copy)) this.interrupt();
+    for (const copy of copies) this.held.delete(copy);
+  }
+
   logLost(held: HeldDelivery, cause: 'crash' | 'failed'): void {
     this.context.emit({
       type: 'lost',

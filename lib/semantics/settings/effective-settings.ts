@@ -81,12 +81,18 @@ const unsupported = new Map([
 
 /**
  * Finds a setting that the queue's type does not support. One such setting keeps the whole policy from
- * applying.
+ * applying. Without a profile, the rules of RabbitMQ 4 apply.
  */
-export function unsupportedSetting(policy: Policy, item: Exchange | Queue): string | undefined {
-  return 'type' in item
-    ? undefined
-    : unsupported.get(queueType(item))?.find((name) => Object.hasOwn(policy.definition, name));
+export function unsupportedSetting(
+  policy: Policy,
+  item: Exchange | Queue,
+  profile?: VersionProfile,
+): string | undefined {
+  if ('type' in item) return undefined;
+  const [type, has] = [queueType(item), (name: string): boolean => Object.hasOwn(policy.definition, name)];
+  const locator = 'queue-leader-locator';
+  if (type === 'classic' && profile?.classicHasLeaderLocator === false && has(locator)) return locator;
+  return unsupported.get(type)?.find(has);
 }
 
 /** Whether a policy's vhost, `apply-to` and pattern select an object. */
@@ -100,14 +106,18 @@ export function policySelects(policy: Policy, item: Exchange | Queue): boolean {
   );
 }
 
-export function policyAppliesTo(policy: Policy, item: Exchange | Queue): boolean {
-  return policySelects(policy, item) && unsupportedSetting(policy, item) === undefined;
+export function policyAppliesTo(policy: Policy, item: Exchange | Queue, profile?: VersionProfile): boolean {
+  return policySelects(policy, item) && unsupportedSetting(policy, item, profile) === undefined;
 }
 
 /** Only one policy applies to an object: the matching policy with the highest priority. */
-export function policyFor(item: Exchange | Queue, policies: readonly Policy[]): Policy | undefined {
+export function policyFor(
+  item: Exchange | Queue,
+  policies: readonly Policy[],
+  profile?: VersionProfile,
+): Policy | undefined {
   return policies
-    .filter((policy) => policyAppliesTo(policy, item))
+    .filter((policy) => policyAppliesTo(policy, item, profile))
     .sort((a, b) => b.priority - a.priority)[0];
 }
 
@@ -131,8 +141,8 @@ function toDelayedRetry(type: Json | undefined, minMs = 0, maxMs = 0): QueueSett
 export function queueSettings(declared: Queue, scope: PolicyScope): QueueSettings {
   const { profile } = scope;
   const queue = scope.vhosts ? withQueueType(declared, scope.vhosts) : declared;
-  const policy = policyFor(queue, scope.policies);
-  const operatorPolicy = policyFor(queue, scope.operatorPolicies);
+  const policy = policyFor(queue, scope.policies, profile);
+  const operatorPolicy = policyFor(queue, scope.operatorPolicies, profile);
   const fromArguments = (name: string): Json | undefined => getEntry(queue.arguments, `x-${name}`);
   const fromPolicy = (name: string): Json | undefined => {
     const value = policy && getEntry(policy.definition, name);

@@ -1,7 +1,7 @@
 import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
-import { matchModes } from '../routing/match';
+import { matchModes, splitWords } from '../routing/match';
 import type { Topology } from '../routing/topology';
 import { oneOf, describeWrongValue } from './value-types';
 import {
@@ -15,7 +15,7 @@ import { checkTable, checkShortString } from './wire-format';
 
 const matchMode = oneOf(...matchModes);
 
-export function validateBinding(binding: Binding, { exchanges, queues }: Topology): Violation[] {
+export function validateBinding(binding: Binding, { exchanges, queues, profile }: Topology): Violation[] {
   const { source, destination, destination_type: kind } = binding;
   const wireViolations = collectViolations(
     checkShortString(binding.routing_key, 'binding key'),
@@ -24,6 +24,10 @@ export function validateBinding(binding: Binding, { exchanges, queues }: Topolog
   if (source === '' || (kind === 'exchange' && destination === ''))
     return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
   const mode = exchanges.get(source)?.type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
+  const hashWords =
+    exchanges.get(source)?.type === 'topic'
+      ? splitWords(binding.routing_key).filter((word) => word === '#').length
+      : 0;
   return collectViolations(
     ...wireViolations,
     !exchanges.has(source) && notFound('exchange', source),
@@ -35,6 +39,13 @@ export function validateBinding(binding: Binding, { exchanges, queues }: Topolog
         { kind: 'invalid-binding-weight' },
         'The binding key must be',
         'On a consistent-hash exchange the key is a weight. Make it a whole number from 1.',
+      ),
+    hashWords > profile.maxHashWords &&
+      createViolation(
+        406,
+        { kind: 'too-many-hash-words' },
+        `Topic binding key '${binding.routing_key}' uses ${hashWords} '#' wildcards`,
+        `Its key has ${hashWords} "#" words, and RabbitMQ ${profile.version} allows at most ${profile.maxHashWords}. Use fewer.`,
       ),
     mode !== undefined &&
       !matchMode.accepts(mode) &&

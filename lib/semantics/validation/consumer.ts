@@ -2,7 +2,8 @@ import type { Consumer, Queue } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { DIRECT_REPLY_TO } from '../routing/direct-reply';
 import { queueType } from '../settings/queue-type';
-import { integer, describeWrongValue } from './value-types';
+import type { VersionProfile } from '../version-profile';
+import { integer, describeWrongValue, type ValueType } from './value-types';
 import { notFound, createViolation, collectViolations, type Violation } from './violation';
 import { checkTable, checkShortString } from './wire-format';
 
@@ -29,11 +30,27 @@ const isOffset = (value: unknown): boolean =>
     ? Number.isSafeInteger(value) && value >= 0
     : typeof value === 'string' && /^(first|last|next|\d+[YMDhms])$/.test(value);
 
-function validateArguments(consumer: Subscriber, type: string): Violation[] {
-  const priority = getEntry(consumer.arguments, 'x-priority');
-  const unsupported = (type === 'stream' ? ['x-priority'] : streamArguments).filter((name) =>
-    Object.hasOwn(consumer.arguments, name),
+function checkInteger(consumer: Subscriber, name: string, expected: ValueType): Violation | false {
+  const value = getEntry(consumer.arguments, name);
+  return (
+    value !== undefined &&
+    !expected.accepts(value) &&
+    createViolation(
+      406,
+      { kind: 'invalid-argument', name },
+      `invalid arg '${name}'`,
+      describeWrongValue(name, value, expected),
+      { name, suggestion: expected.suggest?.(value) },
+    )
   );
+}
+
+function validateArguments(consumer: Subscriber, type: string, profile: VersionProfile): Violation[] {
+  const hasTimeout = profile.consumerTimeoutBy === 'queue';
+  const unsupported = [
+    ...(type === 'stream' ? ['x-priority'] : streamArguments),
+    ...(hasTimeout && type !== 'quorum' ? ['x-consumer-timeout'] : []),
+  ].filter((name) => Object.hasOwn(consumer.arguments, name));
   const offset = type === 'stream' ? getEntry(consumer.arguments, 'x-stream-offset') : undefined;
   return collectViolations(
     offset !== undefined &&
@@ -42,18 +59,8 @@ function validateArguments(consumer: Subscriber, type: string): Violation[] {
         explanation: '"x-stream-offset" must be first, last, next, a number from 0, or an age such as 10m.',
         culprit: { name: 'x-stream-offset', suggestion: 'first' },
       },
-    priority !== undefined &&
-      !integer().accepts(priority) &&
-      createViolation(
-        406,
-        { kind: 'invalid-argument', name: 'x-priority' },
-        "invalid arg 'x-priority'",
-        describeWrongValue('x-priority', priority, integer()),
-        {
-          name: 'x-priority',
-          suggestion: integer().suggest?.(priority),
-        },
-      ),
+    checkInteger(consumer, 'x-priority', integer()),
+    hasTimeout && type === 'quorum' && checkInteger(consumer, 'x-consumer-timeout', integer(0)),
     ...unsupported.map((name) =>
       createViolation(
         406,
@@ -73,6 +80,7 @@ export function validateConsumer(
   consumer: Subscriber,
   queue: Queue | undefined,
   others: { exclusive: boolean }[],
+  profile: VersionProfile,
 ): Violation[] {
   const wireViolations = collectViolations(
     !queue?.anonymous && checkShortString(consumer.queue, "queue's name"),
@@ -95,7 +103,7 @@ export function validateConsumer(
       locked('An exclusive consumer must be the only one on its queue. Stop the other first.');
   return collectViolations(
     ...wireViolations,
-    ...validateArguments(consumer, type),
+    ...validateArguments(consumer, type, profile),
     // Only classic queues honour the exclusive flag.
     type === 'classic' && clash,
     type === 'stream' && (consumer.autoAck || consumer.prefetch === 0) && STREAM_NEEDS_ACKS,

@@ -28,6 +28,9 @@ export type PlainReasonKind =
   | 'exclusive-needs-classic'
   | 'transient-needs-classic'
   | 'anonymous-needs-classic'
+  | 'transient-queue'
+  | 'master-locator'
+  | 'too-many-hash-words'
   | 'invalid-x-match'
   | 'invalid-binding-weight'
   // Consuming.

@@ -1,6 +1,6 @@
 import type { RefusalReason } from './refusal-reason';
 
-// This folder describes what RabbitMQ 4.0.5 refuses. The checks report these violations as errors, and the
+// This folder describes what each version of RabbitMQ refuses. The checks report these violations as errors, and the
 // built-in broker enforces them, so the two cannot disagree.
 
 /** One reason why RabbitMQ would refuse a declaration, a subscription or a message. */
@@ -22,6 +22,7 @@ const codeNames = {
   404: 'NOT_FOUND',
   405: 'RESOURCE_LOCKED',
   406: 'PRECONDITION_FAILED',
+  541: 'INTERNAL_ERROR',
 };
 
 export function createViolation(
