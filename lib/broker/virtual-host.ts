@@ -1,5 +1,5 @@
 import type { Protocol } from '@/lib/document/fields';
-import type { Ref, Subject } from '@/lib/document/identity';
+import type { PolicyKind, Ref, Subject } from '@/lib/document/identity';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
@@ -26,8 +26,8 @@ export interface VirtualHost {
   deleteQueue(name: string): Promise<void>;
   bind(binding: Binding): Promise<void>;
   unbind(binding: Binding): Promise<void>;
-  setPolicy(policy: Policy): Promise<void>;
-  deletePolicy(name: string): Promise<void>;
+  setPolicy(policy: Policy, kind: PolicyKind): Promise<void>;
+  deletePolicy(name: string, kind: PolicyKind): Promise<void>;
   declareShovel(shovel: Shovel): Promise<void>;
   deleteShovel(queue: string): Promise<void>;
   /** Publishes the message of a `publish` step, on a confirm channel that belongs to no producer. */

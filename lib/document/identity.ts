@@ -76,8 +76,11 @@ export function bindingId(binding: Binding): string {
   return `binding:${idOf(sourceOf(binding))}>${idOf(destinationOf(binding))}>${match}`;
 }
 
+/** An operator policy is one of the document's `parameters`. It may have the same name as a policy. */
+export type PolicyKind = 'policy' | 'operator-policy';
+
 /** Anything in a document that a refusal or a problem can be about. */
-export type Subject = Ref<NodeKind | 'policy' | 'shovel'> | { kind: 'binding'; binding: Binding };
+export type Subject = Ref<NodeKind | PolicyKind | 'shovel'> | { kind: 'binding'; binding: Binding };
 
 export function subjectId(subject: Subject): string {
   return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);
@@ -144,7 +147,12 @@ export function vhostsOf(document: Document): string[] {
 
 /** Whether two documents differ only in parts that a run ignores, such as the layout. */
 export function isSameForRun(a: Document, b: Document): boolean {
-  const brokers = ({ vhosts }: Document): unknown =>
-    vhosts.flatMap(({ name, broker }) => (broker === undefined ? [] : { name, broker }));
-  return RUN_LISTS.every((list) => deepEqual(a[list], b[list])) && deepEqual(brokers(a), brokers(b));
+  const settings = ({ rabbitmq, parameters, vhosts }: Document): unknown => [
+    rabbitmq,
+    parameters,
+    vhosts.flatMap(({ name, broker, metadata: { default_queue_type: type } }) =>
+      broker === undefined && type === undefined ? [] : { name, broker, type },
+    ),
+  ];
+  return RUN_LISTS.every((list) => deepEqual(a[list], b[list])) && deepEqual(settings(a), settings(b));
 }

@@ -133,10 +133,13 @@ export function describeEvent(event: RunEvent): EventDescription {
     case 'declared':
       return say(
         'declared',
-        `${event.kind} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`,
+        `${event.kind.replace('-', ' ')} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`,
       );
     case 'deleted':
-      return say('deleted', `${event.kind} ${event.name}, ${deletionCauseText[event.cause]}`);
+      return say(
+        'deleted',
+        `${event.kind.replace('-', ' ')} ${event.name}, ${deletionCauseText[event.cause]}`,
+      );
     case 'bound':
     case 'unbound':
       return say(

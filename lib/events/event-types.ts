@@ -1,4 +1,4 @@
-import { refTo, type Ref, type Subject } from '@/lib/document/identity';
+import { refTo, type PolicyKind, type Ref, type Subject } from '@/lib/document/identity';
 import type { Death, DeathReason, Hop, Message } from '@/lib/document/message';
 import type { Binding, Document } from '@/lib/document/schema';
 import type { RunEndingCode } from '@/lib/errors/codes';
@@ -154,13 +154,13 @@ export type EventPayload = { vhost: string } &
     | { type: 'applied'; document: Document }
     | {
         type: 'declared';
-        kind: 'exchange' | 'queue' | 'policy' | 'shovel';
+        kind: 'exchange' | 'queue' | PolicyKind | 'shovel';
         name: string;
         brokerName?: string;
       }
     | {
         type: 'deleted';
-        kind: 'exchange' | 'queue' | 'policy' | 'shovel';
+        kind: 'exchange' | 'queue' | PolicyKind | 'shovel';
         name: string;
         cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart' | 'node-down';
       }

@@ -1,4 +1,4 @@
-import { idOf, refOf, refTo } from '@/lib/document/identity';
+import { idOf, refOf, refTo, type PolicyKind } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import { scopeOf } from '@/lib/semantics/settings/policy-scope';
@@ -38,14 +38,15 @@ export function readyCount({ document, outside, nodes }: RunState, id: string): 
   const { depth = 0, keptOverLimit = 0 } = nodes.get(id) ?? {};
   const found = depth > 0 && document && findQueue(document, outside, id);
   if (!found) return depth;
-  const { maxLength, overflow, type, policy } = (found.settings ??= queueSettings(
+  const { maxLength, overflow, type, policy, operatorPolicy } = (found.settings ??= queueSettings(
     found.queue,
     scopeOf(document),
   ));
   if (maxLength === undefined || maxLength < 0 || depth <= maxLength) return depth;
   // A policy that the broker has refused sets no limit.
-  if (policy !== undefined && !nodes.get(idOf(refTo('policy', found.queue.vhost, policy)))?.active)
-    return depth;
+  const isRefused = (kind: PolicyKind, name?: string): boolean =>
+    name !== undefined && !nodes.get(idOf(refTo(kind, found.queue.vhost, name)))?.active;
+  if (isRefused('policy', policy) || isRefused('operator-policy', operatorPolicy)) return depth;
   if (overflow === 'drop-head') return maxLength;
   // A quorum queue that rejects publishes does accept a few messages over its limit.
   return type === 'classic' ? Math.min(depth, Math.max(maxLength, keptOverLimit)) : depth;

@@ -1,4 +1,5 @@
 import { bindingId, idOf, refTo, subjectId } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
 import { receiverOf, senderOf, type EventOf, type ProducerPayload, type RunEvent } from './event-types';
 import { hasExternalReader, EXTERNAL_ID } from './external';
@@ -13,6 +14,8 @@ import { deathTallies } from './vocabulary';
 export type ShownEvent = RunEvent & { startsAt?: number };
 
 const handlingTallies = { effect: 'effects', duplicate: 'duplicates', lost: 'lost' } as const;
+
+const policiesOf = ({ policies, parameters }: Document): unknown => [policies, parameters];
 
 function activate(node: NodeState): NodeState {
   node.active = true;
@@ -143,7 +146,7 @@ export function reduce(state: RunState, event: ShownEvent): void {
   const { vhost } = event;
   switch (event.type) {
     case 'applied':
-      if (state.document && !deepEqual(state.document.policies, event.document.policies))
+      if (state.document && !deepEqual(policiesOf(state.document), policiesOf(event.document)))
         for (const [id, node] of state.nodes) if (node.depth > 0) state.touch(id).keptOverLimit = node.depth;
       state.document = event.document;
       return;

@@ -1,9 +1,10 @@
 import { queuesOf } from '@/lib/document/consumer';
 import { vhostsOf } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
-import type { Document } from '@/lib/document/schema';
+import type { Document, Policy } from '@/lib/document/schema';
 import { CodedError } from '@/lib/errors/coded-error';
 import { policySelects } from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { formatCount } from './format-count';
 import type { ProcessMeter } from './process-meter';
 
@@ -49,7 +50,8 @@ function requireShortNames(names: string[]): void {
  * the run do not pay for them again.
  */
 async function requireFastPolicies(
-  { policies, exchanges, queues }: Document,
+  policies: Policy[],
+  { exchanges, queues }: Document,
   meter: ProcessMeter,
 ): Promise<void> {
   const items = [...exchanges, ...queues];
@@ -72,14 +74,15 @@ async function requireFastPolicies(
 
 /** Throws if a document is too large to run. Call it before the checks, which are slow on a large document. */
 export async function requireRunnable(document: Document, meter: ProcessMeter): Promise<void> {
-  const { queues, policies, producers, consumers } = document;
+  const { queues, producers, consumers } = document;
+  const policies = [...document.policies, ...scopeOf(document).operatorPolicies];
   const vhosts = vhostsOf(document);
   requireAtMost('runNodes', countNodes(document), NODES_LABEL);
   requireAtMost('runPolicies', policies.length, 'policies');
   requireAtMost('runVhosts', vhosts.length, 'vhosts');
   const labelled = [...producers, ...consumers, ...queues.filter(({ anonymous }) => anonymous)];
   requireShortNames([...vhosts, ...labelled.map(({ name }) => name)]);
-  await requireFastPolicies(document, meter);
+  await requireFastPolicies(policies, document, meter);
 }
 
 /** Limits the vhosts of one run. Once an edit or a step has named a vhost, it stays open until the run ends. */

@@ -8,8 +8,9 @@ import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { RemoteBroker, AppCredentials } from '@/lib/broker/remote-broker';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { vhostsOf } from '@/lib/document/identity';
-import type { Document } from '@/lib/document/schema';
+import type { Document, Vhost } from '@/lib/document/schema';
 import { AmplificationGuard } from '@/lib/guards/amplification';
+import { defaultQueueType } from '@/lib/semantics/settings/queue-type';
 import { RedisClaims } from '@/server/redis';
 import type { BrokerAddress } from './address';
 import { AmqpConnection } from './client/connection';
@@ -62,6 +63,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   private readonly supervisors = new Map<string, VhostSupervisor>();
   private readonly alarms: Alarms;
   private brokerByVhost = new Map<string, string>();
+  private vhostSettings: Vhost[] = [];
   /** The run's first document. It is cleared when startup ends. */
   private startupDocument?: Document;
   private openedVhosts = 0;
@@ -87,6 +89,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   async prepare(document: Document): Promise<void> {
     const { exchanges, queues } = (this.startupDocument = document);
     this.brokerByVhost = this.brokersOf(document);
+    this.vhostSettings = document.vhosts;
     const firstVhost = [...exchanges, ...queues][0]?.vhost ?? DEFAULT_VHOST;
     const vhostPerBroker = new Map([...this.brokerByVhost].map(([vhost, broker]) => [broker, vhost]));
     vhostPerBroker.delete(this.brokerOf(firstVhost));
@@ -158,6 +161,9 @@ export class RabbitBroker implements Broker, RemoteBroker {
     if (this.amplificationGuard.ending) throw new BrokerUnavailable(this.amplificationGuard.ending.message);
     const moved = this.vhostsMovedBy(document);
     this.brokerByVhost = this.brokersOf(document);
+    this.vhostSettings = document.vhosts;
+    for (const [vhost, { virtualHost, outage }] of this.supervisors)
+      if (!outage) await virtualHost?.setDefaultQueueType(defaultQueueType(vhost, document.vhosts));
     for (const vhost of moved) {
       const supervisor = this.supervisors.get(vhost);
       this.supervisors.delete(vhost);
@@ -258,7 +264,13 @@ export class RabbitBroker implements Broker, RemoteBroker {
     isRetry: boolean,
   ): Promise<RabbitVirtualHost> {
     const address = this.addresses.get(broker) as BrokerAddress;
-    const isolation = await this.createIsolation(address, this.options.leases?.get(broker), index, isRetry);
+    const isolation = await this.createIsolation(
+      name,
+      address,
+      this.options.leases?.get(broker),
+      index,
+      isRetry,
+    );
     const warmNames =
       this.startupDocument && !isRetry && isolation instanceof Sandbox
         ? startupConnectionNames(this.startupDocument, name)
@@ -287,6 +299,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
   }
 
   private async createIsolation(
+    name: string,
     address: BrokerAddress,
     lease: Lease | undefined,
     index: number,
@@ -302,6 +315,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
       address,
       `warren-${this.runTag}${index > 0 ? `-${index + 1}` : ''}`,
       lease,
+      defaultQueueType(name, this.vhostSettings),
     );
     clearTimeout(timer);
     if (sandbox instanceof Sandbox) return sandbox;

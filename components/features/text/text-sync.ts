@@ -31,6 +31,7 @@ function pathOf(document: Document, subject: Subject): PropertyKey[] {
       document.bindings.findIndex((binding) => bindingId(binding) === bindingId(subject.binding)),
     ];
   if (subject.kind === 'shovel') return ['shovels'];
+  if (subject.kind === 'operator-policy') return ['parameters'];
   const list = subject.kind === 'policy' ? 'policies' : listKeyByKind[subject.kind];
   return [
     list,

@@ -36,7 +36,7 @@ export function createRunWatcher(
           listener.ended(event.reason);
           stopPlayback(player, event.at);
         }
-        if (reportPolicies && event.type === 'refused' && event.subject.kind === 'policy')
+        if (reportPolicies && event.type === 'refused' && event.subject.kind.endsWith('policy'))
           showToast(`The broker refused ${describeSubject(event.subject)}. ${event.explanation}`);
       }
     },

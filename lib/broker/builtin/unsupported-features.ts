@@ -7,7 +7,6 @@ import type { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { queueType } from '@/lib/semantics/settings/queue-type';
 import { compilePattern } from '@/lib/semantics/settings/policy-pattern';
-import { isPluginSetting } from '@/lib/semantics/validation/policy';
 import { NOT_IMPLEMENTED, Refusal } from '../refusal';
 
 // Features that RabbitMQ has and the built-in broker does not model. It refuses them by name instead of
@@ -28,8 +27,6 @@ export function requireSupportedExchange({ type }: Exchange): void {
 export function requireSupportedQueue(queue: Queue): void {
   const limit = getEntry(queue.arguments, 'x-delivery-limit');
   if (queueType(queue) === 'stream') refuseUnsupported('streams');
-  if (getEntry(queue.arguments, 'x-dead-letter-strategy') === 'at-least-once')
-    refuseUnsupported('at-least-once dead-lettering');
   if (getEntry(queue.arguments, 'x-message-deduplication') !== undefined)
     refuseUnsupported('the plugin argument "x-message-deduplication"');
   if (limit !== undefined && typeof limit !== 'number')
@@ -37,10 +34,10 @@ export function requireSupportedQueue(queue: Queue): void {
 }
 
 export function requireSupportedPolicy({ pattern, definition }: Policy): void {
-  const unsupported = Object.keys(definition).find(isPluginSetting);
+  const unsupported = Object.keys(definition).find((name) =>
+    /^(federation-|shards-per-node$|routing-key$)/.test(name),
+  );
   if (unsupported !== undefined) refuseUnsupported(`the policy setting "${unsupported}"`);
-  if (getEntry(definition, 'dead-letter-strategy') === 'at-least-once')
-    refuseUnsupported('at-least-once dead-lettering');
   if (compilePattern(pattern) === 'unknown') refuseUnsupported(`the PCRE syntax in the pattern ${pattern}`);
 }
 

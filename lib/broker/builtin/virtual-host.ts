@@ -1,5 +1,5 @@
 import type { Protocol } from '@/lib/document/fields';
-import { refTo, type Ref } from '@/lib/document/identity';
+import { refTo, type PolicyKind, type Ref } from '@/lib/document/identity';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
@@ -119,14 +119,14 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.removeIfUnbound(binding.source);
   }
 
-  async setPolicy(policy: Policy): Promise<void> {
-    throwIfViolated(validatePolicy(policy, this.topology.profile)[0]);
+  async setPolicy(policy: Policy, kind: PolicyKind): Promise<void> {
+    throwIfViolated(validatePolicy(policy, this.topology.profile, kind === 'operator-policy')[0]);
     requireSupportedPolicy(policy);
-    this.changePolicy(policy.name, policy);
+    this.changePolicy(kind, policy.name, policy);
   }
 
-  async deletePolicy(name: string): Promise<void> {
-    this.changePolicy(name);
+  async deletePolicy(name: string, kind: PolicyKind): Promise<void> {
+    this.changePolicy(kind, name);
   }
 
   async declareShovel(shovel: Shovel): Promise<void> {
@@ -246,15 +246,16 @@ export class BuiltinVirtualHost implements VirtualHost {
     this.exclusiveConnections.set(name, connection);
   }
 
-  private changePolicy(name: string, policy?: Policy): void {
+  private changePolicy(kind: PolicyKind, name: string, policy?: Policy): void {
     const { topology } = this;
-    const before = topology.policies;
-    topology.setPolicy(name, policy);
+    const list = kind === 'policy' ? 'policies' : 'operatorPolicies';
+    const before = topology[list];
+    topology.setPolicy(name, policy, kind);
     this.dependencies.scheduler.runToCompletion(() => {
       for (const queue of this.queues.values()) {
         const changed = !deepEqual(
           policyFor(queue.declared, before),
-          policyFor(queue.declared, topology.policies),
+          policyFor(queue.declared, topology[list]),
         );
         if (changed) queue.configure(queueSettings(queue.declared, topology));
       }

@@ -13,6 +13,7 @@ import {
   subjectId,
   shovelEnds,
   shovelRef,
+  type PolicyKind,
   type Ref,
   type Subject,
 } from '@/lib/document/identity';
@@ -20,11 +21,14 @@ import type { Binding, Document, Exchange, Policy, Queue } from '@/lib/document/
 import type { Shovel } from '@/lib/document/shovel';
 import { deepEqual } from '@/lib/document/table';
 import type { RunEvent } from '@/lib/events/event-types';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import type { RunContext } from '../run-context';
 
+type PolicyObject = { ref: Ref<PolicyKind>; kind: PolicyKind; item: Policy };
+
 type NamedObject =
-  | { ref: Ref<'policy'>; kind: 'policy'; item: Policy }
+  | PolicyObject
   | { ref: Ref<'exchange'>; kind: 'exchange'; item: Exchange }
   | { ref: Ref<'queue'>; kind: 'queue'; item: Queue }
   | { ref: Ref<'shovel'>; kind: 'shovel'; item: Shovel };
@@ -35,10 +39,17 @@ type NamedObject =
  */
 type Entry = NamedObject & { status: 'live' | 'gone' | 'refused'; refusal?: Refusal; deletionCause?: string };
 
+function isPolicy(object: NamedObject): object is PolicyObject {
+  return object.kind === 'policy' || object.kind === 'operator-policy';
+}
+
 /** Policies come first, so that a queue has its settings from the moment it is declared. */
 function namedObjectsIn(document: Document): NamedObject[] {
+  const policiesOf = (kind: PolicyKind, items: readonly Policy[]): NamedObject[] =>
+    items.map((item) => ({ kind, ref: refOf(kind, item), item }));
   return [
-    ...document.policies.map((item): NamedObject => ({ kind: 'policy', ref: refOf('policy', item), item })),
+    ...policiesOf('operator-policy', scopeOf(document).operatorPolicies),
+    ...policiesOf('policy', document.policies),
     ...document.exchanges.map((item): NamedObject => ({
       kind: 'exchange',
       ref: refOf('exchange', item),
@@ -174,7 +185,7 @@ export class Declarations {
     for (const entry of this.outdatedEntries(document)) {
       if (this.isVhostDown(entry.ref)) continue;
       // A changed policy is replaced in one step, so that its queues are never without it.
-      const replaced = entry.kind === 'policy' && ids.has(idOf(entry.ref));
+      const replaced = isPolicy(entry) && ids.has(idOf(entry.ref));
       if (replaced && entry.status === 'live') replacing.add(idOf(entry.ref));
       if (this.adopted.has(idOf(entry.ref)) && !ids.has(idOf(entry.ref))) await this.release(entry.ref);
       else if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
@@ -287,7 +298,7 @@ export class Declarations {
 
   private async declare(virtualHost: VirtualHost, object: NamedObject): Promise<void> {
     let brokerName: string | undefined;
-    if (object.kind === 'policy') await virtualHost.setPolicy(object.item);
+    if (isPolicy(object)) await virtualHost.setPolicy(object.item, object.kind);
     else if (object.kind === 'exchange') await virtualHost.declareExchange(object.item);
     else if (object.kind === 'shovel') await virtualHost.declareShovel(object.item);
     else brokerName = await virtualHost.declareQueue(object.item);
@@ -298,7 +309,7 @@ export class Declarations {
   private async delete({ kind, ref }: NamedObject): Promise<void> {
     if (kind === 'exchange' && isBuiltInExchange(ref.name)) return;
     await this.tryOnBroker(ref, async (virtualHost) => {
-      if (kind === 'policy') await virtualHost.deletePolicy(ref.name);
+      if (kind === 'policy' || kind === 'operator-policy') await virtualHost.deletePolicy(ref.name, kind);
       else if (kind === 'exchange') await virtualHost.deleteExchange(ref.name);
       else if (kind === 'shovel') await virtualHost.deleteShovel(ref.name);
       else await virtualHost.deleteQueue(ref.name);

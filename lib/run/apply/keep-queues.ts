@@ -5,6 +5,7 @@ import { restoreNode, withRestoredNodes } from '@/lib/document/edits/restore-nod
 import { updateVhost } from '@/lib/document/edits/vhosts';
 import { findNode, refOf, refTo, isSameForRun, sameRef, type Ref } from '@/lib/document/identity';
 import type { Consumer, Document } from '@/lib/document/schema';
+import { defaultQueueType } from '@/lib/semantics/settings/queue-type';
 import type { MessageLoss } from './message-loss';
 
 /** The settings whose change closes a consumer's subscriptions. */
@@ -85,6 +86,12 @@ export function keepQueues(applied: Document, history: Document[], losses: Messa
   for (const { vhost } of losses) {
     const broker = brokerOf(applied, vhost);
     if (brokerOf(result, vhost) !== broker) result = updateVhost(result, vhost, { broker });
+    // Another default queue type would declare the queue again.
+    if (defaultQueueType(vhost, result.vhosts) !== defaultQueueType(vhost, applied.vhosts)) {
+      const metadata = applied.vhosts.find(({ name }) => name === vhost)?.metadata ?? {};
+      result = updateVhost(result, vhost, { metadata });
+    }
   }
+  if (losses.some(({ cause }) => cause === 'version')) result = { ...result, rabbitmq: applied.rabbitmq };
   return result;
 }

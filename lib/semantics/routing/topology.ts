@@ -1,4 +1,12 @@
-import { bindingId, destinationOf, idOf, builtInExchanges, refOf, type Ref } from '@/lib/document/identity';
+import {
+  bindingId,
+  destinationOf,
+  idOf,
+  builtInExchanges,
+  refOf,
+  type PolicyKind,
+  type Ref,
+} from '@/lib/document/identity';
 import {
   exchangeSchema,
   type Binding,
@@ -60,14 +68,14 @@ export class Topology implements PolicyScope {
   ): Topology {
     const topology = new Topology(vhost, profile);
     const { exchanges, queues } = topology;
-    const present = <Item extends Exchange | Queue | Policy>(kind: string, items: Item[]): Item[] =>
+    const present = <Item extends Exchange | Queue | Policy>(kind: string, items: readonly Item[]): Item[] =>
       items.filter((item) => item.vhost === vhost && exists(idOf(refOf(kind, item))));
     for (const item of present('exchange', document.exchanges))
       exchanges.set(item.name, exchanges.get(item.name) ?? item);
     for (const item of present('queue', withQueueTypes(document).queues))
       queues.set(item.name, queues.get(item.name) ?? item);
     topology.policies = present('policy', document.policies);
-    topology.operatorPolicies = scopeOf(document).operatorPolicies.filter((policy) => policy.vhost === vhost);
+    topology.operatorPolicies = present('operator-policy', scopeOf(document).operatorPolicies);
     for (const binding of document.bindings) {
       const destinations = binding.destination_type === 'queue' ? queues : exchanges;
       if (binding.vhost === vhost && destinations.has(binding.destination) && exists(bindingId(binding)))
@@ -141,8 +149,9 @@ export class Topology implements PolicyScope {
   }
 
   /** Sets the policy with this name, or removes it if `policy` is undefined. */
-  setPolicy(name: string, policy?: Policy): void {
-    this.policies = [...this.policies.filter((other) => other.name !== name), ...(policy ? [policy] : [])];
+  setPolicy(name: string, policy?: Policy, kind: PolicyKind = 'policy'): void {
+    const list = kind === 'policy' ? 'policies' : 'operatorPolicies';
+    this[list] = [...this[list].filter((other) => other.name !== name), ...(policy ? [policy] : [])];
     this.changes++;
   }
 }

@@ -3,6 +3,7 @@ import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { Mutex } from '@/lib/broker/mutex';
 import { Refusal } from '@/lib/broker/refusal';
 import { exactPattern } from '@/lib/document/edits/references';
+import type { PolicyKind } from '@/lib/document/identity';
 import type { Policy } from '@/lib/document/schema';
 import { withMatchLimit } from '@/lib/semantics/settings/policy-pattern';
 import { withoutPeers, amqpUsername, nodesOf, type BrokerAddress, type Login } from '../address';
@@ -28,8 +29,8 @@ const LOGIN_PERMISSIONS = '^(?!warren\\.shadow\\.|amq\\.rabbitmq\\.trace$)';
 const tracingMutexes = new Map<string, Mutex>();
 
 /**
- * Keeps the document's policies off the shadow queues: it has a higher priority, and a limit that is never
- * reached.
+ * Keeps the document's policies and operator policies off the shadow queues: it has a higher priority, and a
+ * limit that is never reached.
  */
 const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
   pattern: exactPattern(SHADOW_PREFIX).slice(0, -1),
@@ -46,12 +47,13 @@ async function setTracing(
   vhost: string,
   description: string,
   tracing: boolean,
+  defaultQueueType?: string,
 ): Promise<string | undefined> {
   const responses = [];
   for (const node of nodesOf(address)) {
     const mutex = tracingMutexes.get(node.management) ?? new Mutex();
     tracingMutexes.set(node.management, mutex);
-    const body = { description, tags: SANDBOX_TAG, tracing };
+    const body = { description, tags: SANDBOX_TAG, tracing, default_queue_type: defaultQueueType };
     responses.push(
       await mutex.run(() => callManagementApi(withoutPeers(node), 'PUT', ['vhosts', vhost], body)),
     );
@@ -79,7 +81,7 @@ export async function removeSandbox(
  * vhost removes it all.
  */
 export class Sandbox implements VhostIsolation {
-  private hasShadowPolicy = false;
+  private readonly shadowPolicies = new Set<PolicyKind>();
   private readonly logins = new Map<LoginPurpose, Login>();
   /**
    * Every user created so far. Users remain when someone else deletes the vhost, so they are kept apart from
@@ -92,6 +94,7 @@ export class Sandbox implements VhostIsolation {
   private constructor(
     readonly address: BrokerAddress,
     readonly vhost: string,
+    private defaultQueueType: string,
     private readonly lease?: Lease,
   ) {
     this.description = describeSandbox(lease?.leaseQueue);
@@ -101,10 +104,15 @@ export class Sandbox implements VhostIsolation {
    * Resolves to the reason instead if the login cannot create a vhost. A sandbox without a lease is never
    * swept.
    */
-  static async create(address: BrokerAddress, vhost: string, lease?: Lease): Promise<Sandbox | string> {
+  static async create(
+    address: BrokerAddress,
+    vhost: string,
+    lease?: Lease,
+    defaultQueueType = 'classic',
+  ): Promise<Sandbox | string> {
     const heldLease = (await lease?.acquire()) ? lease : undefined;
     if (!heldLease && lease?.sandboxBlocker !== undefined) return lease.sandboxBlocker;
-    const sandbox = new Sandbox(address, vhost, heldLease);
+    const sandbox = new Sandbox(address, vhost, defaultQueueType, heldLease);
     heldLease?.inUse.add(vhost);
     const failure = await sandbox.createVhost();
     if (failure !== undefined) heldLease?.inUse.delete(vhost);
@@ -120,7 +128,7 @@ export class Sandbox implements VhostIsolation {
     if (ok) return false;
     const failure = status === 404 ? await this.createVhost() : reason;
     if (failure !== undefined) throw new BrokerUnavailable(failure);
-    this.hasShadowPolicy = false;
+    this.shadowPolicies.clear();
     this.logins.clear();
     return true;
   }
@@ -137,7 +145,15 @@ export class Sandbox implements VhostIsolation {
 
   async switchTracing(on: boolean): Promise<void> {
     this.isTraced = on;
-    await setTracing(this.address, this.vhost, this.description, on);
+    await setTracing(this.address, this.vhost, this.description, on, this.defaultQueueType);
+  }
+
+  async setDefaultQueueType(type: string): Promise<void> {
+    if (type === this.defaultQueueType) return;
+    const before = this.defaultQueueType;
+    this.defaultQueueType = type;
+    // If the broker does not answer, the next edit tries again.
+    if (!(await this.writeVhost()).ok) this.defaultQueueType = before;
   }
 
   async reserveName(): Promise<void> {}
@@ -145,18 +161,16 @@ export class Sandbox implements VhostIsolation {
   async requireBindable(): Promise<void> {}
   async onObjectsChanged(): Promise<void> {}
 
-  async setPolicy(_access: TopologyAccess, policy: Policy): Promise<void> {
-    if (!this.hasShadowPolicy)
-      await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy);
-    this.hasShadowPolicy = true;
-    await writePolicy(this.address, this.vhost, policy.name, {
-      ...policy,
-      pattern: withMatchLimit(policy.pattern),
-    });
+  async setPolicy(_access: TopologyAccess, policy: Policy, kind: PolicyKind): Promise<void> {
+    if (!this.shadowPolicies.has(kind))
+      await writePolicy(this.address, this.vhost, `${SHADOW_PREFIX}policy`, shadowPolicy, kind);
+    this.shadowPolicies.add(kind);
+    const limited = { ...policy, pattern: withMatchLimit(policy.pattern) };
+    await writePolicy(this.address, this.vhost, policy.name, limited, kind);
   }
 
-  deletePolicy(name: string): Promise<void> {
-    return writePolicy(this.address, this.vhost, name);
+  deletePolicy(name: string, kind: PolicyKind): Promise<void> {
+    return writePolicy(this.address, this.vhost, name, undefined, kind);
   }
 
   async cleanUp(access: TopologyAccess | undefined, disconnect: () => Promise<void>): Promise<void> {
@@ -174,13 +188,18 @@ export class Sandbox implements VhostIsolation {
     lease.addLeftover(vhost, failure);
   }
 
+  private writeVhost(): ReturnType<typeof callManagementApi> {
+    return callManagementApi(this.address, 'PUT', ['vhosts', this.vhost], {
+      description: this.description,
+      tags: SANDBOX_TAG,
+      default_queue_type: this.defaultQueueType,
+    });
+  }
+
   /** Resolves to the reason if the vhost cannot be created. */
   private async createVhost(): Promise<string | undefined> {
-    const { address, vhost, description } = this;
-    const created = await callManagementApi(address, 'PUT', ['vhosts', vhost], {
-      description,
-      tags: SANDBOX_TAG,
-    });
+    const { address, vhost } = this;
+    const created = await this.writeVhost();
     if (!created.ok) return describeApiFailure(address, created);
     // The broker gives the vhost's creator full permissions, but the AMQP login may be a different user.
     const user = amqpUsername(address);

@@ -1,12 +1,18 @@
 import { BrokerUnavailable } from '@/lib/broker/broker-unavailable';
 import { Refusal } from '@/lib/broker/refusal';
 import { exactPattern } from '@/lib/document/edits/references';
-import { isBuiltInExchange } from '@/lib/document/identity';
+import { isBuiltInExchange, type PolicyKind } from '@/lib/document/identity';
 import type { Binding, Policy } from '@/lib/document/schema';
 import { policyAppliesTo } from '@/lib/semantics/settings/effective-settings';
 import type { BrokerAddress } from '../address';
 import { callManagementApi } from '../management/request';
-import { writePolicy, type TopologyAccess, type ObjectKind, type VhostIsolation } from './vhost-isolation';
+import {
+  policyPath,
+  writePolicy,
+  type TopologyAccess,
+  type ObjectKind,
+  type VhostIsolation,
+} from './vhost-isolation';
 
 /**
  * The names that this process's runs have reserved, so that two runs that start together cannot both take a
@@ -24,8 +30,8 @@ function isOwn({ topology }: TopologyAccess, kind: ObjectKind, name: string): bo
  * one by one at the end.
  */
 export class SharedVhost implements VhostIsolation {
-  /** The run's policies, each with the narrowed pattern that was sent to the broker. */
-  private readonly policies = new Map<string, { policy: Policy; pattern: string }>();
+  /** The run's policies, by kind and name, each with the narrowed pattern that was sent to the broker. */
+  private readonly policies = new Map<string, { policy: Policy; kind: PolicyKind; pattern: string }>();
 
   constructor(
     private readonly address: BrokerAddress,
@@ -60,22 +66,29 @@ export class SharedVhost implements VhostIsolation {
     }
   }
 
-  async setPolicy(access: TopologyAccess, policy: Policy): Promise<void> {
-    const known = this.policies.has(policy.name);
-    if (!known && (await callManagementApi(this.address, 'GET', ['policies', this.vhost, policy.name])).ok) {
-      throw this.nameTaken('policy', policy.name);
+  async setPolicy(access: TopologyAccess, policy: Policy, kind: PolicyKind): Promise<void> {
+    const known = this.policies.has(`${kind} ${policy.name}`);
+    if (
+      !known &&
+      (await callManagementApi(this.address, 'GET', policyPath(kind, this.vhost, policy.name))).ok
+    ) {
+      throw this.nameTaken(kind.replace('-', ' '), policy.name);
     }
-    await this.write(policy, this.ownObjectsPattern(access, policy));
+    await this.write(policy, kind, this.ownObjectsPattern(access, policy));
   }
 
-  async deletePolicy(name: string): Promise<void> {
-    if (this.policies.delete(name)) await writePolicy(this.address, this.vhost, name);
+  async deletePolicy(name: string, kind: PolicyKind): Promise<void> {
+    if (this.policies.delete(`${kind} ${name}`))
+      await writePolicy(this.address, this.vhost, name, undefined, kind);
   }
+
+  /** The vhost is not the run's, so its default stays. */
+  async setDefaultQueueType(): Promise<void> {}
 
   async onObjectsChanged(access: TopologyAccess): Promise<void> {
-    for (const { policy, pattern } of this.policies.values()) {
+    for (const { policy, kind, pattern } of this.policies.values()) {
       const ownObjectsPattern = this.ownObjectsPattern(access, policy);
-      if (ownObjectsPattern !== pattern) await this.write(policy, ownObjectsPattern);
+      if (ownObjectsPattern !== pattern) await this.write(policy, kind, ownObjectsPattern);
     }
   }
 
@@ -86,7 +99,7 @@ export class SharedVhost implements VhostIsolation {
   async cleanUp(access: TopologyAccess | undefined, disconnect: () => Promise<void>): Promise<void> {
     try {
       await access?.deleteAll();
-      for (const name of this.policies.keys()) await this.deletePolicy(name);
+      for (const { policy, kind } of this.policies.values()) await this.deletePolicy(policy.name, kind);
     } catch (error) {
       throw new BrokerUnavailable(
         `What the run made may still be in vhost "${this.vhost}". ${(error as Error).message}`,
@@ -106,9 +119,9 @@ export class SharedVhost implements VhostIsolation {
     return names.join('|') || '(?!)';
   }
 
-  private async write(policy: Policy, pattern: string): Promise<void> {
-    await writePolicy(this.address, this.vhost, policy.name, { ...policy, pattern });
-    this.policies.set(policy.name, { policy, pattern });
+  private async write(policy: Policy, kind: PolicyKind, pattern: string): Promise<void> {
+    await writePolicy(this.address, this.vhost, policy.name, { ...policy, pattern }, kind);
+    this.policies.set(`${kind} ${policy.name}`, { policy, kind, pattern });
   }
 
   private nameTaken(kind: string, name: string): Refusal {

@@ -1,4 +1,5 @@
 import { Refusal } from '@/lib/broker/refusal';
+import type { PolicyKind } from '@/lib/document/identity';
 import type { Binding, Policy } from '@/lib/document/schema';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import type { BrokerAddress } from '../address';
@@ -26,8 +27,10 @@ export interface VhostIsolation {
   /** Throws a Refusal if the object exists and does not belong to the run. */
   requireUsable(access: TopologyAccess, kind: ObjectKind, name: string): Promise<void>;
   requireBindable(access: TopologyAccess, binding: Binding): Promise<void>;
-  setPolicy(access: TopologyAccess, policy: Policy): Promise<void>;
-  deletePolicy(name: string): Promise<void>;
+  setPolicy(access: TopologyAccess, policy: Policy, kind: PolicyKind): Promise<void>;
+  deletePolicy(name: string, kind: PolicyKind): Promise<void>;
+  /** Only external applications are affected, because the run names the type of each of its queues. */
+  setDefaultQueueType(type: string): Promise<void>;
   /** Called when an exchange or a queue has been declared or deleted. */
   onObjectsChanged(access: TopologyAccess): Promise<void>;
   /**
@@ -36,6 +39,10 @@ export interface VhostIsolation {
   recreateIfLost(): Promise<boolean>;
   /** Removes everything that the run created, and calls `disconnect` to close the run's connections. */
   cleanUp(access: TopologyAccess | undefined, disconnect: () => Promise<void>): Promise<void>;
+}
+
+export function policyPath(kind: PolicyKind, vhost: string, name: string): string[] {
+  return [kind === 'policy' ? 'policies' : 'operator-policies', vhost, name];
 }
 
 /**
@@ -47,6 +54,7 @@ export async function writePolicy(
   vhost: string,
   name: string,
   policy?: Omit<Policy, 'name' | 'vhost'>,
+  kind: PolicyKind = 'policy',
 ): Promise<void> {
   // As a URL path segment, these names would address the parent resource.
   if (name === '.' || name === '..') throw new Refusal(406, `A policy cannot be named "${name}".`, 'warren');
@@ -59,12 +67,15 @@ export async function writePolicy(
   const response = await callManagementApi(
     address,
     policy ? 'PUT' : 'DELETE',
-    ['policies', vhost, name],
+    policyPath(kind, vhost, name),
     body,
   );
   if (response.ok || (!policy && response.status === 404)) return;
   if (response.status === 400)
     throw new Refusal(406, response.reason, 'broker', { reason: response.refusalReason });
-  const message = `Policies need the management API and a login tagged policymaker (${response.reason}).`;
-  throw new Refusal(403, message, 'warren');
+  const needs =
+    kind === 'policy'
+      ? 'Policies need the management API and a login tagged policymaker'
+      : 'Operator policies need the management API, a login tagged administrator, and a broker that allows changes to them';
+  throw new Refusal(403, `${needs} (${response.reason}).`, 'warren');
 }

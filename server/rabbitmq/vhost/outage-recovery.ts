@@ -1,4 +1,5 @@
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
+import type { PolicyKind } from '@/lib/document/identity';
 import type { Emit } from '@/lib/events/event-types';
 import { queueType } from '@/lib/semantics/settings/queue-type';
 import type { VhostConnections } from '../client/vhost-connections';
@@ -70,17 +71,19 @@ export class OutageRecovery {
     return this.vhost.connections.connection.address.peers.length > 0;
   }
 
-  private logLoss(kind: 'policy' | 'shovel' | 'exchange', name: string): void {
+  private logLoss(kind: PolicyKind | 'shovel' | 'exchange', name: string): void {
     this.emit({ type: 'deleted', vhost: this.vhost.objects.topology.vhost, kind, name, cause: 'restart' });
   }
 
   /** Policies and shovels are lost only when the whole vhost is lost. */
   private forgetPoliciesAndShovels(): void {
     const { topology } = this.vhost.objects;
-    for (const { name } of topology.policies) {
-      topology.setPolicy(name);
-      this.logLoss('policy', name);
-    }
+    const forget = (kind: PolicyKind, name: string): void => {
+      topology.setPolicy(name, undefined, kind);
+      this.logLoss(kind, name);
+    };
+    for (const { name } of topology.policies) forget('policy', name);
+    for (const { name } of topology.operatorPolicies) forget('operator-policy', name);
     for (const name of this.vhost.shovels.forgetAll()) this.logLoss('shovel', name);
   }
 

@@ -6,7 +6,7 @@ import type { ReceivedMessage } from '@/lib/broker/received-message';
 import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { QueueInspection, VirtualHost } from '@/lib/broker/virtual-host';
 import type { Protocol } from '@/lib/document/fields';
-import { bindingId, refTo, type Ref, type Subject } from '@/lib/document/identity';
+import { bindingId, refTo, type PolicyKind, type Ref, type Subject } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { Message } from '@/lib/document/message';
 import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
@@ -207,16 +207,20 @@ export class RabbitVirtualHost implements VirtualHost {
     await this.deletions.syncAutoDeleteExchanges();
   }
 
-  async setPolicy(policy: Policy): Promise<void> {
-    await this.isolation.setPolicy(this.objects, policy);
-    this.objects.topology.setPolicy(policy.name, policy);
+  async setPolicy(policy: Policy, kind: PolicyKind): Promise<void> {
+    await this.isolation.setPolicy(this.objects, policy, kind);
+    this.objects.topology.setPolicy(policy.name, policy, kind);
     this.observer.onPoliciesChanged();
   }
 
-  async deletePolicy(name: string): Promise<void> {
-    await this.isolation.deletePolicy(name);
-    this.objects.topology.setPolicy(name);
+  async deletePolicy(name: string, kind: PolicyKind): Promise<void> {
+    await this.isolation.deletePolicy(name, kind);
+    this.objects.topology.setPolicy(name, undefined, kind);
     this.observer.onPoliciesChanged();
+  }
+
+  setDefaultQueueType(type: string): Promise<void> {
+    return this.isolation.setDefaultQueueType(type);
   }
 
   async declareShovel(shovel: Shovel): Promise<void> {
