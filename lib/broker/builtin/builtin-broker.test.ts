@@ -121,10 +121,6 @@ it.each([
   ['streams', { queues: [{ name: 'q', arguments: { 'x-queue-type': 'stream' } }] }],
   ['the exchange type "x-consistent-hash"', { exchanges: [{ name: 'x', type: 'x-consistent-hash' }] }],
   [
-    'at-least-once dead-lettering',
-    { policies: [{ name: 'p', pattern: '', definition: { 'dead-letter-strategy': 'at-least-once' } }] },
-  ],
-  [
     'the policy setting "federation-upstream"',
     { policies: [{ name: 'p', pattern: '', definition: { 'federation-upstream': 'u' } }] },
   ],
