@@ -1,6 +1,7 @@
 # A worker retries failed jobs through two wait queues, and parks a job that still fails.
 warren: 1
 title: Retry with back-off
+rabbitmq: '4.3'
 queues:
   - name: jobs
   - name: wait-1s

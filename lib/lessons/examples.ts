@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { DocumentInput, NodeKind } from '@/lib/document/schema';
 
 type Place = NonNullable<DocumentInput['layout']>[number];
@@ -32,6 +33,7 @@ function bindings(source: string, keys: Record<string, string[]>): DocumentInput
 
 const simple: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Simple',
   description:
     'The producer sends to the default exchange, which routes by queue name. Press Send. Then stop the ' +
@@ -48,6 +50,7 @@ const simple: DocumentInput = {
 
 const workQueues: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Work queues',
   description:
     'Each dot in a body is a second of work. With a prefetch of 1, each message goes to whoever is free. ' +
@@ -79,6 +82,7 @@ const workQueues: DocumentInput = {
 
 const publishSubscribe: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Publish/subscribe',
   description:
     'A fanout exchange gives every bound queue a copy. Each subscriber has a queue of its own, which the ' +
@@ -97,6 +101,7 @@ const publishSubscribe: DocumentInput = {
 
 const routing: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Routing',
   description:
     'A direct exchange compares the whole routing key with each binding. Try the keys in the list: both ' +
@@ -118,6 +123,7 @@ const routing: DocumentInput = {
 
 const topics: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Topics',
   description:
     'A topic exchange matches keys word by word: * stands for exactly one word, and # for any number, even ' +
@@ -147,6 +153,7 @@ const topics: DocumentInput = {
 
 const unpaidOrders: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Unpaid orders',
   description:
     'Each order is sent with an expiration of 15 s, to a queue that nobody reads. When its time runs out, ' +
@@ -189,6 +196,7 @@ const unpaidOrders: DocumentInput = {
 
 const retry: DocumentInput = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Reject and retry',
   description:
     'The worker rejects each job twice and acks it the third time. A rejected job is dead-lettered to a ' +

@@ -9,6 +9,7 @@ import { showToast } from '@/components/ui/toasts';
 import { boundingBox } from '@/lib/diagram/geometry';
 import { copyFragment, paste } from '@/lib/document/edits/copy-paste';
 import type { Point } from '@/lib/document/edits/nodes';
+import { versionOf } from '@/lib/document/edits/version';
 import { idOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
@@ -83,6 +84,9 @@ function insert(workbench: Workbench, fragment: Document, source?: Document, mid
     return withPinnedLayout(pasted.document);
   });
   if (!done) return;
+  const [from, to] = [versionOf(fragment), versionOf(workbench.editor.getState().committed)];
+  if (from !== to && fragment.queues.length > 0)
+    showToast(`That was drawn for RabbitMQ ${from}. This drawing stays on ${to}.`, { isInfo: true });
   workbench.editor.select(ids);
   keepInView(workbench, { ...whole, x: whole.x + x, y: whole.y + y });
 }

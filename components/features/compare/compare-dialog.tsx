@@ -6,6 +6,7 @@ import { Button, IconButton } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
 import { toMarkdown } from '@/lib/diff/markdown';
 import type { DiffSide } from '@/lib/diff/types';
+import { versionOf } from '@/lib/document/edits/version';
 import { vhostsOf } from '@/lib/document/identity';
 import { compareInWorker } from './compare-in-worker';
 import { ReportView } from './report-view';
@@ -70,6 +71,20 @@ function DropHint(): ReactNode {
   return isShown && <ErrorText>To compare a file, drop it on Old or on New, one at a time.</ErrorText>;
 }
 
+/** A side that names no version may come from a format that has none, so nothing is said about it. */
+function VersionNote({ old, next }: { old?: DiffSide; next?: DiffSide }): ReactNode {
+  const [before, after] = [old, next].map((side) =>
+    side?.format === 'warren' ? versionOf(side.document) : side?.document.rabbitmq,
+  );
+  if (!before || !after || before === after) return null;
+  return (
+    <p className="shrink-0 text-[12px] text-muted">
+      Old is meant for RabbitMQ {before}, and New for {after}. The same objects can behave differently on the
+      two.
+    </p>
+  );
+}
+
 export default function CompareDialog(): ReactNode {
   const store = compareStore(useWorkbench());
   const choices = useChoices();
@@ -117,6 +132,7 @@ export default function CompareDialog(): ReactNode {
           />
         )}
       </div>
+      {report && <VersionNote old={old} next={next} />}
       {comparison.error !== undefined && <ErrorText>{comparison.error}</ErrorText>}
       {report && <ReportView report={report} />}
     </Dialog>

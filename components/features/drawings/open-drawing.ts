@@ -8,6 +8,7 @@ import { usePreferences } from '@/components/state/preferences';
 import type { Workbench } from '@/components/state/workbench';
 import { download, goToPage, randomId, stopAll } from '@/components/ui/browser';
 import { showToast } from '@/components/ui/toasts';
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import { InputError, loadDocument, parseJson } from '@/lib/document/io/load';
 import { toJson } from '@/lib/document/io/save';
 import type { Document } from '@/lib/document/schema';
@@ -76,7 +77,7 @@ export function openReceived(
 }
 
 export function openEmpty(workbench: Workbench): void {
-  open(workbench, 'A new drawing', () => loadDocument({ warren: 1 }));
+  open(workbench, 'A new drawing', () => loadDocument({ warren: 1, rabbitmq: NEWEST_RABBITMQ }));
 }
 
 export function openExample(workbench: Workbench, name: string): boolean {

@@ -1,11 +1,13 @@
 import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
 import type { PopupProps } from '@/components/ui/popup/lazy-popup';
 import { PopoverPopup } from '@/components/ui/popup/popups';
+import { versionOf } from '@/lib/document/edits/version';
 import { brokerTitle, HowToGetRabbit } from './broker-text';
+import { VersionPicker } from './version-picker';
 
 function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): ReactNode {
   if (!placement) return <p>Nothing is on the broker yet. The first Send declares the drawing there.</p>;
@@ -52,10 +54,11 @@ function HowToGetServer(): ReactNode {
   );
 }
 
-/** The popover of the broker button: it lists the brokers, and says where the run is on its broker. */
+/** The popover of the broker button: it lists the brokers and the versions, and says where the run is on its broker. */
 export function BrokerPopover(props: PopupProps): ReactNode {
   const workbench = useWorkbench();
   const status = useRunStatus();
+  const drawn = useEditor(({ document }) => versionOf(document));
   const { brokers, phase } = status;
   const broker = brokers.find(({ name }) => name === status.broker);
   return (
@@ -80,7 +83,7 @@ export function BrokerPopover(props: PopupProps): ReactNode {
                   <span className="block font-medium">{brokerTitle(choice)}</span>
                   <span className="text-[12px] text-muted">
                     {choice.virtual
-                      ? `A model of RabbitMQ ${choice.version}, with a clock that you can pause, step and speed up.`
+                      ? `A model of RabbitMQ ${drawn}, with a clock that you can pause, step and speed up.`
                       : 'The real thing, in real time.'}
                   </span>
                 </span>
@@ -93,6 +96,7 @@ export function BrokerPopover(props: PopupProps): ReactNode {
           {brokers.length > 1 && phase === 'running' && (
             <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
           )}
+          <VersionPicker broker={broker} />
           {broker?.virtual && phase === 'running' && <BuiltinRunLocation />}
           {broker && !broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">

@@ -1,12 +1,14 @@
 import clsx from 'clsx';
 import { ChevronDown } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useRunStatus } from '@/components/state/hooks';
+import { useEditor, useRunStatus } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
 import { lazyPopup } from '@/components/ui/popup/lazy-popup';
 import { popoverTriggerProps } from '@/components/ui/popup/popover';
+import { versionOf } from '@/lib/document/edits/version';
 import type { BrokerSummary } from '@/lib/host/run-host';
+import { closestVersion } from '@/lib/semantics/version-profile';
 import { brokerTitle } from './broker-text';
 
 const BrokerPopover = lazyPopup<object>(
@@ -27,7 +29,48 @@ function describePhase({ phase, placement }: RunStatusState, { virtual }: Broker
   return { idle: 'ready', starting: 'starting…', reconnecting: 'reconnecting…', ended: 'run ended' }[phase];
 }
 
-/** Shows which broker the drawing runs on, and lets the user switch to another. */
+/** The drawing's version. It is marked if the run's broker is a real one of another version. */
+function VersionBadge({ broker: { virtual, version } }: { broker: BrokerSummary }): ReactNode {
+  const drawn = useEditor(({ document }) => versionOf(document));
+  const { rabbitmq, fit } = closestVersion(version);
+  const differs = !virtual && version !== '' && (fit !== 'same' || rabbitmq !== drawn);
+  return (
+    <span
+      data-testid="version"
+      title={`The drawing is meant for RabbitMQ ${drawn}${differs ? `, but this broker is ${version}` : ''}`}
+      className={clsx('rounded px-1 text-[11.5px] tabular-nums', differs ? 'bg-caution-well' : 'bg-well')}
+    >
+      <span className={differs ? 'max-2xl:sr-only' : 'sr-only'}> drawn </span>
+      <span className={differs ? 'max-sm:sr-only' : 'sr-only'}>for </span>
+      {drawn}
+    </span>
+  );
+}
+
+/** For a page with no broker button: the version whose behaviour the page shows. */
+export function VersionLabel({ className }: { className?: string }): ReactNode {
+  const drawn = useEditor(({ document, drawingId }) => drawingId && versionOf(document));
+  const real = useRunStatus(({ brokers, broker }) =>
+    brokers.find(({ name, virtual }) => name === broker && !virtual),
+  );
+  if (!drawn) return null;
+  return (
+    <span
+      data-testid="version"
+      title={
+        real ? `The drawing is meant for RabbitMQ ${drawn}` : `The built-in broker models RabbitMQ ${drawn}`
+      }
+      className={clsx(
+        'shrink-0 rounded bg-well px-1.5 text-[11.5px] whitespace-nowrap text-muted',
+        className,
+      )}
+    >
+      {real?.product ?? 'RabbitMQ'} {real ? real.version : drawn}
+    </span>
+  );
+}
+
+/** Shows which broker the drawing runs on and which version it is meant for, and lets the user change both. */
 export function BrokerStatus(): ReactNode {
   const status = useRunStatus();
   const { brokers, phase } = status;
@@ -42,6 +85,7 @@ export function BrokerStatus(): ReactNode {
             <span className="max-sm:sr-only">{brokerTitle(broker)} · </span>
             {describePhase(status, broker)}
           </span>
+          <VersionBadge broker={broker} />
           <ChevronDown size={13} aria-hidden />
         </Button>
       }

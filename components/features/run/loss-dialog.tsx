@@ -51,9 +51,11 @@ export function LossDialog(): ReactNode {
           <AlertDialog.Title className="text-[15px] font-semibold">{formatTitle(losses)}</AlertDialog.Title>
           <AlertDialog.Description asChild>
             <div className="mt-2 max-h-60 space-y-2 overflow-y-auto wrap-anywhere text-muted">
+              {losses.some(({ cause }) => cause === 'version') && <p>{causes.version}</p>}
               {losses.map((loss) => (
                 <p key={JSON.stringify([loss.vhost, loss.queue])}>
-                  Queue <b className="text-ink">{loss.queue}</b> {describeContents(loss)} {causes[loss.cause]}
+                  Queue <b className="text-ink">{loss.queue}</b> {describeContents(loss)}{' '}
+                  {loss.cause !== 'version' && causes[loss.cause]}
                 </p>
               ))}
             </div>

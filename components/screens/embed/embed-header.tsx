@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react';
+import { VersionLabel } from '@/components/features/run/broker-status';
 import { useTimeState } from '@/components/state/hooks';
 
 export function EmbedHeader({
@@ -22,6 +23,7 @@ export function EmbedHeader({
           </p>
         )}
       </div>
+      <VersionLabel className="max-sm:hidden" />
       {children}
     </header>
   );

@@ -8,6 +8,7 @@ import {
 import { CommandButton } from '@/components/features/commands/command-controls';
 import { ViewSwitch } from '@/components/features/commands/view-switch';
 import { OpenCopyButton } from '@/components/features/drawings/open-copy-button';
+import { VersionLabel } from '@/components/features/run/broker-status';
 import { CommandMenu, DrawingTitle } from '@/components/screens/workbench/header-controls';
 import { PageWorkbench } from '@/components/screens/workbench/page-workbench';
 import { ReferenceButtons } from '@/components/screens/workbench/side-panel';
@@ -26,6 +27,7 @@ function ViewerHeader(): ReactNode {
       <div className="flex min-w-0 grow basis-0 items-center gap-1.5">
         <h1 className="mr-1 text-[17px] font-bold text-accent max-sm:sr-only">Warren</h1>
         <DrawingTitle />
+        <VersionLabel className="max-md:hidden" />
       </div>
       <ViewSwitch />
       <p

@@ -27,7 +27,7 @@ export function copyFragment(document: Document, ids: ReadonlySet<string>): Docu
   const isSelected = (kind: string) => (item: Pick<Ref, 'vhost' | 'name'>) =>
     ids.has(idOf(refOf(kind, item)));
   const fragment = {
-    ...loadDocument({ warren: 1 }),
+    ...loadDocument({ warren: 1, ...(document.rabbitmq && { rabbitmq: document.rabbitmq }) }),
     producers: document.producers.filter(isSelected('producer')),
     exchanges: document.exchanges.filter(isSelected('exchange')),
     queues: document.queues.filter(isSelected('queue')),
@@ -79,7 +79,7 @@ function mergeByKey<Item>(own: Item[], added: Item[], keyOf: (item: Item) => str
 
 /**
  * Adds a fragment to a document, moved by an offset. A node whose name is taken is renamed. An edge to a node
- * outside the fragment stays if the document has that node. Returns the ids of what was added.
+ * outside the fragment stays if the document has that node. The document keeps its version. Returns the ids of what was added.
  *
  * `source` is the earlier version of this document that the fragment was copied from. With it, a node that
  * has been cut also gets back the edges that were settings of its neighbours.

@@ -12,6 +12,7 @@ import {
 } from '../identity';
 import { InputError } from '../io/load';
 import { nodeKinds, vhostSchema, type Document, type Vhost } from '../schema';
+import { withEntry } from '../table';
 import type { Step } from '../steps';
 import { referencesOf, replaceReferences } from './references';
 
@@ -143,4 +144,11 @@ export function moveToVhost(document: Document, refs: Ref[], vhost: string): Doc
       ids.has(idOf(refTo(entry.destination_type, entry.vhost, entry.destination))),
   );
   return mapVhosts({ ...document, ...cut, bindings }, (ref) => (ids.has(idOf(ref)) ? vhost : ref.vhost));
+}
+
+/** Sets the type of the vhost's queues that name none. */
+export function setDefaultQueueType(document: Document, vhost: string, type: string): Document {
+  const { metadata = {} } = document.vhosts.find(({ name }) => name === vhost) ?? {};
+  const value = type === 'classic' ? undefined : type;
+  return updateVhost(document, vhost, { metadata: withEntry(metadata, 'default_queue_type', value) });
 }

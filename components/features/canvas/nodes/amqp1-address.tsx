@@ -3,7 +3,7 @@ import { queuesOf } from '@/lib/document/consumer';
 import { producerKeys, type ProducerTarget } from '@/lib/document/producer';
 import type { Consumer, Producer } from '@/lib/document/schema';
 import { sourceAddress, targetAddress } from '@/lib/semantics/amqp1';
-import { useVhostBroker } from '../view/vhost-broker';
+import { useRunProfile } from '../view/vhost-broker';
 
 function chosenTarget(item: Producer | Consumer): ProducerTarget | undefined {
   return 'targets' in item ? item.targets.find(({ key }) => key === item.lookup_key) : undefined;
@@ -27,11 +27,11 @@ function addressesOf(item: Producer | Consumer, version: string): string[] {
  * on.
  */
 export function Amqp1Address({ item }: { item: Producer | Consumer }): ReactNode {
-  const version = useVhostBroker((chosenTarget(item) ?? item).vhost).broker?.version ?? '';
+  const { version, series } = useRunProfile((chosenTarget(item) ?? item).vhost);
   return addressesOf(item, version).map((address) => (
     <p
       key={address}
-      title={`Its AMQP 1.0 address on RabbitMQ ${version}`}
+      title={`Its AMQP 1.0 address on RabbitMQ ${series}`}
       className="mt-1 font-mono text-[10.5px] leading-3.5 wrap-anywhere text-muted"
     >
       {address}

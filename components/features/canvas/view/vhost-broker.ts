@@ -1,5 +1,8 @@
 import { useRunStatus } from '@/components/state/hooks';
+import type { RunStatusState } from '@/components/state/run/run-client';
+import { brokerOfVhost, requestedBroker, runProfile } from '@/components/state/run/vhost-broker';
 import type { BrokerSummary } from '@/lib/host/run-host';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import { useDisplayedDocument } from './displayed-document';
 
 export interface VhostBroker {
@@ -9,24 +12,17 @@ export interface VhostBroker {
   hint: string;
 }
 
-/**
- * A vhost runs on the broker that it names, if the run is on RabbitMQ and the server has that broker.
- * Otherwise it runs on the run's broker.
- */
-export function resolveVhostBroker(
-  requested: string | undefined,
-  brokers: BrokerSummary[],
-  chosen: string,
-): VhostBroker {
-  const runBroker = brokers.find(({ name }) => name === chosen);
-  const named = runBroker?.virtual
-    ? undefined
-    : brokers.find(({ name, virtual }) => name === requested && !virtual);
-  const broker = named ?? runBroker;
+function useBrokerChoice(): Pick<RunStatusState, 'brokers' | 'broker'> {
+  return { brokers: useRunStatus(({ brokers }) => brokers), broker: useRunStatus(({ broker }) => broker) };
+}
+
+export function useVhostBroker(vhost: string): VhostBroker {
+  const requested = useDisplayedDocument((document) => requestedBroker(document, vhost));
+  const broker = brokerOfVhost(useBrokerChoice(), requested);
   const title = broker?.virtual ? 'the built-in broker' : (broker?.name ?? 'the run’s broker');
-  if (requested === undefined || named)
+  if (requested === undefined || (broker?.name === requested && !broker.virtual))
     return { broker, label: `on ${title}`, hint: 'A vhost. Drag its header to move it.' };
-  const why = runBroker?.virtual
+  const why = broker?.virtual
     ? 'The built-in broker stands in for every broker.'
     : `This server has no broker “${requested}”.`;
   return {
@@ -36,11 +32,7 @@ export function resolveVhostBroker(
   };
 }
 
-export function useVhostBroker(vhost: string): VhostBroker {
-  const requested = useDisplayedDocument(({ vhosts }) => vhosts.find(({ name }) => name === vhost)?.broker);
-  const [brokers, chosen] = [
-    useRunStatus((status) => status.brokers),
-    useRunStatus((status) => status.broker),
-  ];
-  return resolveVhostBroker(requested, brokers, chosen);
+export function useRunProfile(vhost: string): VersionProfile {
+  const choice = useBrokerChoice();
+  return useDisplayedDocument((document) => runProfile(choice, document, vhost));
 }

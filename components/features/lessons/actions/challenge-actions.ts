@@ -1,6 +1,7 @@
 import { withPinnedLayout } from '@/components/state/editor/placed-graph';
 import type { Workbench } from '@/components/state/workbench';
 import { showToast } from '@/components/ui/toasts';
+import { withVersion } from '@/lib/document/edits/version';
 import type { Document } from '@/lib/document/schema';
 import type { Challenge, Trial } from '@/lib/lessons/format/schema';
 import type { Verdict } from '@/lib/lessons/runner/judge';
@@ -85,7 +86,7 @@ export function startOver(workbench: Workbench, challenge: Challenge): void {
   clearPage(workbench);
   editor.commitDraft();
   const { committed: discarded } = editor.getState();
-  editor.edit(() => withPinnedLayout(challenge.start));
+  editor.edit(() => withPinnedLayout(withVersion(challenge.start, discarded.rabbitmq)));
   if (editor.getState().committed !== discarded) updateProgress(workbench, { discarded });
   editor.select([]);
   fitLessonView(workbench);

@@ -13,6 +13,7 @@ import { nodeKinds, type Document } from '@/lib/document/schema';
 import { deepEqual } from '@/lib/document/table';
 import { refOfNode, type NodeName } from '@/lib/lessons/format/node-names';
 import type { Challenge, Lesson, LessonPart } from '@/lib/lessons/format/schema';
+import { rememberChosenVersion, withChosenVersion } from '../progress/chosen-version';
 import { resumeWork, startSavingWork, suspendWork } from '../progress/learner-work';
 import { adoptLegacyProgress } from '../progress/legacy-progress';
 import { clearPage, lessonStore, updateProgress } from '../progress/lesson-store';
@@ -55,7 +56,10 @@ export function highlightedNodeIds(part: LessonPart, showsSolution = false): str
 export function putOnCanvas(workbench: Workbench, document: Document): void {
   const { editor } = workbench;
   editor.commitDraft();
-  const [{ committed, drawingId }, laidOut] = [editor.getState(), withPinnedLayout(document)];
+  const [{ committed, drawingId }, laidOut] = [
+    editor.getState(),
+    withPinnedLayout(withChosenVersion(workbench, document)),
+  ];
   const isFirst = drawingId === '';
   if (!isFirst) workbench.run.reset();
   suspendWork(workbench);
@@ -118,7 +122,11 @@ export function openLesson(workbench: Workbench, lesson: Lesson, id: string, leg
   }));
   workbench.layout.setState({ inLesson: true });
   usePreferences.setState({ knowsLessons: true });
-  const stopSaving = stopAll(startSavingWork(workbench), rememberTabDrawing(workbench, id));
+  const stopSaving = stopAll(
+    startSavingWork(workbench),
+    rememberTabDrawing(workbench, id),
+    rememberChosenVersion(workbench),
+  );
   showCurrentPage(workbench, lesson);
   return stopAll(
     stopSaving,

@@ -6,6 +6,7 @@ import type { Prediction, Stage, Trial } from '@/lib/lessons/format/schema';
 import { playTrial } from '@/lib/lessons/runner/judge';
 import type { LessonRun } from '@/lib/lessons/runner/lesson-run';
 import { playStage, runPrediction } from '@/lib/lessons/runner/play';
+import { withChosenVersion } from '../progress/chosen-version';
 import { lessonStore, updateProgress, type PageState } from '../progress/lesson-store';
 import { CanvasLessonRun, Interrupted } from './canvas-lesson-run';
 import { putOnCanvas } from './navigation';
@@ -60,7 +61,7 @@ export function stopPlaying(workbench: Workbench): void {
  */
 function restoreDrawing(workbench: Workbench, { document }: Stage | Prediction): void {
   workbench.editor.commitDraft();
-  if (isSameForRun(workbench.editor.getState().committed, document)) return;
+  if (isSameForRun(workbench.editor.getState().committed, withChosenVersion(workbench, document))) return;
   putOnCanvas(workbench, document);
   showToast('This plays on the lesson’s own drawing, so that is back on the canvas.', { isInfo: true });
 }
