@@ -59,6 +59,8 @@ export interface VersionFeatures {
   hasDelayedRetry: boolean;
   /** Messages that overflow together are dead-lettered oldest first. Otherwise newest first. */
   overflowsOldestFirst: boolean;
+  /** `max-length-bytes` counts a message's headers and properties as well as its body. */
+  quorumCountsHeaderBytes: boolean;
   /** A policy's `expires` overrides `x-expires`. Otherwise the lower value applies. */
   policyOverridesQuorumExpiry: boolean;
   /** A consumer of a higher priority takes over from the single active consumer. */
@@ -120,6 +122,7 @@ const RABBITMQ_3_10: VersionFeatures = {
   nackCountsAsFailure: true,
   hasDelayedRetry: false,
   overflowsOldestFirst: false,
+  quorumCountsHeaderBytes: false,
   policyOverridesQuorumExpiry: true,
   singleActiveByPriority: false,
   electsAfterRequeue: false,
@@ -168,6 +171,7 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
       quorumPriorities: 'strict',
       nackCountsAsFailure: false,
       hasDelayedRetry: true,
+      quorumCountsHeaderBytes: true,
       purgesHeldDeadLetters: true,
       consumerTimeoutBy: 'queue',
     },

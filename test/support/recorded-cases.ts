@@ -12,3 +12,18 @@ export function recordedCases(...folders) {
     }));
   });
 }
+
+/**
+ * The cases that were recorded on several versions, each with what one version did: the `results` of its steps,
+ * or the reason for which it `refused` the topology.
+ */
+export function casesRecordedOn(rabbitmq) {
+  return recordedCases('versions').flatMap(({ name, json: { document, outcomes } }) =>
+    outcomes
+      .filter(({ versions }) => versions.includes(rabbitmq))
+      .map(({ results, refused }) => {
+        const script = document.script.map((step, index) => ({ ...step, expect: results?.[index] }));
+        return { name, refused, json: { ...document, rabbitmq, script } };
+      }),
+  );
+}

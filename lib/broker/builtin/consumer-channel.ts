@@ -2,6 +2,7 @@ import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { CopyMap } from '@/lib/events/copy-map';
+import { CONSUMER_TIMEOUT_CHECK_MS, consumerTimeoutOf } from '@/lib/semantics/settings/redelivery';
 import { validateConsumer, validateGet } from '@/lib/semantics/validation/consumer';
 import type { Cancel } from '../clock';
 import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
@@ -10,9 +11,10 @@ import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import type { Subscription } from './queues/subscription';
 import { requireSupportedSubscription } from './unsupported-features';
 
-/** RabbitMQ closes a channel that holds a message unacked for this long. It checks once a minute. */
-const ACK_TIMEOUT_MS = 30 * 60_000;
-const ACK_CHECK_INTERVAL_MS = 60_000;
+function ackTimeoutRefusal(): Refusal {
+  const reply = 'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.';
+  return new Refusal(406, reply, 'broker', { reason: { kind: 'ack-timeout' } });
+}
 
 interface UnackedDelivery {
   queue: BuiltinQueue;
@@ -26,6 +28,7 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
   /** The channel's subscriptions, including cancelled ones, which may still have unacked messages. */
   private readonly queueBySubscription = new Map<Subscription, BuiltinQueue>();
   private readonly unacked = new CopyMap<UnackedDelivery>();
+  private readonly timedOut = new WeakSet<Subscription>();
   private readonly openedAt: number;
   private cancelAckCheck?: Cancel;
 
@@ -134,10 +137,15 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
   }
 
   private createSubscription(queue: BuiltinQueue, options: ConsumeOptions): Subscription {
+    const { profile } = this.context;
     const subscription: Subscription = {
       recipient: this.recipient,
       options,
       priority: Number(getEntry(options.arguments, 'x-priority') ?? 0),
+      timeoutMs:
+        profile.consumerTimeoutBy === 'queue'
+          ? consumerTimeoutOf(queue.settings, profile, options.arguments)
+          : undefined,
       credit: 0,
       unacked: new CopyMap(),
       onCancel: () => this.closed || this.listener.onCancel(),
@@ -162,26 +170,54 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     if (!this.cancelAckCheck) this.scheduleAckCheck();
   }
 
+  /** A queue that enforces the timeout does so on time. A channel checks once a minute. */
   private scheduleAckCheck(): void {
-    const { clock } = this.context;
-    this.cancelAckCheck = clock.after(
-      ACK_CHECK_INTERVAL_MS - ((clock.now() - this.openedAt) % ACK_CHECK_INTERVAL_MS),
-      () => {
-        this.cancelAckCheck = undefined;
-        const oldest = this.unacked.first;
-        if (!oldest) return;
-        const timeoutMs = oldest.queue.settings.ackTimeoutMs ?? ACK_TIMEOUT_MS;
-        if (clock.now() - oldest.deliveredAt <= timeoutMs) this.scheduleAckCheck();
-        else
-          this.fail(
-            new Refusal(
-              406,
-              'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.',
-              'broker',
-              { reason: { kind: 'ack-timeout' } },
-            ),
-          );
-      },
-    );
+    const { clock, profile } = this.context;
+    const oldest = this.unacked.first;
+    const isPrompt = profile.consumerTimeoutBy === 'queue';
+    const timeoutMs = oldest?.subscription.timeoutMs;
+    if (!oldest || (isPrompt && timeoutMs === undefined)) return;
+    const untilCheckMs =
+      CONSUMER_TIMEOUT_CHECK_MS - ((clock.now() - this.openedAt) % CONSUMER_TIMEOUT_CHECK_MS);
+    const untilDueMs = Math.max(1, oldest.deliveredAt + (timeoutMs ?? Infinity) - clock.now());
+    this.cancelAckCheck = clock.after(Math.min(untilCheckMs, untilDueMs), () => {
+      if (isPrompt) this.returnOverdue();
+      else this.closeIfOverdue();
+      this.cancelAckCheck = undefined;
+      this.scheduleAckCheck();
+    });
+  }
+
+  private closeIfOverdue(): void {
+    const { clock, profile } = this.context;
+    const oldest = this.unacked.first;
+    if (
+      oldest &&
+      clock.now() - oldest.deliveredAt > (consumerTimeoutOf(oldest.queue.settings, profile) ?? Infinity)
+    )
+      this.fail(ackTimeoutRefusal());
+  }
+
+  private returnOverdue(): void {
+    const { clock, scheduler } = this.context;
+    for (const [subscription, queue] of this.queueBySubscription) {
+      const isOverdue = ({ copy }: { copy: number }): boolean =>
+        clock.now() - (this.unacked.get(copy)?.deliveredAt ?? Infinity) >=
+        (subscription.timeoutMs ?? Infinity);
+      const overdue = queue.deleted ? [] : [...subscription.unacked.values()].filter(isOverdue);
+      if (overdue.length === 0) continue;
+      // The broker cannot cancel a consumer that polls or that the client has cancelled.
+      const canCancel = queue.subscriptions.has(subscription) || this.timedOut.has(subscription);
+      this.timedOut.add(subscription);
+      for (const { copy } of overdue) this.unacked.delete(copy);
+      scheduler.runToCompletion(() => {
+        queue.onConsumerTimeout?.(subscription, overdue);
+        if (canCancel) this.listener.onTimeout?.(overdue.map(({ copy }) => copy));
+        else this.fail(ackTimeoutRefusal());
+      });
+    }
+    // Messages of a deleted queue never time out.
+    for (const copy of [...this.unacked.keys()])
+      if (this.unacked.get(copy)?.queue.deleted) this.unacked.delete(copy);
   }
 }

@@ -1,11 +1,12 @@
 import { bodyBytes } from '@/lib/document/body';
 import type { Properties } from '@/lib/document/fields';
 import type { Death, Message } from '@/lib/document/message';
-import { getEntry, withEntry, type Table } from '@/lib/document/table';
+import { getEntry, isTable, withEntry, type Table } from '@/lib/document/table';
 import type { AllKeysOf } from '@/lib/events/common-events';
 import type { RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
 import { parseDeaths } from '@/lib/semantics/dead-lettering/death-history';
 import { routingKeys } from '@/lib/semantics/routing/match';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import type { ReceivedMessage } from '../received-message';
 
 /** A message inside the built-in broker. It is immutable: dead-lettering creates a new StoredMessage. */
@@ -15,7 +16,7 @@ export interface StoredMessage extends RoutableMessage {
   properties: Properties;
   /** The `x-death` header, with an entry for each of `deaths`. It is added to `headers` on delivery. */
   xDeath?: Table[];
-  /** Counted by quorum queues. The count survives dead-lettering, and the next quorum queue reports it. */
+  /** Counted by quorum queues, and by classic queues in some versions. It may survive dead-lettering. */
   failedDeliveries?: number;
 }
 
@@ -37,6 +38,16 @@ export function toStoredMessage(message: Message): StoredMessage {
         : { ...properties, expiration: String(Math.abs(Number(expiration))) },
     deaths: NO_DEATHS,
   };
+}
+
+const DEATH_FIELDS = ['exchange', 'queue', 'routing-keys', 'reason', 'count', 'time'];
+
+/** Takes the complete entries of a publisher's own `x-death` header as the message's history. */
+export function withPublishedHistory(stored: StoredMessage): StoredMessage {
+  const published = stored.isDeadLetter ? undefined : getEntry(stored.headers, 'x-death');
+  if (!Array.isArray(published)) return stored;
+  const xDeath = published.filter(isTable).filter((death) => DEATH_FIELDS.every((name) => name in death));
+  return { ...stored, xDeath, deaths: parseDeaths({ 'x-death': xDeath }, String) };
 }
 
 /** The routing keys without those from the BCC header, which `x-death` must not reveal. */
@@ -109,4 +120,19 @@ export function toReceivedMessage(
     headers: extraHeaders ? { ...headers, ...extraHeaders } : headers,
     properties,
   };
+}
+
+/** A quorum queue says in headers how often a message has come back. */
+export function toQuorumMessage(
+  { stored, requeueCount }: { stored: StoredMessage; requeueCount: number },
+  { nackCountsAsFailure }: VersionProfile,
+): ReceivedMessage {
+  const { failedDeliveries } = stored;
+  const acquired = requeueCount > 0 ? requeueCount : failedDeliveries;
+  if (acquired === undefined) return toReceivedMessage(stored, false);
+  if (nackCountsAsFailure) return toReceivedMessage(stored, true, { 'x-delivery-count': acquired });
+  return toReceivedMessage(stored, true, {
+    'x-acquired-count': acquired,
+    ...(failedDeliveries !== undefined && { 'x-delivery-count': failedDeliveries }),
+  });
 }

@@ -65,8 +65,8 @@ export class BuiltinVirtualHost implements VirtualHost {
       router: new CachingRouter(this.topology),
       queues: this.queues,
       replyListeners: new Map(),
-      deadLetter: (queue, copy, reason) => {
-        if (!dependencies.scheduler.closed) deadLetters.publish(queue, copy, reason);
+      deadLetter: (queue, copy, reason, confirmed) => {
+        if (!dependencies.scheduler.closed) deadLetters.publish(queue, copy, reason, confirmed);
       },
       deleteQueue: ({ name }, cause) => {
         dependencies.emit({ type: 'deleted', vhost: dependencies.vhost, kind: 'queue', name, cause });

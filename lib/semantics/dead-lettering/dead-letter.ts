@@ -8,6 +8,12 @@ import { ANONYMOUS_NAME, type QueueSettings } from '../settings/effective-settin
 import type { VersionProfile } from '../version-profile';
 import { withDeath } from './death-history';
 
+/** With at-least-once dead-lettering, a queue tries its undelivered dead letters again this often. */
+export const DEAD_LETTER_RETRY_MS = 180_000;
+
+/** While an at-least-once queue has this many undelivered dead letters, it does not try any others. */
+export const MAX_UNDELIVERED_DEAD_LETTERS = 32;
+
 /** A message as exchanges see it. */
 export interface RoutableMessage {
   /** The exchange that it was published or dead-lettered to. */

@@ -24,5 +24,7 @@ export function expectStateMatchesBroker({ run, broker, document }) {
       [...copies].map(({ copy }) => copy).sort((a, b) => (model?.settings.type === 'quorum' ? a - b : 0));
     expectEqual(numbers(reduced.ready), numbers(model?.readyCopies() ?? []));
     expectEqual(reduced.held.size, model?.unackedCount ?? 0);
+    expectEqual(reduced.delayed.size, model?.delayed?.size ?? 0);
+    expectEqual(reduced.deadLetters.size, model?.deadLetters?.size ?? 0);
   }
 }

@@ -3,6 +3,8 @@ import type { DeathReason } from '@/lib/document/message';
 import type { Outcome, Queue } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { effectivePriority, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { overheadBytes } from '@/lib/semantics/settings/message-size';
+import { isFailedDelivery, type Return } from '@/lib/semantics/settings/redelivery';
 import type { VersionProfile } from '@/lib/semantics/version-profile';
 import type { BrokerContext } from '../../broker-context';
 import type { Cancel } from '../../clock';
@@ -10,6 +12,7 @@ import { settlementFields } from '../../consumer-channel';
 import type { ReceivedMessage } from '../../received-message';
 import type { MailboxScheduler } from '../mailbox-scheduler';
 import type { StoredMessage } from '../stored-message';
+import type { ConfirmedDeadLetter } from './held-dead-letters';
 import { ttlDeadline } from './message-ttl';
 import { QueueLogger } from './queue-logger';
 import type { QueuedCopy } from './queued-copy';
@@ -22,7 +25,12 @@ export interface QueueContext extends BrokerContext {
   scheduler: MailboxScheduler;
   /** Updates the broker's total of copies, which has a limit. */
   countCopies(change: number): void;
-  deadLetter(queue: BuiltinQueue, copy: QueuedCopy, reason: DeathReason): void;
+  deadLetter(
+    queue: BuiltinQueue,
+    copy: QueuedCopy,
+    reason: DeathReason,
+    confirmed?: ConfirmedDeadLetter,
+  ): void;
   deleteQueue(queue: BuiltinQueue, cause: 'auto-delete' | 'expired' | 'owner-gone' | 'restart'): void;
 }
 
@@ -38,9 +46,9 @@ export abstract class BuiltinQueue {
   unackedCount = 0;
   /** While this is set, the queue delivers nothing. */
   protected deliveriesPaused = false;
-  /** The total size of the ready messages' bodies. */
+  /** The total size of the ready messages. */
   protected readyBytes = 0;
-  private readonly logger: QueueLogger;
+  protected readonly logger: QueueLogger;
   private cancelQueueExpiry?: Cancel;
 
   constructor(
@@ -75,6 +83,8 @@ export abstract class BuiltinQueue {
     outcome: Outcome,
     method?: SettleMethod,
   ): void;
+  /** Takes back copies that a subscription with a `timeoutMs` has held for too long, and ends it. */
+  onConsumerTimeout?(subscription: Subscription, copies: QueuedCopy[]): void;
   /** Called when an AMQP 1.0 subscription's credit is withdrawn or granted. */
   abstract onCreditChanged(subscription: Subscription): void;
   /** Removes a closed channel's subscriptions, and requeues their unacked messages. */
@@ -130,16 +140,12 @@ export abstract class BuiltinQueue {
       );
   }
 
-  protected exceedsLimits(incoming?: StoredMessage): boolean {
-    const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
-    return this.depth + (incoming ? 1 : 0) > maxLength || this.readyBytes + (incoming?.bytes ?? 0) > maxBytes;
-  }
-
   /** Creates a message's copy in this queue, with its priority and its TTL deadline. */
   protected createCopy(stored: StoredMessage, route: RouteFields): QueuedCopy {
     const priority = effectivePriority(this.settings, stored.properties);
     const expiresAt = ttlDeadline(this.settings, stored, this.context.clock);
-    const copy = { copy: this.context.nextId('copy'), stored, priority, expiresAt, requeueCount: 0 };
+    const bytes = stored.bytes + overheadBytes(stored.message, this.settings, this.context.profile);
+    const copy = { copy: this.context.nextId('copy'), stored, priority, bytes, expiresAt, requeueCount: 0 };
     this.logger.logQueued(copy, route);
     this.context.countCopies(1);
     return copy;
@@ -147,7 +153,7 @@ export abstract class BuiltinQueue {
 
   /** Refuses a message because the queue is full, and dead-letters it if the overflow is reject-publish-dlx. */
   protected rejectPublish(stored: StoredMessage, route: RouteFields): void {
-    const copy = { copy: this.context.nextId('copy'), stored, priority: 0, requeueCount: 0 };
+    const copy = { copy: this.context.nextId('copy'), stored, priority: 0, bytes: 0, requeueCount: 0 };
     const { overflow, deadLetter } = this.settings;
     const deadLetterExchange = overflow === 'reject-publish-dlx' ? deadLetter?.exchange : undefined;
     this.logger.logTurnedAway(copy, route, deadLetterExchange);
@@ -182,15 +188,16 @@ export abstract class BuiltinQueue {
     this.logger.logAck(copy, subscription);
   }
 
-  /** The subclass must then put the copy back among its ready messages, or dead-letter it. */
-  protected markRequeued(
-    subscription: Subscription,
-    copy: QueuedCopy,
-    cause: 'reject' | 'channel-closed',
-    method?: SettleMethod,
-  ): void {
+  /** Counts a failed delivery, if RabbitMQ takes this return for one. */
+  protected recordReturn(copy: QueuedCopy, how: Return): void {
+    if (isFailedDelivery(how, this.context.profile))
+      copy.stored = { ...copy.stored, failedDeliveries: (copy.stored.failedDeliveries ?? 0) + 1 };
+  }
+
+  /** The subclass must then put the copy back among its ready or delayed messages, or dead-letter it. */
+  protected markRequeued(subscription: Subscription, copy: QueuedCopy, how: Return, delayMs?: number): void {
     copy.requeueCount++;
-    this.logger.logRequeued(copy, subscription, cause, method);
+    this.logger.logRequeued(copy, subscription, how, delayMs);
   }
 
   protected rejectCopy(
@@ -205,6 +212,10 @@ export abstract class BuiltinQueue {
   protected dropOrDeadLetter(copy: QueuedCopy, reason: DeathReason, by?: { consumer: string }): void {
     this.context.countCopies(-1);
     this.logger.logDied(copy, reason, this.settings.deadLetter?.exchange, by);
+    this.sendDeadLetter(copy, reason);
+  }
+
+  protected sendDeadLetter(copy: QueuedCopy, reason: DeathReason): void {
     this.context.deadLetter(this, copy, reason);
   }
 

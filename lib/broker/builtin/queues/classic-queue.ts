@@ -3,12 +3,13 @@ import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
 import { ReadyQueue } from '@/lib/events/ready-queue';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import type { Return } from '@/lib/semantics/settings/redelivery';
 import type { ReceivedMessage } from '../../received-message';
 import { toReceivedMessage, type StoredMessage } from '../stored-message';
 import { BuiltinQueue } from './builtin-queue';
 import { MessageTtl } from './message-ttl';
 import type { QueuedCopy } from './queued-copy';
-import { joinRotation, type Subscription } from './subscription';
+import { joinRotation, returnBy, type Subscription } from './subscription';
 
 const PERSISTENT = 2;
 
@@ -50,7 +51,7 @@ export class ClassicQueue extends BuiltinQueue {
     }
     const copy = this.createCopy(stored, route);
     const consumer = this.nextConsumer();
-    if (consumer) this.send(consumer, copy);
+    if (consumer) this.deliver(consumer, copy, toReceivedMessage(stored, false));
     // With no dead-letter exchange, a queue TTL of 0 drops the message before it enters the queue.
     else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
     else {
@@ -80,12 +81,14 @@ export class ClassicQueue extends BuiltinQueue {
     if (this.subscriptions.has(subscription) && !this.rotation.includes(subscription))
       joinRotation(this.rotation, subscription);
     if (outcome === 'requeue') {
-      this.markRequeued(subscription, copy, 'reject', method);
-      this.addReady(copy);
+      this.requeue(subscription, copy, returnBy(subscription, outcome, method));
       return this.afterRequeue();
     }
     if (outcome === 'ack') this.ackCopy(subscription, copy);
-    else this.rejectCopy(subscription, copy, method);
+    else {
+      this.recordReturn(copy, returnBy(subscription, outcome, method));
+      this.rejectCopy(subscription, copy, method);
+    }
     this.dispatch();
   }
 
@@ -102,8 +105,7 @@ export class ClassicQueue extends BuiltinQueue {
     for (const subscription of subscriptions) {
       for (const copy of subscription.unacked.values()) {
         this.removeUnacked(subscription, copy);
-        this.markRequeued(subscription, copy, 'channel-closed');
-        this.addReady(copy);
+        this.requeue(subscription, copy, { cause: 'channel-closed' });
       }
     }
     if (
@@ -119,7 +121,7 @@ export class ClassicQueue extends BuiltinQueue {
     const copy = this.takeHead();
     if (copy) this.discard([copy], 'drain');
     this.checkTtl();
-    return copy && toReceivedMessage(copy.stored, copy.requeueCount > 0);
+    return copy && this.toMessage(copy);
   }
 
   getForConsumer(subscription: Subscription): boolean {
@@ -137,7 +139,7 @@ export class ClassicQueue extends BuiltinQueue {
 
   restart(): void {
     const lost = this.readyCopies().filter(({ stored }) => stored.properties.delivery_mode !== PERSISTENT);
-    for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.stored.bytes;
+    for (const copy of lost) if (this.readyQueue.remove(copy)) this.readyBytes -= copy.bytes;
     this.discard(lost, 'restart');
     this.restartQueueExpiry();
     this.checkTtl();
@@ -186,7 +188,28 @@ export class ClassicQueue extends BuiltinQueue {
   }
 
   private send(consumer: Subscription, copy: QueuedCopy): void {
-    this.deliver(consumer, copy, toReceivedMessage(copy.stored, copy.requeueCount > 0));
+    this.deliver(consumer, copy, this.toMessage(copy));
+  }
+
+  /** For a copy that has waited in the queue. A failed delivery from another queue can make it redelivered. */
+  private toMessage({ stored, requeueCount }: QueuedCopy): ReceivedMessage {
+    const hasFailed = this.context.profile.classicCountsFailures && stored.failedDeliveries !== undefined;
+    return toReceivedMessage(stored, requeueCount > 0 || hasFailed);
+  }
+
+  protected override recordReturn(copy: QueuedCopy, how: Return): void {
+    if (this.context.profile.classicCountsFailures) super.recordReturn(copy, how);
+  }
+
+  private requeue(subscription: Subscription, copy: QueuedCopy, how: Return): void {
+    this.recordReturn(copy, how);
+    this.markRequeued(subscription, copy, how);
+    this.addReady(copy);
+  }
+
+  private exceedsLimits(incoming?: StoredMessage): boolean {
+    const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
+    return this.depth + (incoming ? 1 : 0) > maxLength || this.readyBytes + (incoming?.bytes ?? 0) > maxBytes;
   }
 
   private dispatch(): void {
@@ -205,12 +228,12 @@ export class ClassicQueue extends BuiltinQueue {
 
   private addReady(copy: QueuedCopy): void {
     this.readyQueue.add(copy);
-    this.readyBytes += copy.stored.bytes;
+    this.readyBytes += copy.bytes;
   }
 
   private takeHead(): QueuedCopy | undefined {
     const head = this.readyQueue.head();
-    if (head && this.readyQueue.remove(head)) this.readyBytes -= head.stored.bytes;
+    if (head && this.readyQueue.remove(head)) this.readyBytes -= head.bytes;
     return head;
   }
 

@@ -18,6 +18,8 @@ export interface ExpiringQueue {
   head(): QueuedCopy | undefined;
   /** Removes the head, and dead-letters or drops it with the reason `expired`. */
   expireHead(): void;
+  /** Set for a queue that also expires messages elsewhere: the earliest deadline that it will notice. */
+  nextDeadline?(): number;
   /** Whether a copy must not expire yet, although its TTL has passed. */
   isExempt?(copy: QueuedCopy): boolean;
   setTimer(ms: number, action: () => void): Cancel;
@@ -39,18 +41,20 @@ export class MessageTtl {
     private readonly queue: ExpiringQueue,
   ) {}
 
+  isExpired(copy: QueuedCopy | undefined): boolean {
+    return (
+      copy?.expiresAt !== undefined && copy.expiresAt <= this.clock.now() && !this.queue.isExempt?.(copy)
+    );
+  }
+
   /** Expires messages from the head until the queue is empty or the head still has time left. */
   expireMessages(): void {
-    const { clock, queue } = this;
-    for (let head = queue.head(); head?.expiresAt !== undefined; head = queue.head()) {
-      if (head.expiresAt > clock.now() || queue.isExempt?.(head)) return;
-      queue.expireHead();
-    }
+    while (this.isExpired(this.queue.head())) this.queue.expireHead();
   }
 
   /** Sets a timer for the head's deadline, unless an earlier timer is already set. */
   scheduleTimer(): void {
-    const at = this.queue.head()?.expiresAt ?? Infinity;
+    const at = this.queue.nextDeadline?.() ?? this.queue.head()?.expiresAt ?? Infinity;
     if (at >= (this.timer?.at ?? Infinity)) return;
     this.timer?.cancel();
     const cancel = this.queue.setTimer(Math.max(0, at - this.clock.now()), () => {

@@ -1,7 +1,7 @@
-import type { SettleMethod } from '@/lib/document/consumer';
-import type { DeathReason } from '@/lib/document/message';
+import type { DeathReason, Hop } from '@/lib/document/message';
 import { ackedEvent, deliveredEvent, queuedEvent } from '@/lib/events/common-events';
-import type { CopyFields, Emit, RouteFields } from '@/lib/events/event-types';
+import type { CopyFields, Emit, EventOf, RouteFields } from '@/lib/events/event-types';
+import type { Return } from '@/lib/semantics/settings/redelivery';
 import { settlementFields } from '../../consumer-channel';
 import type { QueuedCopy } from './queued-copy';
 import type { Subscription } from './subscription';
@@ -42,8 +42,8 @@ export class QueueLogger {
   logRequeued(
     copy: QueuedCopy,
     { recipient, options }: Subscription,
-    cause: 'reject' | 'channel-closed',
-    method?: SettleMethod,
+    { cause, method }: Return,
+    delayMs?: number,
   ): void {
     this.emit({
       type: 'requeued',
@@ -51,7 +51,16 @@ export class QueueLogger {
       consumer: recipient.consumer,
       cause,
       ...(cause === 'reject' && settlementFields(options, 'requeue', method)),
+      ...(delayMs !== undefined && { delayMs }),
     });
+  }
+
+  logReleased(type: 'retry-due' | 'dead-letter-sent', copy: QueuedCopy): void {
+    this.emit({ type, ...this.eventFields(copy) });
+  }
+
+  logDeadLetterHeld(copy: QueuedCopy, reason: EventOf<'dead-letter-held'>['reason'], path: Hop[]): void {
+    this.emit({ type: 'dead-letter-held', ...this.eventFields(copy), reason, path });
   }
 
   /** `by` has the event's fields for the consumer that rejected the copy. */
@@ -64,7 +73,7 @@ export class QueueLogger {
     this.emit({ type: 'died', ...this.eventFields(copy), reason, ...by, deadLetterExchange });
   }
 
-  logRemoved(copies: QueuedCopy[], cause: 'purge' | 'drain' | 'restart'): void {
+  logRemoved(copies: QueuedCopy[], cause: EventOf<'removed'>['cause']): void {
     const { vhost, queue } = this;
     this.emit({ type: 'removed', vhost, queue, copies: copies.map(({ copy }) => copy), cause });
   }

@@ -6,6 +6,8 @@ export interface QueuedCopy {
   copy: number;
   stored: StoredMessage;
   priority: number;
+  /** Its size, for the queue's limit on bytes. */
+  bytes: number;
   /** When the copy's TTL passes, on the run's clock. */
   expiresAt?: number;
   /** How often the copy has been requeued. */

@@ -16,6 +16,7 @@ export class QuorumConsumers {
   constructor(
     private readonly subscriptions: ReadonlySet<Subscription>,
     private readonly singleActive: boolean,
+    private readonly electsByPriority: boolean,
   ) {}
 
   next(): Subscription | undefined {
@@ -39,9 +40,14 @@ export class QuorumConsumers {
       joinRotation(this.rotation, subscription);
   }
 
-  /** Elects the single active consumer: by priority, then by credit, then by age. */
+  /** Elects the single active consumer: by priority, then by credit, then by age. Older versions go by age alone. */
   elect(): void {
     if (!this.singleActive) return;
+    if (!this.electsByPriority) {
+      const [oldest] = this.subscriptions;
+      this.active ??= oldest && { subscription: oldest, yielding: false };
+      return;
+    }
     const current = this.active?.subscription;
     const [best] = [...this.subscriptions]
       .filter((other) => other !== current)

@@ -1,35 +1,28 @@
 import type { SettleMethod } from '@/lib/document/consumer';
+import type { DeathReason } from '@/lib/document/message';
 import type { Outcome } from '@/lib/document/schema';
 import type { RouteFields } from '@/lib/events/event-types';
-import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
+import { effectivePriority, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import {
+  deliveryLimitOf,
+  goesToTheBack,
+  retryDelayMs,
+  type Return,
+} from '@/lib/semantics/settings/redelivery';
 import type { ReceivedMessage } from '../../received-message';
-import { toReceivedMessage, type StoredMessage } from '../stored-message';
+import { toQuorumMessage, type StoredMessage } from '../stored-message';
 import { BuiltinQueue } from './builtin-queue';
+import { DelayedRetries } from './delayed-retries';
+import { HeldDeadLetters } from './held-dead-letters';
 import { MessageTtl } from './message-ttl';
 import type { QueuedCopy } from './queued-copy';
 import { QuorumConsumers } from './quorum-consumers';
+import { QuorumLimits } from './quorum-limits';
 import { QuorumReadyQueue } from './quorum-ready-queue';
-import { returnCredit, type Subscription } from './subscription';
+import { returnBy, returnCredit, type Subscription } from './subscription';
 
 /** A quorum queue treats a prefetch of 0 as this number. */
 const UNLIMITED_PREFETCH = 2_000;
-
-/** Blocked publishers may send again when the queue has shrunk to this fraction of its limits. */
-const RESUME_SHARE = 0.8;
-
-function toQuorumMessage({ stored, requeueCount }: QueuedCopy): ReceivedMessage {
-  const count = requeueCount > 0 ? requeueCount : stored.failedDeliveries;
-  return toReceivedMessage(
-    stored,
-    count !== undefined,
-    count === undefined ? undefined : { 'x-delivery-count': count },
-  );
-}
-
-function markFailed(copy: QueuedCopy): void {
-  copy.stored = { ...copy.stored, failedDeliveries: (copy.stored.failedDeliveries ?? 0) + 1 };
-}
 
 /**
  * A model of RabbitMQ's quorum queue. Every change goes through `applyCommand`, as it goes through Raft on
@@ -37,21 +30,60 @@ function markFailed(copy: QueuedCopy): void {
  */
 export class QuorumQueue extends BuiltinQueue {
   readonly writesToDisk = true;
-  private readyQueue = new QuorumReadyQueue<QueuedCopy>();
-  private readonly consumers = new QuorumConsumers(this.subscriptions, this.settings.singleActive);
+  private readonly isStrict = this.settings.quorumPriorities === 'strict';
+  private readyQueue = new QuorumReadyQueue<QueuedCopy>(this.isStrict);
+  private readonly consumers = new QuorumConsumers(
+    this.subscriptions,
+    this.settings.singleActive,
+    this.context.profile.singleActiveByPriority,
+  );
   /** Cancelled or polling subscriptions that still have unacked messages, and so keep the queue in use. */
   private readonly cancelledWithUnacked = new Set<Subscription>();
-  /** Has an entry for each channel that has published to this queue. */
-  private readonly isPublisherBlocked = new Map<object, boolean>();
+  private readonly limits: QuorumLimits = new QuorumLimits(this);
   /** Copies with a TTL of 0. They expire just after their one chance to be delivered. */
   private readonly awaitingFirstOffer = new Set<QueuedCopy>();
   private readonly ttl: MessageTtl = new MessageTtl(this.context.clock, {
     head: () => this.readyQueue.head(),
-    expireHead: () => this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired'),
+    expireHead: () =>
+      this.isStrict
+        ? this.expireEveryLevel()
+        : this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired'),
+    ...(this.isStrict && {
+      nextDeadline: () => Math.min(...this.readyQueue.heads().map(({ expiresAt = Infinity }) => expiresAt)),
+    }),
     isExempt: (copy) => this.awaitingFirstOffer.has(copy),
     setTimer: (ms, action) => this.setTimer(ms, action),
-    onTimer: () => this.applyCommand(() => undefined),
+    onTimer: () => this.applyCommand(() => this.isStrict && this.expireEveryLevel()),
   });
+  private readonly delayed = new DelayedRetries(
+    (ms, action) => this.setTimer(ms, action),
+    (copy) =>
+      this.applyCommand(() => {
+        this.logger.logReleased('retry-due', copy);
+        this.addReady(copy);
+      }),
+  );
+  private readonly deadLetters: HeldDeadLetters = new HeldDeadLetters({
+    now: () => this.context.clock.now(),
+    setTimer: (ms, action) => this.setTimer(ms, action),
+    publish: (copy, reason, attempt) => this.context.deadLetter(this, copy, reason, attempt),
+    onHeld: (copy, reason, path) => this.logger.logDeadLetterHeld(copy, reason, path),
+    onDelivered: (copy, wasHeld) => {
+      this.context.countCopies(-1);
+      if (wasHeld) this.logger.logReleased('dead-letter-sent', copy);
+      this.applyCommand(() => undefined);
+    },
+  });
+  /** Whether the queue had room for blocked publishers after its last command. */
+  private hadRoom = this.limits.hasRoom;
+
+  get countedMessages(): number {
+    return this.depth + this.delayed.size + this.deadLetters.size;
+  }
+
+  get countedBytes(): number {
+    return this.readyBytes + this.delayed.bytes + this.deadLetters.bytes;
+  }
 
   get depth(): number {
     return this.readyQueue.size;
@@ -65,25 +97,14 @@ export class QuorumQueue extends BuiltinQueue {
     return this.readyQueue.toArray();
   }
 
-  /**
-   * The queue blocks its publishers only after it has exceeded its limit. Their later messages are then
-   * refused.
-   */
   enqueue(stored: StoredMessage, route: RouteFields, publisher?: object): boolean {
-    if (publisher && !this.isPublisherBlocked.has(publisher)) {
-      this.isPublisherBlocked.set(
-        publisher,
-        this.settings.overflow === 'reject-publish' && this.exceedsLimits(),
-      );
-    }
-    if (publisher && this.isPublisherBlocked.get(publisher)) {
+    if (publisher && this.limits.refuses(publisher)) {
       this.rejectPublish(stored, route);
       return false;
     }
     this.applyCommand(() => {
       const copy = this.createCopy(stored, route);
-      this.readyQueue.add(copy, copy.priority > 0);
-      this.readyBytes += stored.bytes;
+      this.addReady(copy, copy.priority);
       if (copy.expiresAt === undefined || copy.expiresAt > this.context.clock.now()) return;
       this.awaitingFirstOffer.add(copy);
       this.setTimer(0, () => this.applyCommand(() => this.awaitingFirstOffer.clear()));
@@ -111,18 +132,23 @@ export class QuorumQueue extends BuiltinQueue {
 
   settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, method?: SettleMethod): void {
     this.applyCommand(() => {
-      const modified = method === 'modified';
       this.removeUnacked(subscription, copy);
-      if (outcome === 'requeue' && modified) markFailed(copy);
-      if (outcome === 'requeue') this.requeue(subscription, copy, 'reject', method);
-      else if (outcome === 'ack') this.ackCopy(subscription, copy);
+      if (outcome === 'ack') this.ackCopy(subscription, copy);
+      else if (outcome === 'requeue')
+        this.requeue(subscription, copy, returnBy(subscription, outcome, method));
       else {
-        if (!modified) markFailed(copy);
+        this.recordReturn(copy, returnBy(subscription, outcome, method));
         this.rejectCopy(subscription, copy, method);
       }
       this.onSubscriptionChanged(subscription);
-      // RabbitMQ 4.0 holds no election after a requeue, even if that leaves no consumer active.
-      if (outcome !== 'requeue') this.consumers.elect();
+      if (outcome !== 'requeue' || this.context.profile.electsAfterRequeue) this.consumers.elect();
+    });
+  }
+
+  override onConsumerTimeout(subscription: Subscription, copies: QueuedCopy[]): void {
+    this.applyCommand(() => {
+      this.endSubscription(subscription, copies, 'timeout');
+      this.consumers.elect();
     });
   }
 
@@ -132,23 +158,15 @@ export class QuorumQueue extends BuiltinQueue {
 
   onConsumerChannelClosed(subscriptions: Subscription[]): void {
     this.applyCommand(() => {
-      for (const subscription of subscriptions) {
-        for (const copy of subscription.unacked.values()) {
-          this.removeUnacked(subscription, copy);
-          markFailed(copy);
-          this.requeue(subscription, copy, 'channel-closed');
-        }
-        this.subscriptions.delete(subscription);
-        this.cancelledWithUnacked.add(subscription);
-        this.onSubscriptionChanged(subscription);
-      }
+      for (const subscription of subscriptions)
+        this.endSubscription(subscription, [...subscription.unacked.values()], 'channel-closed');
       this.consumers.elect();
     });
   }
 
   /** The queue monitors publishers as well as consumers, and holds an election when any of them closes. */
   onPublisherClosed(publisher: object): void {
-    if (this.isPublisherBlocked.delete(publisher)) this.applyCommand(() => this.consumers.elect());
+    if (this.limits.forget(publisher)) this.applyCommand(() => this.consumers.elect());
   }
 
   getForDrain(): ReceivedMessage | undefined {
@@ -158,7 +176,7 @@ export class QuorumQueue extends BuiltinQueue {
       copy = this.takeHead();
       if (copy) this.discard([copy], 'drain');
     });
-    return copy && toQuorumMessage(copy);
+    return copy && toQuorumMessage(copy, this.context.profile);
   }
 
   getForConsumer(subscription: Subscription): boolean {
@@ -168,7 +186,7 @@ export class QuorumQueue extends BuiltinQueue {
       copy = this.takeHead();
       if (!copy) return;
       if (!subscription.options.autoAck) this.cancelledWithUnacked.add(subscription);
-      this.deliver(subscription, copy, toQuorumMessage(copy));
+      this.deliver(subscription, copy, toQuorumMessage(copy, this.context.profile));
     });
     return copy !== undefined;
   }
@@ -180,12 +198,19 @@ export class QuorumQueue extends BuiltinQueue {
   /** A quorum queue writes every message to disk, persistent or not. */
   restart(): void {
     this.restartQueueExpiry();
+    this.deadLetters.retry();
+  }
+
+  override delete(): void {
+    super.delete();
+    this.context.countCopies(-this.delayed.takeAll().length - this.deadLetters.takeAll().length);
   }
 
   purge(): number {
-    const copies = this.readyCopies();
+    const deadLetters = this.context.profile.purgesHeldDeadLetters ? this.deadLetters.takeAll() : [];
+    const copies = [...this.readyCopies(), ...this.delayed.takeAll(), ...deadLetters];
     this.applyCommand(() => {
-      this.readyQueue = new QuorumReadyQueue();
+      this.readyQueue = new QuorumReadyQueue(this.isStrict);
       this.readyBytes = 0;
       this.discard(copies, 'purge');
     });
@@ -197,18 +222,33 @@ export class QuorumQueue extends BuiltinQueue {
   }
 
   configure(settings: QueueSettings): void {
-    this.applyCommand(() => (this.settings = settings));
+    this.applyCommand(() => {
+      this.settings = settings;
+      // RabbitMQ drops the held dead letters when the queue stops dead-lettering at least once.
+      if (settings.deadLetter?.atLeastOnce) this.deadLetters.retry();
+      else this.discard(this.deadLetters.takeAll(), 'purge');
+    });
     this.restartQueueExpiry();
+  }
+
+  protected override sendDeadLetter(copy: QueuedCopy, reason: DeathReason): void {
+    if (!this.context.profile.deadLetterKeepsFailures)
+      copy.stored = { ...copy.stored, failedDeliveries: undefined };
+    if (!this.settings.deadLetter?.atLeastOnce) return super.sendDeadLetter(copy, reason);
+    this.context.countCopies(1);
+    this.deadLetters.add(copy, reason);
   }
 
   /**
    * Makes a change, and then does what follows every change: expiry, deliveries, and last the length limits.
    */
   private applyCommand(change: () => unknown): void {
-    const hadRoom = this.hasRoom;
     change();
     this.dispatch();
-    this.enforceLimits(hadRoom);
+    this.dropOverflow();
+    this.limits.updatePublishers(this.hadRoom);
+    this.hadRoom = this.limits.hasRoom;
+    this.delayed.schedule();
     this.ttl.scheduleTimer();
   }
 
@@ -223,7 +263,7 @@ export class QuorumQueue extends BuiltinQueue {
   }
 
   private send(consumer: Subscription, copy: QueuedCopy): void {
-    this.deliver(consumer, copy, toQuorumMessage(copy));
+    this.deliver(consumer, copy, toQuorumMessage(copy, this.context.profile));
     this.consumers.update(consumer);
     if (!consumer.options.autoAck) return;
     // For a quorum queue, auto-ack means that the channel acks immediately, so the prefetch still applies.
@@ -235,20 +275,49 @@ export class QuorumQueue extends BuiltinQueue {
     this.context.scheduler.send(consumer, this, () => this.deleted || this.applyCommand(ack));
   }
 
-  private requeue(
-    subscription: Subscription,
-    copy: QueuedCopy,
-    cause: 'reject' | 'channel-closed',
-    method?: SettleMethod,
-  ): void {
-    const deliveryLimit = deliveryLimitOf(this.settings, this.context.profile) ?? -1;
-    this.markRequeued(subscription, copy, cause, method);
-    if (deliveryLimit >= 0 && copy.requeueCount > deliveryLimit)
-      return this.dropOrDeadLetter(copy, 'delivery_limit');
-    // With no delivery limit, a requeued message goes to the back, and loses its priority.
-    if (deliveryLimit < 0 && cause === 'reject') this.readyQueue.add(copy, false);
-    else this.readyQueue.addReturned(copy);
-    this.readyBytes += copy.stored.bytes;
+  private endSubscription(subscription: Subscription, returned: QueuedCopy[], cause: Return['cause']): void {
+    for (const copy of returned) {
+      this.removeUnacked(subscription, copy);
+      this.requeue(subscription, copy, { cause });
+    }
+    this.subscriptions.delete(subscription);
+    this.cancelledWithUnacked.add(subscription);
+    this.onSubscriptionChanged(subscription);
+  }
+
+  private requeue(subscription: Subscription, copy: QueuedCopy, how: Return): void {
+    const {
+      settings,
+      context: { profile },
+    } = this;
+    this.recordReturn(copy, how);
+    const { failedDeliveries = 0 } = copy.stored;
+    const counted = profile.nackCountsAsFailure ? copy.requeueCount + 1 : failedDeliveries;
+    const isOverLimit = counted > (deliveryLimitOf(settings, profile) ?? Infinity);
+    const delayMs = isOverLimit ? undefined : retryDelayMs(how, failedDeliveries, settings, profile);
+    this.markRequeued(subscription, copy, how, delayMs);
+    if (isOverLimit) this.dropOrDeadLetter(copy, 'delivery_limit');
+    else if (delayMs !== undefined) this.delayed.add(copy, delayMs);
+    else
+      this.addReady(
+        copy,
+        goesToTheBack(how, settings, profile) ? effectivePriority(settings, {}) : undefined,
+      );
+  }
+
+  /** Without a priority, the copy joins the requeued ones, which are delivered first. */
+  private addReady(copy: QueuedCopy, priority?: number): void {
+    if (priority === undefined) this.readyQueue.addReturned(copy);
+    else this.readyQueue.add(copy, priority);
+    this.readyBytes += copy.bytes;
+  }
+
+  /** With strict priorities, the TTL is checked at the head of each priority. */
+  private expireEveryLevel(): void {
+    for (const copy of this.readyQueue.takeHeadsWhile((head) => this.ttl.isExpired(head))) {
+      this.readyBytes -= copy.bytes;
+      this.dropOrDeadLetter(copy, 'expired');
+    }
   }
 
   private onSubscriptionChanged(subscription: Subscription): void {
@@ -259,30 +328,15 @@ export class QuorumQueue extends BuiltinQueue {
 
   private takeHead(): QueuedCopy | undefined {
     const copy = this.readyQueue.take();
-    this.readyBytes -= copy?.stored.bytes ?? 0;
+    this.readyBytes -= copy?.bytes ?? 0;
     return copy;
   }
 
-  private get hasRoom(): boolean {
-    const { maxLength, maxBytes } = this.settings;
-    if ((maxLength ?? maxBytes) === undefined) return false;
-    const fits = (amount: number, limit = Infinity): boolean => amount <= Math.trunc(limit * RESUME_SHARE);
-    return fits(this.depth, maxLength) && fits(this.readyBytes, maxBytes);
-  }
-
-  private enforceLimits(hadRoom: boolean): void {
-    const { overflow, maxLength, maxBytes } = this.settings;
-    const setAllBlocked = (isBlocked: boolean): void =>
-      this.isPublisherBlocked.forEach((_was, publisher) => this.isPublisherBlocked.set(publisher, isBlocked));
-    if ((maxLength ?? maxBytes) === undefined) return setAllBlocked(false);
-    if (overflow === 'reject-publish') {
-      if (this.exceedsLimits()) setAllBlocked(true);
-      else if (this.hasRoom && !hadRoom) setAllBlocked(false);
-      return;
-    }
+  private dropOverflow(): void {
+    if (this.settings.overflow !== 'drop-head') return;
     const dropped: QueuedCopy[] = [];
-    while (this.exceedsLimits()) dropped.push(this.takeHead() as QueuedCopy);
-    // Messages that are dropped together are dead-lettered newest first.
-    for (const copy of dropped.reverse()) this.dropOrDeadLetter(copy, 'maxlen');
+    while (this.depth > 0 && this.limits.isExceeded) dropped.push(this.takeHead() as QueuedCopy);
+    if (!this.context.profile.overflowsOldestFirst) dropped.reverse();
+    for (const copy of dropped) this.dropOrDeadLetter(copy, 'maxlen');
   }
 }

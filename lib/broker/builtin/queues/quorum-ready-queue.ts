@@ -1,6 +1,6 @@
 import { Fifo } from '../fifo';
 
-/** The number of high-priority messages that are delivered for each normal one. */
+/** With two levels, the number of high-priority messages that are delivered for each normal one. */
 const HIGH_PRIORITY_RATIO = 2;
 
 interface Entry<Item> {
@@ -8,57 +8,93 @@ interface Entry<Item> {
   order: number;
 }
 
+interface Level<Item> {
+  priority: number;
+  entries: Fifo<Entry<Item>>;
+}
+
 /**
- * A quorum queue's ready messages. Requeued messages come first, in the order in which they were requeued.
- * After them high priority goes first, except that every third delivery takes the older of the two
- * priorities' heads.
+ * A quorum queue's ready messages. Requeued messages come first, in the order in which they were requeued. After
+ * them the highest priority goes first. Unless priorities are strict, every third delivery instead takes the
+ * older of the two levels' heads.
  */
 export class QuorumReadyQueue<Item> {
+  size = 0;
   private readonly returned = new Fifo<Entry<Item>>();
-  private readonly high = new Fifo<Entry<Item>>();
-  private readonly normal = new Fifo<Entry<Item>>();
+  /** Highest priority first. */
+  private levels: Level<Item>[] = [];
   private nextOrder = 0;
   private cyclePosition = 0;
 
-  get size(): number {
-    return this.returned.size + this.high.size + this.normal.size;
-  }
+  constructor(private readonly isStrict: boolean) {}
 
-  add(item: Item, isHigh: boolean): void {
-    (isHigh ? this.high : this.normal).push({ item, order: this.nextOrder++ });
+  add(item: Item, priority: number): void {
+    this.level(priority).push({ item, order: this.nextOrder++ });
+    this.size++;
   }
 
   addReturned(item: Item): void {
     this.returned.push({ item, order: 0 });
+    this.size++;
   }
 
   head(): Item | undefined {
-    return this.nextSource().peek()?.item;
+    return this.nextSource()?.peek()?.item;
+  }
+
+  /** The first requeued message, and the first message of each priority. */
+  heads(): Item[] {
+    return this.sources().flatMap((source) => source.peek()?.item ?? []);
   }
 
   take(): Item | undefined {
-    const nextSource = this.nextSource();
-    if (nextSource !== this.returned && nextSource.size > 0)
-      this.cyclePosition = (this.cyclePosition + 1) % (HIGH_PRIORITY_RATIO + 1);
-    return nextSource.shift()?.item;
+    const source = this.nextSource();
+    if (!source) return undefined;
+    if (source !== this.returned) this.cyclePosition = (this.cyclePosition + 1) % (HIGH_PRIORITY_RATIO + 1);
+    this.size--;
+    return source.shift()?.item;
+  }
+
+  /** Takes messages from the front of the requeued ones and of each priority, for as long as they match. */
+  takeHeadsWhile(matches: (item: Item) => boolean): Item[] {
+    const taken: Item[] = [];
+    for (const source of this.sources())
+      for (let head = source.peek(); head && matches(head.item); head = source.peek()) {
+        source.shift();
+        taken.push(head.item);
+      }
+    this.size -= taken.length;
+    return taken;
   }
 
   /** In delivery order. */
   toArray(): Item[] {
-    const clone = new QuorumReadyQueue<Item>();
+    const clone = new QuorumReadyQueue<Item>(this.isStrict);
     clone.cyclePosition = this.cyclePosition;
-    for (const part of ['returned', 'high', 'normal'] as const) {
-      for (const entry of this[part].toArray()) clone[part].push(entry);
-    }
+    for (const entry of this.returned.toArray()) clone.returned.push(entry);
+    for (const { priority, entries } of this.levels)
+      for (const entry of entries.toArray()) clone.level(priority).push(entry);
     return Array.from({ length: this.size }, () => clone.take() as Item);
   }
 
-  private nextSource(): Fifo<Entry<Item>> {
+  private sources(): Fifo<Entry<Item>>[] {
+    return [this.returned, ...this.levels.map(({ entries }) => entries)];
+  }
+
+  private level(priority: number): Fifo<Entry<Item>> {
+    let level = this.levels.find((candidate) => candidate.priority === priority);
+    if (!level) {
+      level = { priority, entries: new Fifo() };
+      this.levels = [...this.levels, level].sort((a, b) => b.priority - a.priority);
+    }
+    return level.entries;
+  }
+
+  private nextSource(): Fifo<Entry<Item>> | undefined {
     if (this.returned.size > 0) return this.returned;
-    const [high, normal] = [this.high.peek(), this.normal.peek()];
-    if (!high) return this.normal;
-    return normal && this.cyclePosition === HIGH_PRIORITY_RATIO && normal.order < high.order
-      ? this.normal
-      : this.high;
+    const highest = this.levels.find(({ entries }) => entries.size > 0)?.entries;
+    if (this.isStrict || this.cyclePosition !== HIGH_PRIORITY_RATIO) return highest;
+    const normal = this.levels.at(-1)?.entries;
+    return (normal?.peek()?.order ?? Infinity) < (highest?.peek()?.order ?? 0) ? normal : highest;
   }
 }

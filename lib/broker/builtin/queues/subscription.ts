@@ -1,4 +1,6 @@
+import type { Outcome, SettleMethod } from '@/lib/document/consumer';
 import type { CopyMap } from '@/lib/events/copy-map';
+import type { Return } from '@/lib/semantics/settings/redelivery';
 import type { ConsumeOptions, Delivery, Recipient } from '../../consumer-channel';
 import type { QueuedCopy } from './queued-copy';
 
@@ -13,11 +15,18 @@ export interface Subscription {
   pausedCredit?: number;
   options: ConsumeOptions;
   priority: number;
+  /** Set if the queue itself enforces a consumer timeout. */
+  timeoutMs?: number;
   /** How many more messages the queue may deliver to it. */
   credit: number;
   unacked: CopyMap<QueuedCopy>;
   onDelivery(delivery: Delivery): void;
   onCancel(): void;
+}
+
+/** Describes a subscription's reject or requeue, for the rules in `redelivery.ts`. */
+export function returnBy({ options }: Subscription, outcome: Outcome, method?: SettleMethod): Return {
+  return { cause: 'reject', requeue: outcome === 'requeue', method, protocol: options.protocol };
 }
 
 export function returnCredit(subscription: Subscription): void {
