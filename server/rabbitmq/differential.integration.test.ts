@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { playScript } from '@/lib/run/play-script';
-import { caseFor, compare } from '@/test/differential/compare';
+import { caseFor, compare, optionsFor } from '@/test/differential/compare';
 import { checkRaceLimit } from '@/test/differential/race-limit';
 import { recordedCases } from '@/test/support/recorded-cases';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
@@ -8,7 +8,7 @@ import { openTestBroker, startTestRun } from '@/test/support/runs/test-run';
 import { brokerVersion } from '@/test/support/servers/test-broker';
 
 const version = await brokerVersion();
-const options = { portable: parseInt(version) < 4 };
+const options = optionsFor(version);
 const seeds = Array.from({ length: options.portable ? 15 : 40 }, (_, index) => index + 1);
 
 const comparisons = new Map();

@@ -1,5 +1,6 @@
 import { loadDocument } from '../../lib/document/io/load';
 import { canonicalJson } from '../../lib/document/table';
+import { closestVersion } from '../../lib/semantics/version-profile';
 import { builtinSource } from '../../server/brokers/sources';
 import { generate } from './generate';
 
@@ -10,9 +11,15 @@ const STEP_COSTS_MS = [3, 15, 45];
 const RACE_SEEDS = Array.from({ length: 150 }, (_, index) => index + 1);
 const MAX_TRIES = 3;
 
+/** What to compare a broker with. One that is older than every profile gets the features that it shares with 4.0. */
+export function optionsFor(brokerVersion) {
+  const { rabbitmq, fit } = closestVersion(brokerVersion);
+  return fit === 'older' ? { rabbitmq: '4.0', portable: true } : { rabbitmq, portable: false };
+}
+
 /**
  * Keeps all of a result except the time of each death. With `portable`, it drops headers, which differ on
- * RabbitMQ 3.
+ * RabbitMQ 3.10.
  */
 function comparable(result, portable) {
   if (!Array.isArray(result)) return result;

@@ -4,11 +4,9 @@ import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import startTestBroker from '../support/broker-setup';
 import { amqpUrl, managementUrl } from '../support/servers/test-broker';
-import { caseFor, compare } from './compare';
+import { caseFor, compare, optionsFor } from './compare';
 import { checkRaceLimit } from './race-limit';
 import { shrink } from './shrink';
-
-const FOLDER = 'fuzz-results';
 
 const flags = new Command('npm run fuzz --')
   .option('--count <n>', 'how many documents to compare', Number, 2000)
@@ -20,9 +18,10 @@ const flags = new Command('npm run fuzz --')
 
 const tearDown = await startTestBroker();
 const rabbit = await rabbitSource(parseAddress(amqpUrl(), managementUrl()));
-const options = { portable: parseInt(rabbit.version) < 4 };
+const options = optionsFor(rabbit.version);
+const FOLDER = `fuzz-results/${rabbit.version}`;
 console.log(
-  `Comparing with RabbitMQ ${rabbit.version}${options.portable ? ', in what it shares with 4.0.5' : ''}`,
+  `Comparing with RabbitMQ ${rabbit.version}${options.portable ? ', in what it shares with 4.0' : ''}`,
 );
 
 /** Saves a difference as a document that expects RabbitMQ's results. */

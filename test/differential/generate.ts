@@ -1,4 +1,5 @@
 import { seededRandomInt } from '../../lib/broker/builtin/random-int';
+import { profileOf } from '../../lib/semantics/version-profile';
 
 const WAIT_MS = 1200;
 const TTLS = [700, 1900];
@@ -6,9 +7,10 @@ const TTLS = [700, 1900];
 /**
  * Generates a document and script from a seed. Each seed enables only a few features, since a case with all
  * of them rarely tests any in depth. With `portable`, it uses only features that behave the same on RabbitMQ
- * 3.10.
+ * 3.10 as on 4.0.
  */
-export function generate(seed, { portable = false } = {}) {
+export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
+  const profile = profileOf({ rabbitmq });
   const random = seededRandomInt(seed);
   const pick = (...items) => items[random(items.length)];
   const often = (percent) => random(100) < percent;
@@ -20,21 +22,40 @@ export function generate(seed, { portable = false } = {}) {
     deadLetters: 65,
     priorities: 35,
     policies: 30,
-    quorum: portable ? 0 : 40,
+    quorum: portable ? 0 : 50,
     ttl: 25,
     zeroTtl: 20,
     lifetimes: 15,
     rivals: 35,
     copies: portable ? 0 : 25,
     faults: 12,
+    atLeastOnce: 30,
+    delays: portable ? 0 : 25,
+    timeouts: profile.consumerTimeoutBy === 'queue' ? 20 : 0,
+    operator: portable ? 0 : 15,
+    defaultType: portable ? 0 : 20,
   };
   const on = Object.fromEntries(Object.entries(odds).map(([name, percent]) => [name, often(percent)]));
+  const isTimed = on.ttl || (on.quorum && (on.delays || on.timeouts));
+  const isQuorumByDefault = on.quorum && on.defaultType;
+  // Where a queue counts header bytes, Warren's tracking header makes messages larger on RabbitMQ.
+  on.byteLimits = on.limits && !(on.quorum && profile.quorumCountsHeaderBytes);
+  // RabbitMQ 4.3.5 hangs when delayed messages alone exceed a drop-head queue's limit.
+  const mustRejectPublish = on.quorum && on.delays && profile.hasDelayedRetry;
   const when = (feature, percent, make) => (on[feature] && often(percent) ? make() : undefined);
 
   const queueNames = some(1, on.routing ? 4 : 3, (index) => `q${index}`);
   const word = () => pick('a', 'a', 'b', 'b', 'c', '');
   const key = () => (on.routing && often(60) ? some(0, 3, word).join('.') : pick('a', ...queueNames));
-  const pattern = () => some(0, 3, () => pick(word(), word(), '*', '#', '#')).join('.');
+  const pattern = () => {
+    const words = some(0, 3, () => pick(word(), word(), '*', '#', '#'));
+    return words.filter((part) => part === '#').length > profile.maxHashWords ? '#.#' : words.join('.');
+  };
+  const overflow = () =>
+    mustRejectPublish
+      ? 'reject-publish'
+      : when('limits', 50, () => pick('drop-head', 'reject-publish', 'reject-publish', 'reject-publish-dlx'));
+  const deliveryLimit = (prefix) => pick(0, 1, 2, prefix || profile.negativeLimitIsUnlimited ? -1 : 3);
   const headers = () =>
     Object.fromEntries(some(0, 2, () => [pick('h', 'i', 'x-j'), pick(1, 1, '1', true, null)]));
   const ttl = () => when('zeroTtl', 30, () => 0) ?? when('ttl', 45, () => pick(...TTLS));
@@ -59,17 +80,25 @@ export function generate(seed, { portable = false } = {}) {
     const deadLetterExchange = when('deadLetters', 75, () =>
       pick('', exchange(), exchange(), when('faults', 50, () => 'nowhere') ?? exchange()),
     );
+    const atLeastOnce = quorum && when('atLeastOnce', 75, () => 'at-least-once');
+    // Versions without delayed retry ignore its arguments, and refuse its policy settings.
+    const delayed = quorum && (prefix || profile.hasDelayedRetry) && when('delays', 75, () => true);
     const table = {
       'dead-letter-exchange': deadLetterExchange,
       'dead-letter-routing-key':
         deadLetterExchange !== undefined && often(deadLetterExchange === '' ? 85 : 35) ? key() : undefined,
       'max-length': when('limits', 50, () => pick(0, 1, 2, 2, 3, 5)),
-      'max-length-bytes': when('limits', 20, () => pick(3, 8, 14)),
-      overflow: when('limits', 50, () =>
-        pick('drop-head', 'reject-publish', 'reject-publish', 'reject-publish-dlx'),
-      ),
+      'max-length-bytes': when('byteLimits', 20, () => pick(3, 8, 14)),
+      overflow: atLeastOnce && often(85) ? 'reject-publish' : overflow(),
       'message-ttl': ttl(),
-      'delivery-limit': quorum && often(55) ? pick(0, 1, 2, -1) : undefined,
+      'delivery-limit': quorum && often(55) ? deliveryLimit(prefix) : undefined,
+      'dead-letter-strategy': atLeastOnce || undefined,
+      'consumer-timeout': quorum ? when('timeouts', 75, () => pick(...TTLS)) : undefined,
+      ...(delayed && {
+        'delayed-retry-type': pick('all', 'all', 'failed', 'returned', 'disabled'),
+        'delayed-retry-min': TTLS[0],
+        'delayed-retry-max': pick(undefined, ...TTLS),
+      }),
     };
     return Object.fromEntries(
       Object.entries(table).flatMap(([name, value]) => (value === undefined ? [] : [[prefix + name, value]])),
@@ -83,7 +112,7 @@ export function generate(seed, { portable = false } = {}) {
       auto_delete: classic(45, true),
       arguments: {
         ...(on.policies && often(40) ? {} : settings('x-', quorum)),
-        'x-queue-type': quorum ? 'quorum' : undefined,
+        'x-queue-type': quorum === isQuorumByDefault ? undefined : quorum ? 'quorum' : 'classic',
         'x-max-priority': quorum ? undefined : when('priorities', 70, () => pick(portable ? 1 : 0, 2, 5)),
         'x-single-active-consumer': when('rivals', 35, () => true),
         'x-expires': on.ttl ? classic(40, pick(...TTLS)) : undefined,
@@ -120,6 +149,22 @@ export function generate(seed, { portable = false } = {}) {
     },
   }));
 
+  const parameters = some(on.operator ? 1 : 0, on.operator ? 2 : 0, (priority) => ({
+    component: 'operator_policy',
+    name: `p${priority}`,
+    value: {
+      priority,
+      pattern: pick('^q', '^q', '0$', '^q[12]'),
+      'apply-to': pick('queues', 'queues', 'classic_queues', 'quorum_queues'),
+      definition: {
+        'max-length': pick(1, 2, 3, 50),
+        overflow: overflow(),
+        'message-ttl': ttl(),
+        'delivery-limit': when('quorum', 40, () => deliveryLimit('')),
+      },
+    },
+  }));
+
   const consumers = some(1, on.rivals ? 4 : 3, (index) => ({
     name: `c${index}`,
     queue: on.rivals && often(70) ? 'q0' : pick(...queueNames),
@@ -146,7 +191,7 @@ export function generate(seed, { portable = false } = {}) {
         CC: when('copies', 30, () => some(0, 2, key)),
         BCC: when('copies', 30, () => some(0, 2, key)),
       },
-      properties: { priority: when('priorities', 75, () => pick(0, 1, 2, 4, 5, 9)), expiration },
+      properties: { priority: when('priorities', 75, () => pick(0, 1, 2, 4, 5, 9, 31, 200)), expiration },
     };
   };
   const settle = () => ({
@@ -155,13 +200,13 @@ export function generate(seed, { portable = false } = {}) {
   });
   const weighted = [
     [12, publish],
-    [4, () => ({ do: 'reject', ...settle(), requeue: true })],
-    [3, () => ({ do: 'reject', ...settle() })],
+    [5, () => ({ do: pick('reject', 'nack'), ...settle(), requeue: true })],
+    [3, () => ({ do: pick('reject', 'nack'), ...settle() })],
     [3, () => ({ do: 'ack', ...settle() })],
     [4, () => ({ do: 'start', consumer: consumer() })],
     [2, () => ({ do: pick('cancel', 'crash', 'crash'), consumer: consumer() })],
     [2, () => ({ do: pick('depth', 'depth', 'depth', 'purge', 'drain'), queue: pick(...queueNames) })],
-    [on.ttl ? 2 : 0, () => (++waits <= 2 ? { do: 'wait', ms: WAIT_MS } : publish())],
+    [isTimed ? 2 : 0, () => (++waits <= 2 ? { do: 'wait', ms: WAIT_MS } : publish())],
   ].flatMap(([weight, make]) => Array(weight).fill(make));
   const script = [
     ...consumers.filter(() => often(45)).map(({ name }) => ({ do: 'start', consumer: name })),
@@ -176,10 +221,13 @@ export function generate(seed, { portable = false } = {}) {
     JSON.stringify({
       warren: 1,
       title: `Seed ${seed}`,
+      rabbitmq,
+      vhosts: isQuorumByDefault ? [{ name: '/', metadata: { default_queue_type: 'quorum' } }] : [],
       exchanges,
       queues,
       bindings,
       policies,
+      parameters,
       consumers,
       script,
     }),
