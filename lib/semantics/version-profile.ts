@@ -55,6 +55,8 @@ export interface VersionFeatures {
   quorumPriorities: 'none' | 'two-levels' | 'strict';
   /** basic.nack and AMQP 1.0's `released` count towards the delivery limit, as basic.reject does. */
   nackCountsAsFailure: boolean;
+  /** In a queue with no delivery limit, a message that a consumer requeues goes to the back. */
+  requeuesToTheBack: boolean;
   /** `x-delayed-retry-type`, `-min` and `-max` hold a requeued message back. */
   hasDelayedRetry: boolean;
   /** Messages that overflow together are dead-lettered oldest first. Otherwise newest first. */
@@ -120,6 +122,7 @@ const RABBITMQ_3_10: VersionFeatures = {
   negativeLimitIsUnlimited: false,
   quorumPriorities: 'none',
   nackCountsAsFailure: true,
+  requeuesToTheBack: true,
   hasDelayedRetry: false,
   overflowsOldestFirst: false,
   quorumCountsHeaderBytes: false,
@@ -170,6 +173,7 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
       classicCountsFailures: true,
       quorumPriorities: 'strict',
       nackCountsAsFailure: false,
+      requeuesToTheBack: false,
       hasDelayedRetry: true,
       quorumCountsHeaderBytes: true,
       purgesHeldDeadLetters: true,

@@ -48,7 +48,10 @@ export async function play(source, json, { seed = 0, stepCostMs = 0, portable = 
       results,
       text: canonicalJson(results),
       events,
-      loopWasCut: events.some((event) => event.code === 508),
+      // On RabbitMQ a shadow queue would take a dead letter that is held for a cycle.
+      isIncomparable: events.some(
+        ({ code, type, reason }) => code === 508 || (type === 'dead-letter-held' && reason === 'cycle'),
+      ),
     };
   } finally {
     await run.close();
@@ -56,14 +59,14 @@ export async function play(source, json, { seed = 0, stepCostMs = 0, portable = 
 }
 
 /**
- * The built-in broker's results, or undefined if they depend on how long steps take or on a loop being cut.
+ * The built-in broker's results, or undefined if they depend on how long steps take, on a loop being cut, or on a held dead letter in a cycle.
  */
 export async function predict(json, options) {
   const model = await play(builtinSource, json, options);
   for (const stepCostMs of STEP_COSTS_MS) {
     if ((await play(builtinSource, json, { ...options, stepCostMs })).text !== model.text) return undefined;
   }
-  return model.loopWasCut ? undefined : model;
+  return model.isIncomparable ? undefined : model;
 }
 
 /** The first document for a seed that can be compared. */

@@ -89,13 +89,16 @@ export class DeadLetterPublisher {
     let failure: Parameters<typeof onResult>[0];
     const report = (): void => scheduler.send(publisher, source, () => source.deleted || onResult(failure));
     if (remaining === 0) report();
-    for (const [destination, route] of deliveries)
+    for (const [destination, route] of deliveries) {
+      // Dead letters that are sent together all get in before the publisher learns that the queue is full.
+      const blocked = destination.hasBlocked?.(publisher) ? publisher : undefined;
       scheduler.send(publisher, destination, () => {
-        if (destination.deleted || destination.enqueue(stored, route, publisher))
+        if (destination.deleted || destination.enqueue(stored, route, blocked))
           acceptedBy.add(destination.name);
         else failure = { reason: 'refused', path: route.path };
         if (--remaining === 0) report();
       });
+    }
   }
 
   private reportRunaway(queue: string): void {

@@ -40,12 +40,10 @@ export function deliveryLimitOf(
   return limit !== undefined && limit < 0 && profile.negativeLimitIsUnlimited ? undefined : limit;
 }
 
-/**
- * Whether a requeued message goes to the back of a quorum queue, where it has the normal priority and is not
- * delayed. That happens to a requeue that is no failed delivery, in a queue that has no delivery limit.
- */
+/** Whether a requeued message goes to the back of a quorum queue, where it has the normal priority. */
 export function goesToTheBack(how: Return, settings: QueueSettings, profile: VersionProfile): boolean {
   return (
+    profile.requeuesToTheBack &&
     settings.type === 'quorum' &&
     how.cause === 'reject' &&
     !isFailedDelivery(how, profile) &&
@@ -64,7 +62,7 @@ export function retryDelayMs(
   profile: VersionProfile,
 ): number | undefined {
   const { delayedRetry } = settings;
-  if (!delayedRetry || goesToTheBack(how, settings, profile)) return undefined;
+  if (!delayedRetry) return undefined;
   const { type, minMs, maxMs } = delayedRetry;
   if (type !== 'all' && isFailedDelivery(how, profile) !== (type === 'failed')) return undefined;
   return Math.min(minMs * Math.max(1, failedDeliveries), maxMs);

@@ -74,6 +74,8 @@ export abstract class BuiltinQueue {
    * letter.
    */
   abstract enqueue(stored: StoredMessage, route: RouteFields, publisher?: object): boolean;
+  /** Whether the queue has told this publisher that it is full. Only a quorum queue does that. */
+  hasBlocked?(publisher: object): boolean;
   abstract subscribe(subscription: Subscription): void;
   abstract cancel(subscription: Subscription): void;
   /** Handles a consumer's ack, reject or requeue. */

@@ -97,8 +97,12 @@ export class QuorumQueue extends BuiltinQueue {
     return this.readyQueue.toArray();
   }
 
+  override hasBlocked(publisher: object): boolean {
+    return this.limits.refuses(publisher);
+  }
+
   enqueue(stored: StoredMessage, route: RouteFields, publisher?: object): boolean {
-    if (publisher && this.limits.refuses(publisher)) {
+    if (publisher && this.hasBlocked(publisher)) {
       this.rejectPublish(stored, route);
       return false;
     }
