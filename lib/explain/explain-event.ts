@@ -1,20 +1,14 @@
-import type { Properties } from '@/lib/document/fields';
 import { MAX_NAMED_HOPS } from '@/lib/events/describe-event';
 import { duration, plural } from '@/lib/events/units';
 import { deletionCauseText } from '@/lib/events/vocabulary';
 import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
-import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
+import type { EventContext } from './event-context';
 import { explainClientEvent } from './explain-client-event';
+import { explainHeldDeadLetter, explainQuorumPriority, explainRequeue } from './explain-quorum';
 
 // The sentences of a message's story: what happened in one event, and the rule that caused it.
-
-export interface EventContext {
-  /** The settings that the event's queue had at the time. */
-  settings?: QueueSettings;
-  /** The copy's properties. A dead letter has no expiration. */
-  properties: Properties;
-}
 
 const exchangeName = (name: string): string => (name === '' ? 'the default exchange' : inlineCode(name));
 
@@ -24,27 +18,52 @@ function describePath(exchanges: string[]): string {
     : exchanges.join(' and ');
 }
 
-function describeLimits({ maxLength, maxBytes }: Partial<QueueSettings> = {}): string {
+/** Names the queue's operator policy, if one of these settings has the value that it gives. */
+function operatorNote({ operatorPolicy }: EventContext, values: Record<string, number | undefined>): string {
+  const isItsValue = ([name, value]: [string, number | undefined]): boolean =>
+    value !== undefined && operatorPolicy?.definition[name] === value;
+  return operatorPolicy && Object.entries(values).some(isItsValue)
+    ? ` (set by the operator policy ${inlineCode(operatorPolicy.name)})`
+    : '';
+}
+
+function describeLimits(context: EventContext): string {
+  const { maxLength, maxBytes } = context.settings ?? {};
   const limits = [
     maxLength !== undefined && plural(maxLength, 'message'),
     maxBytes !== undefined && plural(maxBytes, 'byte'),
   ];
-  return `holds at most ${limits.filter(Boolean).join(' or ') || 'what its limit allows'}`;
+  const note = operatorNote(context, { 'max-length': maxLength, 'max-length-bytes': maxBytes });
+  return `holds at most ${limits.filter(Boolean).join(' or ') || 'what its limit allows'}${note}`;
+}
+
+function describeDeliveryLimit(context: EventContext): string {
+  const { settings, profile } = context;
+  const limit = settings && deliveryLimitOf(settings, profile);
+  if (limit === undefined) return 'its delivery limit';
+  const origin =
+    settings?.deliveryLimit === undefined
+      ? `, the default on RabbitMQ ${profile.series}`
+      : operatorNote(context, { 'delivery-limit': limit });
+  return `its delivery limit of ${limit}${origin}`;
 }
 
 function explainDeath(
-  { reason, queue, consumer, outcome }: EventOf<'died'>,
-  { settings, properties }: EventContext,
+  { reason, queue, consumer, outcome, nack }: EventOf<'died'>,
+  context: EventContext,
 ): string {
+  const { settings, properties } = context;
   switch (reason) {
     case 'rejected':
       if (outcome === 'modified')
         return `Settled by ${inlineCode(consumer ?? '')} as modified, and undeliverable here`;
-      return `Rejected by ${consumer === undefined ? 'a consumer' : inlineCode(consumer)}, without requeue`;
-    case 'maxlen':
-      return `Pushed out of ${inlineCode(queue)}, which ${describeLimits(settings)} and drops from its head`;
+      return `${nack ? 'Nacked' : 'Rejected'} by ${consumer === undefined ? 'a consumer' : inlineCode(consumer)}, without requeue`;
+    case 'maxlen': {
+      const isByPriority = settings?.quorumPriorities === 'strict' && properties.priority !== undefined;
+      return `Pushed out of ${inlineCode(queue)}, which ${describeLimits(context)} and drops from its head${isByPriority ? ', where the highest priority waits' : ''}`;
+    }
     case 'delivery_limit':
-      return `Given back to ${inlineCode(queue)} more often than its delivery limit of ${settings?.deliveryLimit ?? 20}`;
+      return `Given back to ${inlineCode(queue)} more often than ${describeDeliveryLimit(context)}`;
     case 'expired': {
       const [messageTtl, queueTtl] = [
         Number(properties.expiration ?? Infinity),
@@ -54,7 +73,7 @@ function explainDeath(
         messageTtl < queueTtl
           ? `its own expiration is ${duration(messageTtl)}`
           : queueTtl < Infinity
-            ? `the queue's TTL is ${duration(queueTtl)}`
+            ? `the queue's TTL is ${duration(queueTtl)}${operatorNote(context, { 'message-ttl': queueTtl })}`
             : 'its time ran out';
       return `Expired in ${inlineCode(queue)}: ${rule}`;
     }
@@ -110,15 +129,17 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
       if (event.outcome)
         return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
       return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;
-    case 'queued':
-      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${describePath(through)}.`;
+    case 'queued': {
+      const priority = explainQuorumPriority(context);
+      return `${event.from ? 'Dead-lettered to' : 'Queued in'} ${inlineCode(event.queue)}, through ${describePath(through)}.${priority ? ` ${priority}` : ''}`;
+    }
     case 'turned-away': {
       const { settings } = context;
       const result =
         event.deadLetterExchange === undefined
           ? 'This copy is gone.'
           : describeDeadLettering(event.queue, event.deadLetterExchange);
-      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(settings)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${result}`;
+      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(context)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${result}`;
     }
     case 'delivered': {
       const verb = event.redelivered ? 'Redelivered' : 'Delivered';
@@ -135,7 +156,13 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
     case 'shovelled':
       return `Taken by the shovel, which publishes it in vhost ${inlineCode(event.to)} as a new message.`;
     case 'requeued':
-      return `Back in ${inlineCode(event.queue)}: ${inlineCode(event.consumer)} ${event.cause === 'reject' ? (event.outcome ? `settled it as ${event.outcome}` : 'requeued it') : 'lost its channel before an ack'}.`;
+      return explainRequeue(event, context);
+    case 'retry-due':
+      return `Ready again in ${inlineCode(event.queue)}: its retry delay is over.`;
+    case 'dead-letter-held':
+      return explainHeldDeadLetter(event);
+    case 'dead-letter-sent':
+      return `Its dead letter has been delivered, so ${inlineCode(event.queue)} forgets it.`;
     case 'died':
       return `${explainDeath(event, context)}. ${describeDeadLettering(event.queue, event.deadLetterExchange)}`;
     case 'dropped':

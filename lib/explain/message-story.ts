@@ -1,5 +1,6 @@
-import { bindingId, idOf, refOf } from '@/lib/document/identity';
+import { bindingId, findNode, idOf, refOf, refTo } from '@/lib/document/identity';
 import type { Death } from '@/lib/document/message';
+import type { Document } from '@/lib/document/schema';
 import { isFailureEvent } from '@/lib/events/vocabulary';
 import type { EventOf, RunEvent } from '@/lib/events/event-types';
 import { withExternal } from '@/lib/events/external';
@@ -18,7 +19,8 @@ import { explainRoute, queuesReached, type ExchangeVisit } from '@/lib/semantics
 import { routingKeys } from '@/lib/semantics/routing/match';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
-import { brokerProfile } from '@/lib/semantics/version-profile';
+import { brokerProfile, profileOf, type VersionProfile } from '@/lib/semantics/version-profile';
+import type { EventContext } from './event-context';
 import { explainEvent } from './explain-event';
 
 /** One event in a message's story, with its explanation. */
@@ -45,8 +47,11 @@ export interface CopyStory {
   deaths: Death[];
   isDeadLetter: boolean;
   entries: StoryEntry[];
-  /** Undefined when the copy is gone. Otherwise it is ready in the queue, or unacked at `consumer`. */
-  location?: { consumer?: string };
+  /**
+   * Undefined when the copy is gone. Otherwise it is ready in the queue, unacked at `consumer`, or kept by the
+   * queue for a delayed retry or as a dead letter.
+   */
+  location?: { consumer?: string; keptAs?: 'delayed' | 'dead-letter' };
   /** For a copy in a stream: how often it has been read. */
   readCount?: number;
 }
@@ -61,6 +66,9 @@ export interface MessageStory {
   copies: CopyStory[];
   routings: Routing[];
 }
+
+/** The rules by which one of a document's vhosts runs. */
+type ProfileOfVhost = (document: Document, vhost: string) => VersionProfile;
 
 const TOPOLOGY_EVENTS = new Set<RunEvent['type']>([
   'applied',
@@ -78,6 +86,13 @@ function isAboutMessage(event: RunEvent, message: number): boolean {
     : 'message' in event && event.message === message;
 }
 
+function locationAfter(event: RunEvent): CopyStory['location'] {
+  if (event.type === 'delivered') return event.autoAck ? undefined : { consumer: event.consumer };
+  if (event.type === 'requeued' && event.delayMs !== undefined) return { keptAs: 'delayed' };
+  if (event.type === 'dead-letter-held') return { keptAs: 'dead-letter' };
+  return ['queued', 'requeued', 'retry-due'].includes(event.type) ? {} : undefined;
+}
+
 /** Follows one message through a log, and explains each event with the topology as it was at that time. */
 class StoryBuilder {
   readonly story: MessageStory;
@@ -88,10 +103,14 @@ class StoryBuilder {
   private readonly messages = new Map<number, RoutableMessage>();
   private readonly state;
   private topology?: Topology;
-  /** Whether the objects of external applications have changed since the message was published. */
-  private hasNewExternalObjects = false;
+  /** Whether the message may have passed through objects that were not known when its route was worked out. */
+  private mayUseNewObjects = false;
 
-  constructor(timeline: Timeline, message: number) {
+  constructor(
+    timeline: Timeline,
+    message: number,
+    private readonly profileOfVhost: ProfileOfVhost,
+  ) {
     this.story = { message, entries: [], copies: [], routings: [] };
     this.state = restoreState(timeline.first.state, false);
   }
@@ -100,7 +119,7 @@ class StoryBuilder {
     if (TOPOLOGY_EVENTS.has(event.type)) {
       reduce(this.state, event);
       this.topology = undefined;
-      this.hasNewExternalObjects ||= event.type === 'outside' && this.story.published !== undefined;
+      this.mayUseNewObjects ||= event.type === 'outside' && this.story.published !== undefined;
     }
     if (event.type === 'removed' || (event.type === 'deleted' && event.kind === 'queue')) {
       for (const copy of this.story.copies.filter(({ location }) => location)) {
@@ -120,6 +139,7 @@ class StoryBuilder {
       const keys = routingKeys(routingKey, headers);
       this.route(event.vhost, { exchange, keys, headers, deaths: parseDeaths(headers, String) });
     }
+    this.mayUseNewObjects ||= event.type === 'dead-letter-held';
     // A refused or rolled-back message is never routed.
     if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
     if (event.type === 'dropped') return this.addEntry(this.copies.get(event.from.copy), event, shownAt);
@@ -159,8 +179,9 @@ class StoryBuilder {
     const from = 'from' in event ? event.from : undefined;
     const { message, routing } = this.routed.get(from?.copy) ?? {};
     if (message) this.messages.set(copy, message);
-    // Warren may learn of an external exchange or binding only after a message has passed through it.
-    if (message && routing && this.hasNewExternalObjects && !queuesReached(routing.stops).includes(queue))
+    // Warren may learn of an external exchange or binding only after a message has passed through it. And a held
+    // dead letter is routed again later.
+    if (message && routing && this.mayUseNewObjects && !queuesReached(routing.stops).includes(queue))
       routing.stops = this.explain(vhost, message) ?? routing.stops;
     const keys = message?.keys ?? [routingKey];
     const deaths = 'deaths' in event ? event.deaths : [];
@@ -171,11 +192,7 @@ class StoryBuilder {
   }
 
   private addEntry(copy: CopyStory | undefined, event: RunEvent, shownAt: number): void {
-    const properties = copy?.isDeadLetter ? {} : (this.story.published?.properties ?? {});
-    const text = explainEvent(event, {
-      properties,
-      settings: copy && this.settingsOf(event.vhost, copy.queue),
-    });
+    const text = explainEvent(event, this.contextOf(event, copy));
     if (text === undefined) return;
     const isFailure = isFailureEvent(event) || event.type === 'deleted';
     (copy ?? this.story).entries.push({ event, shownAt, text, isFailure });
@@ -185,12 +202,21 @@ class StoryBuilder {
       copy.readCount = (copy.readCount ?? 0) + Number(event.type === 'delivered');
       if (event.type !== 'queued') return;
     }
-    const isHeld = event.type === 'delivered' && !event.autoAck;
-    copy.location = isHeld
-      ? { consumer: event.consumer }
-      : event.type === 'queued' || event.type === 'requeued'
-        ? {}
-        : undefined;
+    copy.location = locationAfter(event);
+  }
+
+  private contextOf(event: RunEvent, copy: CopyStory | undefined): EventContext {
+    const [{ vhost }, { document }] = [event, this.state];
+    const [topology, settings] = [this.topologyOf(vhost), copy && this.settingsOf(vhost, copy.queue)];
+    const properties = this.story.published?.properties ?? {};
+    const consumer = event.type === 'requeued' ? refTo('consumer', vhost, event.consumer) : undefined;
+    return {
+      profile: topology?.profile ?? profileOf({}),
+      settings,
+      operatorPolicy: topology?.operatorPolicies.find(({ name }) => name === settings?.operatorPolicy),
+      properties: copy?.isDeadLetter ? { ...properties, expiration: undefined } : properties,
+      consumerArguments: document && consumer && findNode(document, consumer)?.arguments,
+    };
   }
 
   private route(vhost: string, message: RoutableMessage, from?: Routing['from']): Routing | undefined {
@@ -232,7 +258,8 @@ class StoryBuilder {
       ]),
     );
     const exists = (id: string): boolean => nodes.get(id)?.active === true || externalIds.has(id);
-    return (this.topology = Topology.of(withExternal(document, outside), vhost, exists));
+    const profile = this.profileOfVhost(document, vhost);
+    return (this.topology = Topology.of(withExternal(document, outside), vhost, exists, profile));
   }
 
   private settingsOf(vhost: string, name: string): QueueSettings | undefined {
@@ -254,9 +281,17 @@ export function storyTimeFor(timeline: Timeline, message: number, time: number):
   return Math.max(time, scheduled?.event.at ?? time);
 }
 
-/** Builds a message's story up to a playback time. It reads only the log, never the broker. */
-export function buildMessageStory(timeline: Timeline, message: number, time = Infinity): MessageStory {
-  const builder = new StoryBuilder(timeline, message);
+/**
+ * Builds a message's story up to a playback time. It reads only the log, never the broker. A run on RabbitMQ needs
+ * `profileOfVhost`, because the broker's version may not be the document's.
+ */
+export function buildMessageStory(
+  timeline: Timeline,
+  message: number,
+  time = Infinity,
+  profileOfVhost: ProfileOfVhost = profileOf,
+): MessageStory {
+  const builder = new StoryBuilder(timeline, message, profileOfVhost);
   for (const { logged, event } of timeline.entries) {
     if (event.at > time) break;
     builder.read(logged, event.at);

@@ -8,6 +8,7 @@ import { plural } from '@/lib/events/units';
 import { isBuiltInNode, type GraphNode } from '@/lib/semantics/graph/graph';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { scopeOf } from '@/lib/semantics/settings/policy-scope';
+import { queueType, withQueueType } from '@/lib/semantics/settings/queue-type';
 import type { Fold } from './folds';
 import type { Scope } from './scope';
 import { compareNames, shorten } from './text-width';
@@ -34,6 +35,8 @@ export interface Item {
   chips: Chip[];
   /** Something names it, but the document does not declare it. */
   isUndeclared?: boolean;
+  /** The ids of those of its nodes that are streams. */
+  streams?: ReadonlySet<string>;
 }
 
 const MAX_SETTINGS = 2;
@@ -45,6 +48,9 @@ const isDefaultExchange = ({ kind, name }: Pick<Item, 'kind' | 'name'>): boolean
 const isUndeclared = (node: GraphNode): boolean =>
   !node.item && !isBuiltInNode(node) && !isDefaultExchange(node.ref);
 
+const isStream = ({ ref, item }: GraphNode, { vhosts }: Document): boolean =>
+  ref.kind === 'queue' && item !== undefined && queueType(withQueueType(item as Queue, vhosts)) === 'stream';
+
 function settingsOf(node: GraphNode, document: Document): string[] {
   const { ref, item } = node;
   if (isUndeclared(node)) return [];
@@ -52,7 +58,8 @@ function settingsOf(node: GraphNode, document: Document): string[] {
     return [(item as Exchange | undefined)?.type ?? builtInExchanges.get(ref.name) ?? 'direct'];
   if (ref.kind !== 'queue') return [];
   const queue = item as Queue;
-  return queueChips(queue, queueSettings(queue, scopeOf(document))).filter((chip) => chip !== false);
+  const scope = scopeOf(document);
+  return queueChips(queue, queueSettings(queue, scope), scope.profile).filter((chip) => chip !== false);
 }
 
 /** Whether a queue's dead letters have no one target, and therefore no link. */
@@ -147,6 +154,7 @@ export function listItems(scope: Scope, options: ItemOptions, withSettings: bool
       fold,
       chips: chipsOf(nodes, fold, document, withSettings),
       isUndeclared: nodes.every(isUndeclared),
+      streams: new Set(nodes.flatMap((node) => (isStream(node, document) ? node.id : []))),
     };
   };
   const emptyVhosts = (options.showEmptyVhosts ? scope.emptyVhosts : []).map((name): Item => ({

@@ -39,6 +39,9 @@ export interface NodeView extends Pick<
   ready: number;
   /** Undefined for a queue that an external application reads, since Warren cannot see its acks. */
   unacked: number | undefined;
+  /** A quorum queue's messages that wait for a delayed retry, and the dead letters that it still holds. */
+  delayed: number;
+  deadLetters: number;
   /** See `InstanceView.drawn`. */
   drawn: number;
   /** The first ready messages of a queue, or those that a consumer holds. */
@@ -145,6 +148,8 @@ export class Playback {
       last: last && travelling.has(last.copy) ? carried[0]?.before : last,
       ready: isQueue ? readyCount(this.state, id) : 0,
       unacked: node.unacked,
+      delayed: node.delayed.size,
+      deadLetters: node.deadLetters.size,
       drawn: node.held.size - [...travelling].filter((copy) => node.held.has(copy)).length,
       copies,
       instances:

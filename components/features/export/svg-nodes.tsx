@@ -16,7 +16,7 @@ import {
   producerStatus,
   type StatusLine,
 } from '@/components/features/canvas/nodes/node-text';
-import { queueStatus } from '@/components/features/canvas/nodes/queue';
+import { heldBackStatus, queueStatus } from '@/components/features/canvas/nodes/queue';
 import { kindStyles } from '@/components/features/glossary/node-kinds';
 import { useWorkbench } from '@/components/state/hooks';
 import type { Size } from '@/lib/diagram/geometry';
@@ -53,10 +53,10 @@ function SvgMessageCell({ copy, x, time }: { copy: CopyState; x: number; time?: 
     <g transform={`translate(${x} 38)`}>
       <rect width={16} height={22} rx={3} fill={colour} />
       <SvgText x={8} y={13} size={10} bold centred fill="#fff" text={letter} />
-      {copyBadge(copy) && (
+      {copyBadge(player, copy) && (
         <>
           <circle cx={14} r={5} fill="#18181b" />
-          <SvgText x={14} y={3} size={8} centred fill="#fff" text={copyBadge(copy)} />
+          <SvgText x={14} y={3} size={8} centred fill="#fff" text={copyBadge(player, copy)} />
         </>
       )}
       {left > 0 && <rect y={17} width={16 * Math.min(1, left)} height={5} fill="#fcd34d" />}
@@ -69,7 +69,10 @@ function SvgQueue({ node, view, document, colours, time, width }: SvgNodeProps):
   const ready = view?.ready ?? 0;
   const counts =
     view?.cause && view.cause !== 'edit' ? 'deleted' : formatStatusLine(queueStatus(view, settings));
-  const chips = queueChips(node.item as Queue, settings)
+  const heldBack = view?.active
+    ? heldBackStatus(view, settings).map((count) => formatStatusLine([count]))
+    : [];
+  const chips = queueChips(node.item as Queue, settings, scopeOf(document).profile)
     .filter(Boolean)
     .join(' · ');
   return (
@@ -78,7 +81,7 @@ function SvgQueue({ node, view, document, colours, time, width }: SvgNodeProps):
       {view?.copies.slice(0, ready).map((copy, index) => (
         <SvgMessageCell key={copy.copy} copy={copy} x={width - 31 - index * CELL_STEP} time={time} />
       ))}
-      {[counts, ...wrapText(chips, width - 22, 11.5)].map((text, line) => (
+      {[counts, ...heldBack, ...wrapText(chips, width - 22, 11.5)].map((text, line) => (
         <SvgText key={line} x={11} y={81 + line * 19} fill={colours.muted} text={text} />
       ))}
     </>

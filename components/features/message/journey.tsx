@@ -52,6 +52,7 @@ function describeLocation({ location, readCount }: CopyStory): string {
   if (!location) return '';
   if (readCount !== undefined)
     return readCount === 0 ? ', kept, not read yet' : `, kept, read ${plural(readCount, 'time')}`;
+  if (location.keptAs) return location.keptAs === 'delayed' ? ', delayed' : ', held as a dead letter';
   return location.consumer === undefined ? ', waiting' : `, held by ${inlineCode(location.consumer)}`;
 }
 

@@ -1,4 +1,5 @@
 import { useShownPosition, useWorkbench } from '@/components/state/hooks';
+import { runProfile } from '@/components/state/run/vhost-broker';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { buildMessageStory, storyTimeFor, type MessageStory } from '@/lib/explain/message-story';
 
@@ -25,7 +26,12 @@ function storyAt(workbench: Workbench, shown: ShownPosition, message: number): M
       workbench.player.playhead.replay?.rate !== 0;
     if (cached.shown === shown || (isPlaying && start < cached.freshUntil)) return cached.story;
   }
-  const story = buildMessageStory(timeline, message, storyTimeFor(timeline, message, time));
+  const story = buildMessageStory(
+    timeline,
+    message,
+    storyTimeFor(timeline, message, time),
+    (document, vhost) => runProfile(workbench.run.getState(), document, vhost),
+  );
   storyCache(workbench).last = {
     shown,
     story,

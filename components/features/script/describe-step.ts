@@ -10,6 +10,12 @@ const formatBody = (body: string): string =>
   inlineCode(body.length > MAX_BODY_CHARACTERS ? `${body.slice(0, MAX_BODY_CHARACTERS)}…` : body);
 const withKey = (key: string | undefined): string => (key ? ` with key ${inlineCode(key)}` : '');
 
+function settleVerb(step: Extract<Step, { do: 'ack' | 'reject' | 'nack' }>): string {
+  if (step.do === 'ack') return 'Ack';
+  if (step.modified) return 'Modify';
+  return step.do === 'nack' ? 'Nack' : step.requeue ? 'Requeue' : 'Reject';
+}
+
 export function describeStep(step: Step): string {
   switch (step.do) {
     case 'publish':
@@ -28,18 +34,9 @@ export function describeStep(step: Step): string {
     case 'ack':
     case 'reject':
     case 'nack': {
-      const verb =
-        step.do === 'ack'
-          ? 'Ack'
-          : step.modified
-            ? 'Modify'
-            : step.do === 'nack'
-              ? 'Nack'
-              : step.requeue
-                ? 'Requeue'
-                : 'Reject';
+      const how = step.do === 'nack' && !step.modified ? `, with${step.requeue ? '' : 'out'} requeue` : '';
       const place = step.nth === undefined ? '' : ` (match ${step.nth}, counting from the oldest)`;
-      return `${verb} ${step.body === undefined ? 'a message' : formatBody(step.body)}${place} at ${inlineCode(step.consumer)}`;
+      return `${settleVerb(step)} ${step.body === undefined ? 'a message' : formatBody(step.body)}${place} at ${inlineCode(step.consumer)}${how}`;
     }
     default: {
       const verbs = {

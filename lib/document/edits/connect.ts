@@ -115,12 +115,13 @@ export function changeQueues(
   const item = findNode(document, ref);
   const before = item ? queuesOf(item) : [];
   const after = [...new Set(change(before))];
+  const defaultType = document.vhosts.find(({ name }) => name === ref.vhost)?.metadata.default_queue_type;
   const gainsStream = document.queues.some(
     (queue) =>
       queue.vhost === ref.vhost &&
       after.includes(queue.name) &&
       !before.includes(queue.name) &&
-      getEntry(queue.arguments, 'x-queue-type') === 'stream',
+      (getEntry(queue.arguments, 'x-queue-type') ?? defaultType) === 'stream',
   );
   return updateNode(document, ref, {
     ...queueFields(after),

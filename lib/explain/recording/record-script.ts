@@ -195,7 +195,7 @@ class ScriptRecorder {
       type === 'acked'
         ? { do: 'ack' }
         : {
-            do: 'reject',
+            do: 'nack' in event && event.nack ? 'nack' : 'reject',
             requeue: type === 'requeued',
             modified: 'outcome' in event && event.outcome === 'modified',
           };

@@ -9,6 +9,9 @@ const MIN_WAIT_MS = 20;
  */
 const MARGIN_MS = 500;
 
+/** The code with which a consumer timeout closes a channel. */
+const PRECONDITION_FAILED = 406;
+
 /** Events that do not affect the result of any step. */
 const IGNORED_EVENTS = new Set<RunEvent['type']>([
   'polled',
@@ -24,6 +27,8 @@ function deadlineOf(event: RunEvent): number | undefined {
   switch (event.type) {
     case 'queued':
       return event.expiresAt;
+    case 'requeued':
+      return event.delayMs === undefined ? undefined : event.at + event.delayMs;
     case 'working':
     case 'backing-off':
     case 'disconnected':
@@ -34,14 +39,24 @@ function deadlineOf(event: RunEvent): number | undefined {
   }
 }
 
+/**
+ * Whether a timer whose start is not in the log may have caused an event: a consumer timeout, or a queue's next
+ * try to deliver a dead letter.
+ */
+function endsUnloggedTimer(event: RunEvent): boolean {
+  if (event.type === 'refused')
+    return event.subject.kind === 'consumer' && event.code === PRECONDITION_FAILED;
+  return event.type === 'dead-letter-sent' || (event.type === 'requeued' && event.cause === 'timeout');
+}
+
 /** Whether what follows an event depends on how much time passes. */
 function dependsOnTime(event: RunEvent): boolean {
   if (event.type === 'consumer-started') return event.polling === true;
   return deadlineOf(event) !== undefined || ['timed-out', 'duplicate', 'contended'].includes(event.type);
 }
 
-const hasExpiringQueues = ({ queues, policies }: Document): boolean =>
-  /"(x-)?expires":/.test(JSON.stringify([queues, policies]));
+const hasExpiringQueues = ({ queues, policies, parameters }: Document): boolean =>
+  /"(x-)?expires":/.test(JSON.stringify([queues, policies, parameters]));
 
 /** Whether a document has timers whose start is not in the log, so that any pause between steps may matter. */
 function hasUnloggedTimers(document: Document): boolean {
@@ -64,8 +79,9 @@ export class WaitRecorder {
   private lastDeadline = 0;
 
   constructor(events: RunEvent[], document: Document) {
-    this.isTimed = events.some(dependsOnTime) || hasExpiringQueues(document);
-    this.keepsPauses = hasUnloggedTimers(document);
+    const hasTimedOut = events.some(endsUnloggedTimer);
+    this.isTimed = hasTimedOut || events.some(dependsOnTime) || hasExpiringQueues(document);
+    this.keepsPauses = hasTimedOut || hasUnloggedTimers(document);
   }
 
   /** Call this for every event, after any step for that event has been added. */

@@ -76,7 +76,7 @@ export const glossary: readonly Term[] = [
   {
     name: 'classic queue',
     meaning:
-      'RabbitMQ’s original kind of queue, kept on one node. Unlike a quorum queue, it can be transient, exclusive or auto-delete.',
+      'RabbitMQ’s original kind of queue, kept on one node. Unlike a quorum queue, it can be exclusive or auto-delete, and need not be durable.',
   },
   {
     name: 'confirm',
@@ -98,6 +98,11 @@ export const glossary: readonly Term[] = [
     name: 'consumer priority',
     meaning:
       'The argument `x-priority` of a consumer. Those with a lower one get messages only while all with a higher one are blocked, usually by their prefetch.',
+  },
+  {
+    name: 'consumer timeout',
+    meaning:
+      'How long a consumer may leave a message unacked: 30 minutes by default. Up to RabbitMQ 4.2, its channel is then closed. On 4.3, a quorum queue takes the message back and cancels the consumer, and other queues have no timeout.',
   },
   {
     name: 'correlation id',
@@ -123,14 +128,25 @@ export const glossary: readonly Term[] = [
       'The routing key that a queue gives its dead letters. Without one, each keeps the key that it had.',
   },
   {
+    name: 'dead-letter strategy',
+    meaning:
+      'With `at-most-once`, the default, a dead letter that reaches no queue is lost. With `at-least-once`, a quorum queue keeps it until it is delivered. That needs the overflow `reject-publish`.',
+  },
+  {
     name: 'default exchange',
     meaning:
       'The exchange with an empty name, which every vhost has. It sends a message to the queue whose name is the message’s routing key.',
   },
   {
+    name: 'delayed retry',
+    spellings: 'delayed retr(?:y|ies)',
+    meaning:
+      'From RabbitMQ 4.3, a quorum queue can hold a requeued message back before it is ready again. The delay grows with each failed delivery, and other messages are delivered meanwhile.',
+  },
+  {
     name: 'delivery limit',
     meaning:
-      'How often a quorum queue lets a message come back undone. Once more, and it becomes a dead letter. From RabbitMQ 4.0 the default is 20; before that there was none.',
+      'How often a quorum queue lets a message come back undone. Once more, and it becomes a dead letter. From RabbitMQ 4.0 the default is 20; before that there was none. From 4.3, a nack does not count.',
   },
   {
     name: 'direct exchange',
@@ -205,13 +221,13 @@ export const glossary: readonly Term[] = [
     name: 'message priority',
     spellings: '(?:message|max|maximum) priority|priority queues?',
     meaning:
-      'A number on a message. A classic queue that has `x-max-priority` hands out its waiting messages with the highest first. Those already delivered are not overtaken.',
+      'A number on a message. A classic queue that has `x-max-priority` hands out its waiting messages with the highest first. A quorum queue has two priorities from RabbitMQ 4.0, and 32 from 4.3.',
   },
   {
     name: 'nack',
     spellings: 'nack(?:s|ed)?',
     meaning:
-      'A negative answer. From the broker, it tells a producer that a queue could not take its message. From a consumer, it is a reject that can cover several messages.',
+      'A negative answer. From the broker, it tells a producer that a queue could not take its message. From a consumer, it is like a reject, but from RabbitMQ 4.3 it does not count as a failed delivery.',
   },
   {
     name: 'offset',
@@ -219,9 +235,15 @@ export const glossary: readonly Term[] = [
       'A message’s position in a stream, counted from 0. A consumer says where to begin: at `first`, `last`, `next`, an offset or a time.',
   },
   {
+    name: 'operator policy',
+    spellings: 'operator polic(?:y|ies)',
+    meaning:
+      'A policy with which whoever runs the broker caps the limits of queues. It applies besides a queue’s own policy and arguments, and the stricter value wins.',
+  },
+  {
     name: 'overflow',
     meaning:
-      'What a queue does at its length limit: `drop-head`, the default, gives up its oldest message, and `reject-publish` refuses the new one.',
+      'What a queue does at its length limit: `drop-head`, the default, gives up the message at its front, usually the oldest, and `reject-publish` refuses the new one.',
   },
   {
     name: 'persistent',
@@ -299,7 +321,7 @@ export const glossary: readonly Term[] = [
     name: 'settlement',
     spellings: 'settlements?|(?:un)?settled|settles?',
     meaning:
-      'The end of a delivery. Over AMQP 0-9-1 it is an ack or a reject. Over AMQP 1.0 it has an outcome: `accepted`, `rejected`, `released` or `modified`.',
+      'The end of a delivery. Over AMQP 0-9-1 it is an ack, a reject or a nack. Over AMQP 1.0 it has an outcome: `accepted`, `rejected`, `released` or `modified`.',
   },
   {
     name: 'shovel',
@@ -343,7 +365,7 @@ export const glossary: readonly Term[] = [
   {
     name: 'transient',
     meaning:
-      'Not meant to outlast a restart of the broker: a queue or an exchange that is not durable, or a message that is not persistent.',
+      'Not meant to outlast a restart of the broker: a queue or an exchange that is not durable, or a message that is not persistent. RabbitMQ 4.3 refuses a transient queue, unless it is exclusive.',
   },
   {
     name: 'TTL',

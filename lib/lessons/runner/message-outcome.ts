@@ -41,6 +41,7 @@ function describeEnding(event: RunEvent): string | undefined {
       return `was turned away by ${formatCode(event.queue)}, which was full`;
     case 'queued':
     case 'requeued':
+    case 'retry-due':
       return `is waiting in ${formatCode(event.queue)}`;
     case 'delivered':
       if (event.toProducer) return `its reply went to ${formatCode(event.consumer)}`;
@@ -60,6 +61,8 @@ function describeEnding(event: RunEvent): string | undefined {
       const death = `${deaths[event.reason]} ${formatCode(event.queue)}`;
       return event.deadLetterExchange === undefined ? `${death}, which has no dead-letter exchange` : death;
     }
+    case 'dead-letter-held':
+      return `died in ${formatCode(event.queue)}, which cannot deliver the dead letter and still holds it`;
     case 'dropped': {
       const departure = `left ${formatCode(event.from.queue)} as a dead letter`;
       if (event.reason === 'no-route')

@@ -56,7 +56,8 @@ function isBusy(observations: Observations): boolean {
   const expiring = [...copies.values()].some(
     (copy) => copy.expiresAt !== undefined && copy.consumer === undefined,
   );
-  return sending || working || expiring || awaitsReply(observations);
+  const delaying = [...nodes.values()].some(({ delayed }) => delayed.size > 0);
+  return sending || working || expiring || delaying || awaitsReply(observations);
 }
 
 /** Plays steps on a fresh run, and collects what happened. It stops at a step that cannot be performed. */

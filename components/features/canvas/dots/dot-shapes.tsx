@@ -23,8 +23,16 @@ export const dotShapes: Record<DotStyle, DotShape> = {
     symbol: 'M0-2L2,0 0,2-2,0Z',
     meaning: 'Dead-lettered: it died, and travels on',
   },
-  rejected: { outline: 'M-8-8H8V8H-8Z', symbol: cross, meaning: 'Rejected by a consumer' },
-  requeued: { outline: circle(8), symbol: 'M2-4L-2,0 2,4', meaning: 'Requeued: given back to its queue' },
+  rejected: {
+    outline: 'M-8-8H8V8H-8Z',
+    symbol: cross,
+    meaning: 'Rejected or nacked by a consumer, without requeue',
+  },
+  requeued: {
+    outline: circle(8),
+    symbol: 'M2-4L-2,0 2,4',
+    meaning: 'Requeued: given back, or taken back by its queue',
+  },
   expired: { outline: 'M-8-10H8L2.5,0 8,10H-8L-2.5,0Z', meaning: 'Expired: its TTL ran out' },
   overflowed: {
     outline: 'M0-10L10,8H-10Z',
@@ -48,7 +56,7 @@ export const dotShapes: Record<DotStyle, DotShape> = {
     outline: 'M0-10L10,8H-10Z',
     symbol: 'M0-2V1M0,4.500V4.600',
     hollow: true,
-    meaning: 'Nacked: the broker could not take it',
+    meaning: 'Nacked by the broker: it could not take it',
   },
   dropped: {
     outline: 'M0-10L10,0 0,10-10,0Z',

@@ -9,6 +9,7 @@ import type { StepInput } from '@/lib/document/steps';
 import type { CopyState } from '@/lib/events/run-state';
 import type { NodeView } from '@/lib/playback/playback';
 import { MAX_LAG_MS } from '@/lib/playback/playback-delay';
+import { useRunProfile } from '../view/vhost-broker';
 import { Amqp1Address } from './amqp1-address';
 import {
   BodyPreview,
@@ -21,6 +22,7 @@ import {
 import { MessageCell } from './message-cell';
 import { Chips, NodeShell, NodeTitle, StatusLines, type NodeBodyProps } from './node-shell';
 import { consumerChips, consumerStatus, describeIdleConsumer } from './node-text';
+import { settleActions } from './settle-actions';
 
 interface PartProps {
   consumer: Consumer;
@@ -104,6 +106,7 @@ interface ManualAck {
 export function useManualAck({ consumer, view }: PartProps): ManualAck {
   const workbench = useWorkbench();
   const settled = settledCopies(workbench);
+  const profile = useRunProfile(consumer.vhost);
   const [picked, pick] = useState<number>();
   const [presses, setPresses] = useState(0);
   // A message that is still shown long after a press was not settled, so let the user try again.
@@ -124,22 +127,15 @@ export function useManualAck({ consumer, view }: PartProps): ManualAck {
     workbench.run.performSteps(step);
   };
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
-  const outcomes: [string, StepInput][] = [
-    ['Accept', { do: 'ack', ...target }],
-    ['Release', { do: 'reject', requeue: true, ...target }],
-    ['Reject', { do: 'reject', ...target }],
-    ['Modify', { do: 'reject', requeue: true, modified: true, ...target }],
-  ];
-  const actions: [string, StepInput][] =
-    consumer.protocol === '1.0'
-      ? outcomes
-      : [
-          ['Ack', { do: 'ack', ...target }],
-          ['Reject', { do: 'reject', ...target }],
-          ['Requeue', { do: 'reject', requeue: true, ...target }],
-        ];
-  const buttons = actions.map(([label, step]) => (
-    <Button key={label} small className="grow" disabled={!chosen} onClick={() => settle(step)}>
+  const buttons = settleActions(consumer.protocol, profile).map(({ label, title, step }) => (
+    <Button
+      key={label}
+      small
+      title={title}
+      className="grow"
+      disabled={!chosen}
+      onClick={() => settle({ ...step, ...target })}
+    >
       {label}
     </Button>
   ));
@@ -158,7 +154,7 @@ function ManualAckBody({ consumer, view, idle }: PartProps & { idle: ReactNode }
         <MoreCount count={(view?.drawn ?? 0) - MAX_HELD_CELLS} />
         {shown ? <BodyPreview message={shown.message} /> : idle}
       </MessageRow>
-      <div className={`mt-1 gap-1 ${buttons.length > 3 ? 'grid grid-cols-2' : 'flex'}`}>{buttons}</div>
+      <div className="mt-1 grid grid-cols-2 gap-1">{buttons}</div>
     </>
   );
 }

@@ -32,10 +32,15 @@ export function ProgressBar({ emptyAt, fullAt, colour, className }: ProgressBarP
   );
 }
 
-function describeCopy(
-  player: Player,
-  { message, routingKey, priority, deadLettered, redelivered }: CopyState,
-): string {
+/** Strict priorities give one to every message. It is shown only for a message that asked for one. */
+function shownPriority(player: Player, { message, priority }: CopyState): number {
+  const published = player.timeline.published.get(message);
+  return published && published.properties.priority === undefined ? 0 : priority;
+}
+
+function describeCopy(player: Player, copy: CopyState): string {
+  const { message, routingKey, deadLettered, redelivered } = copy;
+  const priority = shownPriority(player, copy);
   const notes = [
     priority > 0 && `priority ${priority}`,
     deadLettered && 'dead-lettered',
@@ -57,8 +62,8 @@ interface MessageCellProps {
   onPick?(): void;
 }
 
-export function copyBadge({ redelivered, deadLettered, priority }: CopyState): string {
-  return redelivered ? '↺' : deadLettered ? '◆' : priority > 0 ? String(priority) : '';
+export function copyBadge(player: Player, copy: CopyState): string {
+  return copy.redelivered ? '↺' : copy.deadLettered ? '◆' : String(shownPriority(player, copy) || '');
 }
 
 /** One message in a queue or at a consumer. A click selects it. */
@@ -66,6 +71,7 @@ export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps
   const workbench = useWorkbench();
   const { message, routingKey, expiresAt, queuedAt } = copy;
   const { colour, letter } = workbench.player.keyStyles.of(routingKey);
+  const badge = copyBadge(workbench.player, copy);
   const isShown = useSelectedMessage() === message;
   return (
     <button
@@ -85,9 +91,9 @@ export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps
         selectMessage(workbench, message);
       }}
     >
-      {copyBadge(copy) && (
+      {badge && (
         <span
-          data-sign={copyBadge(copy)}
+          data-sign={badge}
           className="absolute -top-1.5 -right-[3px] min-w-2.5 rounded-full bg-ink px-px text-[8px] leading-2.5 text-panel before:content-[attr(data-sign)]"
         />
       )}

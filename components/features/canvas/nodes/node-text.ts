@@ -1,4 +1,4 @@
-import { isAutoAck, queuesOf } from '@/lib/document/consumer';
+import { isAutoAck, queuesOf, settlementOf } from '@/lib/document/consumer';
 import type { Consumer, Producer, WorkerRule } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import type { Tally } from '@/lib/events/run-state';
@@ -71,9 +71,12 @@ export function producerStatus(producer: Producer, withSafety: boolean, view?: N
 }
 
 /** The name of a rule's outcome in the consumer's protocol. */
-function outcomeName({ outcome, modified }: WorkerRule, { protocol }: Consumer): string {
-  if (protocol !== '1.0' || (outcome !== 'requeue' && outcome !== 'reject')) return outcome;
-  return modified ? 'modify' : outcome === 'requeue' ? 'release' : outcome;
+function outcomeName(rule: WorkerRule, { protocol }: Consumer): string {
+  const { outcome, method } = settlementOf(rule) ?? {};
+  if (outcome !== 'requeue' && outcome !== 'reject') return rule.outcome;
+  if (protocol === '1.0')
+    return method === 'modified' ? 'modify' : outcome === 'requeue' ? 'release' : outcome;
+  return method === 'nack' && outcome === 'reject' ? 'nack without requeue' : rule.outcome;
 }
 
 function workChips(consumer: Consumer): (string | false)[] {
@@ -93,6 +96,7 @@ export function consumerChips(consumer: Consumer): (string | false)[] {
   const { mode, instances, poll_ms, exclusive, stop_after, idempotent } = consumer;
   const [priority, subscribes] = [getEntry(consumer.arguments, 'x-priority'), poll_ms === undefined];
   const offset = getEntry(consumer.arguments, 'x-stream-offset');
+  const timeoutMs = getEntry(consumer.arguments, 'x-consumer-timeout');
   return [
     consumer.protocol === '1.0' && 'AMQP 1.0',
     offset !== undefined && `starts at ${String(offset)}`,
@@ -101,6 +105,7 @@ export function consumerChips(consumer: Consumer): (string | false)[] {
     poll_ms !== undefined && `polls every ${duration(poll_ms)}`,
     mode === 'worker' && idempotent !== undefined && 'idempotent',
     subscribes && typeof priority === 'number' && `priority ${priority}`,
+    subscribes && typeof timeoutMs === 'number' && `timeout ${duration(timeoutMs)}`,
     subscribes && exclusive && 'exclusive',
     stop_after !== undefined && `stops after ${stop_after}`,
   ];

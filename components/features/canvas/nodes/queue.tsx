@@ -37,6 +37,18 @@ export function queueStatus(
   return [[view.ready, 'ready'], view.unacked === undefined ? 'acks not seen' : [view.unacked, 'unacked']];
 }
 
+/** The counts of messages that a quorum queue keeps although they are neither ready nor unacked. */
+export function heldBackStatus(
+  view: Pick<NodeView, 'delayed' | 'deadLetters'> | undefined,
+  settings?: QueueSettings,
+): StatusLine {
+  const { delayed = 0, deadLetters = 0 } = view ?? {};
+  const counts: StatusLine = [];
+  if (delayed > 0 || settings?.delayedRetry) counts.push([delayed, 'delayed']);
+  if (deadLetters > 0) counts.push([deadLetters, `dead ${deadLetters === 1 ? 'letter' : 'letters'} held`]);
+  return counts;
+}
+
 function statusTooltip(view: NodeView | undefined, { type }: QueueSettings): string | undefined {
   if (!view?.active) return 'This queue is not on a broker at this moment, so it has no counts.';
   if (type === 'stream') return 'Reading takes nothing out of a stream';
@@ -83,8 +95,15 @@ export function QueueNode({ node, item, selected }: NodeBodyProps<Queue>): React
             <StatusText parts={queueStatus(view, settings, { hasRun, isBrokerDown })} />
           </span>
         )}
+        {view?.active &&
+          !isBrokerDown &&
+          heldBackStatus(view, settings).map((count, line) => (
+            <p key={line} title="The queue keeps these too, but they are neither ready nor unacked.">
+              <StatusText parts={[count]} />
+            </p>
+          ))}
       </NodeFooter>
-      <Chips chips={queueChips(item, settings)} />
+      <Chips chips={queueChips(item, settings, scope.profile)} />
     </NodeShell>
   );
 }

@@ -17,7 +17,7 @@ export function controlsWidth({ id, kind, fold, nodes }: Item, shown: Document, 
     return (commitsByHand(nodes[0]?.item as Producer) ? 310 : 190) + (isEmbedded ? 56 : 0);
   const { mode, protocol } = nodes[0]?.item as Consumer;
   const icons = mode === 'worker' || protocol === '1.0' ? 74 : 50;
-  return icons + (mode !== 'by-hand' ? 0 : protocol === '1.0' ? 226 : 158);
+  return icons + (mode !== 'by-hand' ? 0 : protocol === '1.0' ? 226 : 204);
 }
 
 const commitsByHand = ({ safety, auto_commit }: Producer): boolean =>

@@ -1,11 +1,11 @@
 import { sumOf } from '@/lib/document/collections';
 import { isAutoAck } from '@/lib/document/consumer';
-import type { Consumer, Queue } from '@/lib/document/schema';
-import { getEntry } from '@/lib/document/table';
+import type { Consumer } from '@/lib/document/schema';
 import type { Tally } from '@/lib/events/run-state';
 import type { Item } from '@/lib/overview/items';
 import type { NodeView } from '@/lib/playback/playback';
 import { formatStatusLine, type StatusLine } from '../nodes/node-text';
+import { heldBackStatus } from '../nodes/queue';
 import type { LiveReading } from '../view/live-readings';
 
 // The counts at the end of a line. A fold shows the sums for its nodes.
@@ -39,11 +39,7 @@ function queueCounts(item: Item, viewOf: ViewOf): StatusLine {
   }
   const byType = (wantsStreams: boolean): NodeView[] =>
     running
-      .filter(
-        ({ item: queue }) =>
-          (getEntry((queue as Queue | undefined)?.arguments ?? {}, 'x-queue-type') === 'stream') ===
-          wantsStreams,
-      )
+      .filter(({ id }) => (item.streams?.has(id) ?? false) === wantsStreams)
       .flatMap(({ id }) => viewOf(id) ?? []);
   const [streams, others] = [byType(true), byType(false)];
   const line: StatusLine = [];
@@ -52,6 +48,10 @@ function queueCounts(item: Item, viewOf: ViewOf): StatusLine {
     line.push(
       [sumOf(others, ({ ready }) => ready), 'ready'],
       seesAcks ? [sumOf(others, ({ unacked = 0 }) => unacked), 'unacked'] : 'acks not seen',
+      ...heldBackStatus({
+        delayed: sumOf(others, ({ delayed }) => delayed),
+        deadLetters: sumOf(others, ({ deadLetters }) => deadLetters),
+      }),
     );
   }
   if (streams.length > 0) line.push([sumOf(streams, ({ ready }) => ready), 'kept']);

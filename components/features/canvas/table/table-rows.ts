@@ -21,7 +21,9 @@ export interface Row {
   cells: Record<string, Cell>;
 }
 
-export type CountsOf = (id: string) => { ready?: number; unacked?: number } | undefined;
+export type CountsOf = (
+  id: string,
+) => Partial<Record<'ready' | 'unacked' | 'delayed' | 'deadLetters', number>> | undefined;
 
 /** The rows of one table. The vhost is a column only if there are several. */
 export function rowsOf(
@@ -56,12 +58,16 @@ export function rowsOf(
     outgoing.get(id)?.find((edge) => edge.kind === kind)?.to.name;
   const queueCells = ({ id, item }: GraphNode): Row['cells'] => {
     const settings = item && queueSettings(item as Queue, scopeOf(document));
-    const chips = settings ? queueChips(item as Queue, settings).filter(Boolean) : ['not declared'];
-    const { ready, unacked } = countsOf(id) ?? {};
+    const chips = settings
+      ? queueChips(item as Queue, settings, scopeOf(document).profile).filter(Boolean)
+      : ['not declared'];
+    const { ready, unacked, delayed, deadLetters } = countsOf(id) ?? {};
     const toDefault = settings?.deadLetter && '(default exchange)';
     return {
       Ready: ready,
       Unacked: unacked,
+      Delayed: settings?.delayedRetry ? delayed : delayed || undefined,
+      'Dead letters held': settings?.deadLetter?.atLeastOnce ? deadLetters : deadLetters || undefined,
       Bindings: bindingCount(incoming.get(id)),
       'Dead letters to': targetOf(id, 'dead-letter') ?? toDefault,
       Settings: chips.join(', ') || undefined,

@@ -4,10 +4,13 @@ import { useDraft } from '@/components/features/canvas/editing/use-draft';
 import { useWorkbench } from '@/components/state/hooks';
 import { Block } from '@/components/ui/blocks';
 import { IconButton } from '@/components/ui/button';
+import { defaultVhostOf } from '@/lib/document/edits/nodes';
+import { hasFrames } from '@/lib/document/edits/vhosts';
 import type { Document } from '@/lib/document/schema';
+import { DefaultQueueTypeField } from '../panels/vhost-panel';
 import { Legend } from './legend';
 import { Parameters } from './parameters';
-import { Policies } from './policies';
+import { OperatorPolicies, Policies } from './policies';
 
 const inlineField =
   '-mx-1.5 block w-[calc(100%+0.75rem)] resize-none rounded-md px-1.5 py-1 field-sizing-content placeholder:text-muted hover:bg-well';
@@ -49,6 +52,12 @@ export function DrawingPanel({ document }: { document: Document }): ReactNode {
         />
       </div>
       <Policies document={document} />
+      <OperatorPolicies document={document} />
+      {!hasFrames(document) && (
+        <Block title="Vhost">
+          <DefaultQueueTypeField document={document} vhost={defaultVhostOf(document)} />
+        </Block>
+      )}
       <Parameters document={document} />
       <Block title="Legend">
         <Legend />

@@ -5,6 +5,7 @@ import type { Workbench } from '@/components/state/workbench';
 import { Block, Card, Hint } from '@/components/ui/blocks';
 import { IconButton } from '@/components/ui/button';
 import type { Document, Parameter } from '@/lib/document/schema';
+import { toOperatorPolicy } from '@/lib/semantics/settings/policy-scope';
 
 function remove(workbench: Workbench, parameter: Parameter): void {
   workbench.editor.edit((edited) => ({
@@ -13,9 +14,10 @@ function remove(workbench: Workbench, parameter: Parameter): void {
   }));
 }
 
-/** The broker parameters that came with an import, which are kept only for export. */
-export function Parameters({ document: { parameters } }: { document: Document }): ReactNode {
+/** The broker parameters that came with an import, which are kept only for export. Operator policies have their own block. */
+export function Parameters({ document }: { document: Document }): ReactNode {
   const workbench = useWorkbench();
+  const parameters = document.parameters.filter((parameter) => !toOperatorPolicy(parameter));
   if (parameters.length === 0) return null;
   return (
     <Block title="Parameters">

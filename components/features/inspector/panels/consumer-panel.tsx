@@ -9,7 +9,8 @@ import { limits } from '@/lib/document/limits';
 import type { Consumer } from '@/lib/document/schema';
 import { getEntry, withEntry } from '@/lib/document/table';
 import { duration, plural } from '@/lib/events/units';
-import { queueType } from '@/lib/semantics/settings/queue-type';
+import { queueType, withQueueTypes } from '@/lib/semantics/settings/queue-type';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { CollapsibleGroup } from '../fields/collapsible-group';
 import { bindFields, CheckField, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
 import { NameList } from '../fields/name-list';
@@ -27,7 +28,7 @@ const modes = [
 
 const modeHints = {
   'auto-ack': 'The broker forgets a message as it sends it, so a crash loses it.',
-  'by-hand': 'It holds each message until you ack, reject or requeue it.',
+  'by-hand': 'It holds each message until you ack, reject, requeue or nack it.',
   worker: 'It works on one message at a time, then settles it.',
 };
 
@@ -197,10 +198,13 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
   const field = bindFields(item, patch);
   const { mode, rules, autostart, stop_after } = item;
   const isAmqp1 = item.protocol === '1.0';
-  const readsStream = document.queues.some(
-    (queue) =>
-      queue.vhost === item.vhost && queuesOf(item).includes(queue.name) && queueType(queue) === 'stream',
-  );
+  const profile = profileOf(document);
+  const types = withQueueTypes(document)
+    .queues.filter(({ vhost, name }) => vhost === item.vhost && queuesOf(item).includes(name))
+    .map(queueType);
+  const readsStream = types.includes('stream');
+  const hasOwnTimeout = profile.consumerTimeoutBy === 'queue' && types.includes('quorum');
+  const timeout = bindEntries(item.arguments, field('arguments').change).number('x-consumer-timeout');
   const [queues, [first, ...more]] = [namesInVhost(document, target, 'queue'), queuesOf(item)];
   return (
     <>
@@ -233,7 +237,20 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
           label="Prefetch"
           max={limits.prefetch}
           {...field('prefetch')}
-          hint={`The most unacked messages that it holds. ${readsStream ? 'A stream needs a limit.' : '0 sets no limit.'}`}
+          hint={`The most unacked messages that it holds. ${readsStream ? 'A stream needs a limit.' : types.includes('quorum') ? 'A quorum queue reads 0 as 2,000.' : '0 sets no limit.'}`}
+        />
+      )}
+      {(timeout.value !== undefined ||
+        (hasOwnTimeout && !isAmqp1 && !isAutoAck(item) && item.poll_ms === undefined)) && (
+        <NumberField
+          label="Consumer timeout (ms)"
+          placeholder="the queue’s"
+          {...timeout}
+          hint={
+            hasOwnTimeout
+              ? 'How long it may leave a message unacked, in place of its queue’s timeout.'
+              : `On RabbitMQ ${profile.series}, this has no effect with this queue.`
+          }
         />
       )}
       {mode === 'worker' && (
@@ -250,6 +267,7 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
                 (a, b) => Number(queuesOf(item).includes(a)) - Number(queuesOf(item).includes(b)),
               )}
               isAmqp1={isAmqp1}
+              profile={profile}
               exchanges={namesInVhost(document, target, 'exchange')}
             />
             <SeedField item={item} patch={patch} decides="chances and work times" />
@@ -272,7 +290,11 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
         />
       </CollapsibleGroup>
       <CollapsibleGroup title="Arguments" summary={Object.keys(item.arguments)}>
-        <TableEditor noun="argument" {...field('arguments')} suggestions={['x-priority']} />
+        <TableEditor
+          noun="argument"
+          {...field('arguments')}
+          suggestions={['x-priority', ...(hasOwnTimeout ? ['x-consumer-timeout'] : [])]}
+        />
       </CollapsibleGroup>
       <ConnectionGroup target={target} item={item} patch={patch} />
       <Counts target={target} />

@@ -5,18 +5,54 @@ import { Hint, TwoColumns } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { idOf } from '@/lib/document/identity';
 import { withEntry } from '@/lib/document/table';
-import { policyFor } from '@/lib/semantics/settings/effective-settings';
-import { queueType } from '@/lib/semantics/settings/queue-type';
-import { queueArguments } from '@/lib/semantics/validation/queue';
+import {
+  DEFAULT_STRICT_PRIORITY,
+  MAX_STRICT_PRIORITY,
+  queueSettings,
+  type QueueSettings,
+} from '@/lib/semantics/settings/effective-settings';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
+import { defaultQueueType, queueType } from '@/lib/semantics/settings/queue-type';
+import { queueArgumentsOf } from '@/lib/semantics/validation/queue';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import { bindFields, CheckField, NumberField, SelectField, TextField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
+import { RedeliveryFields } from './redelivery-fields';
 
 const overflows = [
-  [undefined, 'drop-head: drop the oldest'],
+  [undefined, 'drop-head: drop from the front'],
   ['reject-publish', 'reject-publish: refuse the newest'],
   ['reject-publish-dlx', 'reject-publish-dlx: and dead-letter it'],
 ] as const;
+
+const strategies = [
+  [undefined, 'at-most-once: may be lost'],
+  ['at-least-once', 'at-least-once: kept until delivered'],
+] as const;
+
+const quorumPriorityRules: Record<VersionProfile['quorumPriorities'], string> = {
+  none: 'has no priorities',
+  'two-levels': 'has two priorities: 5 and up is high, and it serves two high messages for each normal one',
+  strict: `has strict priorities from 0 to ${MAX_STRICT_PRIORITY}, and serves the highest first. A message without one has ${DEFAULT_STRICT_PRIORITY}`,
+};
+
+function PolicyHints({ policy, operatorPolicy, type }: QueueSettings): ReactNode {
+  return (
+    <>
+      {policy !== undefined && (
+        <Hint>
+          Policy “{policy}” applies too. An argument beats it, except for limits and TTLs, where the lower
+          wins
+          {type === 'quorum' && ', and for the overflow, where the policy wins'}.
+        </Hint>
+      )}
+      {operatorPolicy !== undefined && (
+        <Hint>Operator policy “{operatorPolicy}” applies too. Nothing here can raise its limits.</Hint>
+      )}
+    </>
+  );
+}
 
 export function DeadLetterFields({ document, target, item }: PanelProps<'queue'>): ReactNode {
   const patch = nodePatch(target);
@@ -65,13 +101,22 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
   const patch = nodePatch(target);
   const field = bindFields(item, patch);
   const argument = bindEntries(item.arguments, field('arguments').change);
-  const policy = policyFor(item, document.policies);
-  const type = queueType(item);
-  const isStream = type === 'stream';
-  // Show an argument that streams do not support only while it is set, so that the user can remove it.
+  const scope = scopeOf(document);
+  const [{ profile }, settings] = [scope, queueSettings(item, scope)];
+  const { type } = settings;
+  const [isStream, isQuorum] = [type === 'stream', type === 'quorum'];
+  const known = queueArgumentsOf(profile);
+  // An argument that the queue's type or version lacks is shown only while it is set, so that the user can remove it.
   const offers = (...names: string[]): boolean =>
-    !isStream ||
-    names.some((name) => Object.hasOwn(item.arguments, name) || queueArguments.get(name)?.includes(type));
+    names.some((name) => Object.hasOwn(item.arguments, name) || known.get(name)?.includes(type));
+  const overflow = argument.text('x-overflow');
+  const strategy = argument.text('x-dead-letter-strategy');
+  const defaultType = defaultQueueType(item.vhost, document.vhosts);
+  const typeHints = [
+    type !== queueType(item) && 'It names no type, so it has its vhost’s default.',
+    isStream && 'It keeps its messages, and each consumer reads from an offset of its own.',
+    isQuorum && `On RabbitMQ ${profile.series}, it ${quorumPriorityRules[profile.quorumPriorities]}.`,
+  ];
   const nameHint =
     item.anonymous &&
     `Only a label. The broker ${view?.brokerName ? `named it ${view.brokerName}` : 'chooses the name'}.`;
@@ -82,12 +127,11 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         label="Type"
         value={type}
         options={['classic', 'quorum', 'stream']}
-        hint={
-          isStream &&
-          'It keeps its messages, and each consumer reads from an offset of its own. It needs RabbitMQ.'
-        }
+        hint={typeHints.filter(Boolean).join(' ')}
         change={(edited, next) =>
-          argument.text('x-queue-type').change(edited, next === 'classic' ? undefined : next)
+          argument
+            .text('x-queue-type')
+            .change(edited, next === 'classic' && next === defaultType ? undefined : next)
         }
       />
       {Boolean(view?.ready) && !isStream && (
@@ -123,30 +167,45 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
               {...argument.number('x-max-priority')}
             />
           )}
-          {offers('x-delivery-limit') && (
-            <NumberField
-              label="Delivery limit"
-              placeholder={type === 'quorum' ? "the broker's" : 'quorum only'}
-              min={-1}
-              {...argument.number('x-delivery-limit')}
-            />
-          )}
         </TwoColumns>
         {offers('x-overflow') && (
           <SelectField<string | undefined>
             label="Overflow"
-            {...argument.text('x-overflow')}
-            options={overflows}
+            {...overflow}
+            options={isQuorum ? overflows.slice(0, 2) : overflows}
+            hint={
+              isQuorum &&
+              overflow.value === 'reject-publish-dlx' &&
+              'A quorum queue treats this as drop-head.'
+            }
           />
         )}
       </Section>
-      {offers('x-dead-letter-exchange', 'x-dead-letter-routing-key') && (
+      <RedeliveryFields {...field('arguments')} type={type} profile={profile} />
+      {offers('x-dead-letter-exchange', 'x-dead-letter-routing-key', 'x-dead-letter-strategy') && (
         <Section title="Dead letters">
           <DeadLetterFields {...props} />
+          {offers('x-dead-letter-strategy') && (
+            <SelectField<string | undefined>
+              label="Dead-letter strategy"
+              {...strategy}
+              options={strategies}
+              hint={
+                strategy.value === 'at-least-once' &&
+                (settings.deadLetter?.atLeastOnce
+                  ? 'A dead letter that reaches no queue stays here, and counts towards the length limit.'
+                  : 'This works only in a quorum queue with a dead-letter exchange and the overflow reject-publish.')
+              }
+            />
+          )}
         </Section>
       )}
       <Section title="Options">
-        <CheckField label="Durable" {...field('durable')} hint="survives a restart of the broker" />
+        <CheckField
+          label="Durable"
+          {...field('durable')}
+          hint={`survives a restart of the broker${profile.allowsTransientQueues ? '' : `. RabbitMQ ${profile.series} requires it, unless the queue is exclusive.`}`}
+        />
         {(!isStream || item.auto_delete) && (
           <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last consumer" />
         )}
@@ -177,16 +236,13 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         )}
       </Section>
       <Section title="Arguments">
-        {policy && (
-          <Hint>
-            Policy “{policy.name}” applies too. An argument beats it, except for limits and TTLs, where the
-            lower wins.
-          </Hint>
-        )}
+        <PolicyHints {...settings} />
         <TableEditor
           noun="argument"
           {...field('arguments')}
-          suggestions={[...queueArguments.keys()].filter((name) => offers(name))}
+          suggestions={[...known.keys()].filter(
+            (name) => offers(name) && (name !== 'x-queue-master-locator' || profile.allowsMasterLocator),
+          )}
         />
       </Section>
     </>

@@ -5,9 +5,12 @@ import { useWorkbench } from '@/components/state/hooks';
 import { Card, Hint, TwoColumns } from '@/components/ui/blocks';
 import { Button, IconButton } from '@/components/ui/button';
 import { Menu, MenuItem } from '@/components/ui/popup/menu';
+import { settlementOf } from '@/lib/document/consumer';
 import { isCatchAll, withOutcome } from '@/lib/document/edits/worker-rules';
 import { InputError } from '@/lib/document/io/load';
 import type { WorkerRule } from '@/lib/document/schema';
+import { describeLimitEffect } from '@/lib/explain/delivery-limit-text';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import {
   bindFields,
   CheckField,
@@ -21,10 +24,11 @@ import { NameList } from '../fields/name-list';
 
 type Condition = keyof WorkerRule['when'];
 
-/** The exchanges and queues that a rule can publish to, and the worker's protocol. */
+/** The exchanges and queues that a rule can publish to, the worker's protocol, and the drawing's version. */
 interface RuleContext {
   exchanges: string[];
   isAmqp1: boolean;
+  profile: VersionProfile;
   queues: string[];
 }
 
@@ -46,7 +50,7 @@ const outcomeHints: Record<WorkerRule['outcome'], [label: string, hint: string]>
   ack: ['ack', 'The work takes effect, and the broker forgets the message.'],
   reject: ['reject', 'The message is dead-lettered, or else dropped.'],
   requeue: ['requeue', 'The message goes back to its queue, to be delivered again.'],
-  nack: ['nack', 'Like requeue, but sent as basic.nack.'],
+  nack: ['nack', 'Like requeue or reject, but sent as basic.nack.'],
   crash: ['crash before the ack', 'The work takes effect, but the broker delivers the message again.'],
   reply: ['reply', 'Publishes to the message’s reply_to, then acks.'],
   forward: ['forward', 'Publishes to the next stage, then acks.'],
@@ -150,19 +154,27 @@ function OutcomeFields({
   exchanges,
   queues,
   isAmqp1,
+  profile,
 }: RuleProps & RuleContext): ReactNode {
   const field = bindFields(rule, (document, part) => change(document, { ...rule, ...part }));
   const { outcome } = rule;
+  const settlement = settlementOf(rule);
+  const limitEffect =
+    settlement?.outcome === 'requeue' &&
+    describeLimitEffect({ method: settlement.method, protocol: isAmqp1 ? '1.0' : '0-9-1' }, profile);
   return (
     <>
       <SelectField
         label="Then"
         value={outcome}
-        options={Object.entries(outcomeHints).map(
-          ([value, [label]]) =>
-            [value as WorkerRule['outcome'], (isAmqp1 && amqp1Labels[value]) || label] as const,
-        )}
-        hint={outcomeHints[outcome][1]}
+        // AMQP 1.0 has no nack.
+        options={Object.entries(outcomeHints)
+          .filter(([value]) => !isAmqp1 || value !== 'nack')
+          .map(
+            ([value, [label]]) =>
+              [value as WorkerRule['outcome'], (isAmqp1 && amqp1Labels[value]) || label] as const,
+          )}
+        hint={[outcomeHints[settlement?.outcome ?? outcome][1], limitEffect].filter(Boolean).join(' ')}
         change={(document, chosen) => change(document, withOutcome(rule, chosen))}
       />
       {isAmqp1 && (outcome === 'requeue' || outcome === 'reject') && (
@@ -175,6 +187,13 @@ function OutcomeFields({
           }
           value={rule.modified === true}
           change={(document, on) => change(document, { ...rule, modified: on || undefined })}
+        />
+      )}
+      {outcome === 'nack' && (
+        <CheckField
+          label="With requeue"
+          value={rule.requeue ?? true}
+          change={(document, on) => change(document, { ...rule, requeue: on ? undefined : false })}
         />
       )}
       {outcome === 'forward' && (

@@ -7,10 +7,30 @@ import { useNodeView, useRunStatus, useWorkbench } from '@/components/state/hook
 import { Hint } from '@/components/ui/blocks';
 import { Button } from '@/components/ui/button';
 import { moveNode } from '@/lib/document/edits/nodes';
-import { frameId, hasFrames, moveToVhost, renameVhost, updateVhost } from '@/lib/document/edits/vhosts';
+import {
+  frameId,
+  hasFrames,
+  moveToVhost,
+  renameVhost,
+  setDefaultQueueType,
+  updateVhost,
+} from '@/lib/document/edits/vhosts';
 import { idOf, vhostsOf, type Ref } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
+import { defaultQueueType } from '@/lib/semantics/settings/queue-type';
 import { SelectField, TextField } from '../fields/fields';
+
+export function DefaultQueueTypeField({ document, vhost }: { document: Document; vhost: string }): ReactNode {
+  return (
+    <SelectField
+      label="Default queue type"
+      value={defaultQueueType(vhost, document.vhosts)}
+      options={['classic', 'quorum', 'stream']}
+      change={(edited, type) => setDefaultQueueType(edited, vhost, type)}
+      hint="For the vhost’s queues that name no type. A transient, exclusive or auto-delete queue stays classic."
+    />
+  );
+}
 
 export function VhostPanel({ document, vhost }: { document: Document; vhost: string }): ReactNode {
   const workbench = useWorkbench();
@@ -45,6 +65,7 @@ export function VhostPanel({ document, vhost }: { document: Document; vhost: str
           each.
         </Hint>
       )}
+      <DefaultQueueTypeField document={document} vhost={vhost} />
       {hasServer && (
         <Button icon={Plug} onClick={() => workbench.showDialog('app')}>
           Connect an app…
