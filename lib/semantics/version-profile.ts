@@ -82,12 +82,16 @@ export interface VersionFeatures {
   hasQueueConsumerTimeout: boolean;
   /** A stream's consumer may reject a message. Otherwise that closes its connection. */
   streamAllowsReject: boolean;
+  /** A channel may have one prefetch limit for all its consumers, without a change to the node's configuration. */
+  allowsGlobalQos: boolean;
   /** Direct reply-to crashes a channel while the firehose is on. */
   tracingBreaksReplies: boolean;
 
   // AMQP 1.0.
   /** AMQP 1.0 is built in, with the addresses `/exchanges/…` and `/queues/…`. Otherwise it needs a plugin. */
   hasNativeAmqp1: boolean;
+  /** The plugin's addresses, such as `/amq/queue/…`, work without a change to the node's configuration. */
+  allowsOldAmqp1Addresses: boolean;
 }
 
 /** What one version of RabbitMQ does. */
@@ -133,14 +137,16 @@ const RABBITMQ_3_10: VersionFeatures = {
   consumerTimeoutBy: 'channel',
   hasQueueConsumerTimeout: false,
   streamAllowsReject: false,
+  allowsGlobalQos: true,
   tracingBreaksReplies: true,
   hasNativeAmqp1: false,
+  allowsOldAmqp1Addresses: true,
 };
 
 /** What each later version changes, oldest first. */
 const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
   ['3.12', { hasQueueTypePolicyTargets: true, hasQueueConsumerTimeout: true }],
-  ['3.13', { addsLastDeath: true, routesByHistory: false, keyRemovesCc: false }],
+  ['3.13', { addsLastDeath: true, routesByHistory: false, keyRemovesCc: false, streamAllowsReject: true }],
   ['3.13.5', { tracingBreaksReplies: false }],
   [
     '4.0',
@@ -156,7 +162,6 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
       quorumPriorities: 'two-levels',
       policyOverridesQuorumExpiry: false,
       singleActiveByPriority: true,
-      streamAllowsReject: true,
       hasNativeAmqp1: true,
     },
   ],
@@ -178,6 +183,8 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
       quorumCountsHeaderBytes: true,
       purgesHeldDeadLetters: true,
       consumerTimeoutBy: 'queue',
+      allowsGlobalQos: false,
+      allowsOldAmqp1Addresses: false,
     },
   ],
   ['4.3.5', { maxHashWords: 2 }],
