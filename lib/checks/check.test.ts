@@ -50,14 +50,15 @@ describe('warnings', () => {
 
   it.each(Object.entries(warningCases))(
     '%s fires on the mistake but not on its correction, and says what will happen',
-    (rule, { build, wrong, right, message, hasFix }) => {
+    (rule, { build, wrong, right, message, hasFix, hasPlugin }) => {
+      const isOwn = (found) => !hasPlugin || found.rule === rule;
       const document = documentOf(build(wrong));
-      const [problem, ...others] = check(document);
+      const [problem, ...others] = check(document).filter(isOwn);
       expect([problem, others]).toMatchObject([
         { rule, severity: 'warning', message: expect.stringMatching(message) },
         [],
       ]);
-      expect(check(documentOf(build(right)))).toEqual([]);
+      expect(check(documentOf(build(right))).filter(isOwn)).toEqual([]);
 
       expect(problem.fix !== undefined).toBe(hasFix);
       if (hasFix) expect(check(problem.fix.apply(document)).map((left) => left.rule)).not.toContain(rule);

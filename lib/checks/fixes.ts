@@ -1,10 +1,20 @@
-import { streamSettingsFor, isAutoAck } from '@/lib/document/consumer';
+import { isAutoAck, settlementOf, streamSettingsFor, type WorkerRule } from '@/lib/document/consumer';
 import { updateBinding } from '@/lib/document/edits/bindings';
 import { addNode, renameEntry, updateNode } from '@/lib/document/edits/nodes';
-import { updatePolicy } from '@/lib/document/edits/policies';
-import { findNode, refOf, sameRef, type Ref, type Subject } from '@/lib/document/identity';
-import type { Consumer, Document } from '@/lib/document/schema';
-import { withEntry, type Json, type Table } from '@/lib/document/table';
+import { removePolicy, updatePolicy } from '@/lib/document/edits/policies';
+import {
+  findNode,
+  refOf,
+  refTo,
+  sameRef,
+  type ItemByKind,
+  type Ref,
+  type Subject,
+} from '@/lib/document/identity';
+import type { Consumer, Document, NodeKind } from '@/lib/document/schema';
+import type { Step } from '@/lib/document/steps';
+import { isEmpty, withEntry, type Json, type Table } from '@/lib/document/table';
+import { toOperatorPolicy } from '@/lib/semantics/settings/policy-scope';
 import type { Violation } from '@/lib/semantics/validation/violation';
 import type { Finding, Fix } from './problem';
 
@@ -14,7 +24,23 @@ function changeTable(document: Document, subject: Subject, change: (table: Table
     return updateBinding(document, subject.binding, { arguments: change(subject.binding.arguments) });
   if (subject.kind === 'policy') {
     const policy = document.policies.find((item) => sameRef({ ...item, kind: 'policy' }, subject));
-    return policy ? updatePolicy(document, policy, { definition: change(policy.definition) }) : document;
+    if (!policy) return document;
+    const definition = change(policy.definition);
+    // RabbitMQ refuses a policy that has no settings.
+    return isEmpty(definition)
+      ? removePolicy(document, policy)
+      : updatePolicy(document, policy, { definition });
+  }
+  if (subject.kind === 'operator-policy') {
+    const parameters = document.parameters.flatMap((parameter) => {
+      const policy = toOperatorPolicy(parameter);
+      if (!policy || !sameRef(refOf(subject.kind, policy), subject)) return parameter;
+      const definition = change(policy.definition);
+      return isEmpty(definition)
+        ? []
+        : { ...parameter, value: { ...(parameter.value as Table), definition } };
+    });
+    return { ...document, parameters };
   }
   const ref = subject as Ref<'exchange' | 'queue' | 'consumer'>;
   return updateNode(document, ref, { arguments: change(findNode(document, ref)?.arguments ?? {}) });
@@ -24,6 +50,48 @@ export function setEntryFix(subject: Subject, name: string, value: Json | undefi
   return {
     label: value === undefined ? `Remove "${name}"` : `Set it to ${JSON.stringify(value)}`,
     apply: (document) => changeTable(document, subject, (table) => withEntry(table, name, value)),
+  };
+}
+
+/** Sets several entries at once, and removes those whose value is undefined. */
+export function setEntriesFix(
+  label: string,
+  subject: Subject,
+  entries: Record<string, Json | undefined>,
+): Fix {
+  const change = (table: Table): Table =>
+    Object.entries(entries).reduce((changed, [name, value]) => withEntry(changed, name, value), table);
+  return { label, apply: (document) => changeTable(document, subject, change) };
+}
+
+export function updateFix<Kind extends NodeKind>(
+  label: string,
+  ref: Ref<Kind>,
+  change: Partial<ItemByKind[Kind]>,
+): Fix {
+  return { label, apply: (document) => updateNode(document, ref, change) };
+}
+
+/** Makes a worker's requeues count as failed deliveries: basic.reject over 0-9-1, and `modified` over 1.0. */
+export function countRequeuesFix(consumer: Consumer): Fix {
+  const subject = refOf('consumer', consumer);
+  const isAmqp1 = consumer.protocol === '1.0';
+  const counted = (rule: WorkerRule): WorkerRule =>
+    settlementOf(rule)?.outcome === 'requeue'
+      ? { when: rule.when, outcome: 'requeue', ...(isAmqp1 && { modified: true }) }
+      : rule;
+  const countedStep = (step: Step): Step =>
+    (step.do === 'nack' || step.do === 'reject') &&
+    step.requeue &&
+    sameRef(refTo('consumer', step.vhost, step.consumer), subject)
+      ? { ...step, do: 'reject', modified: isAmqp1 }
+      : step;
+  return {
+    label: `Requeue with ${isAmqp1 ? '"modified"' : 'basic.reject'}`,
+    apply: (document) => ({
+      ...updateNode(document, subject, { rules: findNode(document, subject)?.rules.map(counted) }),
+      script: document.script.map(countedStep),
+    }),
   };
 }
 
@@ -76,7 +144,7 @@ export function subjectLabel(subject: Subject): string {
   const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
   if (subject.kind === 'binding')
     return `The binding from "${subject.binding.source}" to "${subject.binding.destination}"${place}`;
-  return `${subject.kind.charAt(0).toUpperCase()}${subject.kind.slice(1)} "${subject.name}"${place}`;
+  return `${subject.kind.charAt(0).toUpperCase()}${subject.kind.slice(1).replace('-', ' ')} "${subject.name}"${place}`;
 }
 
 /** Turns a violation into a finding. The default fix corrects or removes the offending setting. */

@@ -10,7 +10,7 @@ import {
 import { CachingRouter } from '@/lib/semantics/routing/caching-router';
 import { isStandardType, topicMatches, splitWords } from '@/lib/semantics/routing/match';
 import type { Topology } from '@/lib/semantics/routing/topology';
-import { alternateOf } from '@/lib/semantics/settings/effective-settings';
+import { alternateOf, type QueueSettings } from '@/lib/semantics/settings/effective-settings';
 import { deathReasonsIn, rejectedKeys } from './death-reasons';
 import type { DocumentAnalysis } from './document-analysis';
 
@@ -177,4 +177,13 @@ export function deadLetterRoutesOf(analysis: DocumentAnalysis, queue: Queue): De
     ...sent,
     ...withoutSentKeys(inbound.length > 0 ? admitted : [{ key: queue.name, queues: reachedBy(queue.name) }]),
   ];
+}
+
+/** What a queue with at-least-once dead-lettering does with dead letters that no queue takes. */
+export function describeHeldDeadLetters({ maxLength, maxBytes }: QueueSettings): string {
+  const growth =
+    (maxLength ?? maxBytes) === undefined
+      ? 'pile up there without limit'
+      : 'count towards its length limit until it blocks publishers by nacking every message';
+  return `With at-least-once dead-lettering, the dead letters will stay in the queue, where no consumer can get them, and ${growth}.`;
 }

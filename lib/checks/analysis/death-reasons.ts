@@ -1,17 +1,26 @@
 import type { DeathReason } from '@/lib/document/message';
-import type { Queue, WorkerRule } from '@/lib/document/schema';
+import type { Consumer, Queue } from '@/lib/document/schema';
+import { countsTowardsLimit, deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
 import type { DocumentAnalysis } from './document-analysis';
-import { requeues, lastAttempt, rejects, settlingRules } from './worker-rules';
+import { requeues, lastAttempt, rejects, returnOf, settlingRules } from './worker-rules';
 
 /**
  * The reasons for which the document's own settings kill messages in a queue. Manual rejections are not
  * counted.
  */
 export function deathReasonsIn(analysis: DocumentAnalysis, queue: Queue): Set<DeathReason> {
-  const { type, messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = analysis.settings(queue);
-  const ruleSets = analysis.consumersOf(queue).map(settlingRules);
-  const exceedsDeliveryLimit = (rule: WorkerRule, _index: number, rules: WorkerRule[]): boolean =>
-    requeues(rule) && lastAttempt(rule, rules) > (analysis.profile.defaultDeliveryLimit ?? Infinity);
+  const { profile } = analysis;
+  const settings = analysis.settings(queue);
+  const { messageTtlMs, maxLength, maxBytes, overflow, deliveryLimit } = settings;
+  const limit = deliveryLimitOf(settings, profile);
+  const consumers = analysis.consumersOf(queue);
+  const exceedsLimit = (consumer: Consumer): boolean =>
+    settlingRules(consumer).some(
+      (rule, _index, rules) =>
+        requeues(rule) &&
+        countsTowardsLimit(returnOf(rule, consumer), profile) &&
+        lastAttempt(rule, rules) > (limit ?? Infinity),
+    );
   const reasons: [DeathReason, boolean | undefined][] = [
     [
       'expired',
@@ -20,13 +29,9 @@ export function deathReasonsIn(analysis: DocumentAnalysis, queue: Queue): Set<De
     ],
     // With reject-publish no message dies: the publisher gets a nack.
     ['maxlen', (maxLength ?? maxBytes) !== undefined && overflow !== 'reject-publish'],
-    [
-      'delivery_limit',
-      deliveryLimit === undefined
-        ? type === 'quorum' && ruleSets.some((rules) => rules.some(exceedsDeliveryLimit))
-        : deliveryLimit >= 0,
-    ],
-    ['rejected', ruleSets.flat().some(rejects)],
+    // The default limit counts only if a worker's rule would reach it.
+    ['delivery_limit', limit !== undefined && (deliveryLimit !== undefined || consumers.some(exceedsLimit))],
+    ['rejected', consumers.flatMap(settlingRules).some(rejects)],
   ];
   return new Set(reasons.flatMap(([reason, can]) => (can ? reason : [])));
 }

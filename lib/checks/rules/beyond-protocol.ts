@@ -14,7 +14,7 @@ function unsupportedByProducer(
   const queue = request?.reply_queue;
   return [
     safety === 'transaction' && 'RabbitMQ has no transactions over it',
-    request !== undefined && queue === undefined && 'RabbitMQ 4.0 has no direct reply-to over it',
+    request !== undefined && queue === undefined && 'Warren has no direct reply-to over it',
     queue !== undefined &&
       analysis.topology(vhost).queues.get(queue)?.exclusive === true &&
       `"${queue}" is exclusive to a 0-9-1 connection`,

@@ -3,6 +3,7 @@ import { destinationOf, sourceOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { validateBinding } from '@/lib/semantics/validation/binding';
 import { declareFix, violationFinding } from '../fixes';
+import { fewerHashWordsFix } from '../version-fixes';
 import type { CheckRule } from './check-rule';
 
 export const bindingRefused: CheckRule = {
@@ -24,7 +25,9 @@ export const bindingRefused: CheckRule = {
             ? remove
             : violation.code === 404
               ? declareFix(absent)
-              : undefined;
+              : violation.reason?.kind === 'too-many-hash-words'
+                ? fewerHashWordsFix(binding, topology.profile)
+                : undefined;
         yield violationFinding({ kind: 'binding', binding }, violation, fix);
       }
     }

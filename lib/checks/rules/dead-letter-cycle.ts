@@ -1,6 +1,6 @@
 import { refOf } from '@/lib/document/identity';
 import type { Queue } from '@/lib/document/schema';
-import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
+import { deadLetterRoutesOf, describeHeldDeadLetters } from '../analysis/dead-letter-routes';
 import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from './check-rule';
@@ -35,8 +35,10 @@ export const deadLetterCycle: CheckRule = {
         for (const member of path) reported.add(member);
         const subject = refOf('queue', start);
         const cycle = [...path, start].map(({ name }) => name).join(' → ');
-        const consequence =
-          'A message that goes round it without being rejected is silently dropped as it comes back.';
+        // The last queue of the cycle is the one whose dead letters are turned away.
+        const consequence = analysis.settings(queue).deadLetter?.atLeastOnce
+          ? `A message that goes round it without being rejected cannot leave "${queue.name}". ${describeHeldDeadLetters(analysis.settings(queue))}`
+          : 'A message that goes round it without being rejected is silently dropped as it comes back.';
         yield {
           subject,
           message: `${subjectLabel(subject)} is in a dead-letter cycle that needs no rejection: ${cycle}. ${consequence}`,

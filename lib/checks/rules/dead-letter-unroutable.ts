@@ -1,5 +1,5 @@
 import { refOf } from '@/lib/document/identity';
-import { deadLetterRoutesOf } from '../analysis/dead-letter-routes';
+import { deadLetterRoutesOf, describeHeldDeadLetters } from '../analysis/dead-letter-routes';
 import { subjectLabel, setEntryFix } from '../fixes';
 import { quoteList } from '../problem';
 import type { CheckRule } from './check-rule';
@@ -31,9 +31,12 @@ export const deadLetterUnroutable: CheckRule = {
         only && !another && !target.byPolicy && topology.exchanges.get(target.exchange)?.type === 'direct'
           ? only.routing_key
           : undefined;
+      const consequence = target.atLeastOnce
+        ? describeHeldDeadLetters(analysis.settings(queue))
+        : 'Those dead letters will be silently dropped.';
       yield {
         subject,
-        message: `${subjectLabel(subject)} dead-letters to ${exchange}, which leads to no queue${which}${when}. Those dead letters will be silently dropped.${reminder}`,
+        message: `${subjectLabel(subject)} dead-letters to ${exchange}, which leads to no queue${which}${when}. ${consequence}${reminder}`,
         fix:
           suggestion === undefined
             ? undefined

@@ -8,11 +8,15 @@ import type { CheckRule } from './check-rule';
 
 const knownQueueArguments = [
   ...queueArguments.keys(),
-  'x-consumer-timeout',
   'x-stream-filter-size-bytes',
   'x-quorum-target-group-size',
 ];
-const knownConsumerArguments = ['x-priority', 'x-cancel-on-ha-failover', ...streamArguments];
+const knownConsumerArguments = [
+  'x-priority',
+  'x-cancel-on-ha-failover',
+  'x-consumer-timeout',
+  ...streamArguments,
+];
 
 /** Names that people often guess, and that are too far from the real name for `closestName` to find. */
 const commonMistakes = new Map([

@@ -1,5 +1,5 @@
 import { refOf } from '@/lib/document/identity';
-import { effectiveTtlMs } from '@/lib/semantics/settings/effective-settings';
+import { effectivePriority, effectiveTtlMs } from '@/lib/semantics/settings/effective-settings';
 import { subjectLabel } from '../fixes';
 import type { CheckRule } from './check-rule';
 
@@ -8,13 +8,19 @@ export const mixedExpirations: CheckRule = {
   severity: 'warning',
   *find(analysis) {
     for (const [queue, arrivals] of analysis.traffic.arrivals) {
-      const ttls = [
-        ...new Set(
-          arrivals.map(({ properties }) => effectiveTtlMs(analysis.settings(queue), properties) ?? Infinity),
-        ),
-      ].sort((a, b) => a - b);
+      const settings = analysis.settings(queue);
+      if (settings.type === 'stream') continue;
+      // With strict priorities, each level has a head of its own.
+      const levels = new Map<number, number[]>();
+      for (const { properties } of arrivals) {
+        const level = settings.quorumPriorities === 'strict' ? effectivePriority(settings, properties) : 0;
+        levels.set(level, [
+          ...new Set(levels.get(level)).add(effectiveTtlMs(settings, properties) ?? Infinity),
+        ]);
+      }
+      const ttls = [...levels.values()].find(({ length }) => length > 1)?.sort((a, b) => a - b);
+      if (!ttls) continue;
       const [shortest, longest] = [ttls[0], ttls.at(-1)];
-      if (shortest === longest || analysis.settings(queue).type === 'stream') continue;
       const subject = refOf('queue', queue);
       const slow = longest === Infinity ? 'never expires' : `has ${longest} ms`;
       const consequence = `A message with ${shortest} ms will wait past its time behind one that ${slow}. Use a queue for each expiration.`;

@@ -3,16 +3,21 @@ import { addNode } from '@/lib/document/edits/nodes';
 import { findNode, refOf, refTo } from '@/lib/document/identity';
 import { queueSchema, type Document, type Queue } from '@/lib/document/schema';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';
+import type { PolicyScope } from '@/lib/semantics/settings/policy-scope';
 import { deathReasonsIn } from '../analysis/death-reasons';
 import { subjectLabel } from '../fixes';
 import type { Fix } from '../problem';
 import type { CheckRule } from './check-rule';
 
 /** Picks a name that no policy matches. Otherwise a policy could make the dead letters die there too. */
-function addDeadLetterQueue(queue: Queue, { policies }: Document): Fix | undefined {
+export function addDeadLetterQueue(
+  queue: Queue,
+  { policies, operatorPolicies, profile }: PolicyScope,
+): Fix | undefined {
   const { vhost } = queue;
   const name = [`${queue.name}.dead`, `dead.${queue.name}`, 'dead-letters'].find(
-    (candidate) => !policyFor(queueSchema.parse({ name: candidate, vhost }), policies),
+    (candidate) =>
+      !policyFor(queueSchema.parse({ name: candidate, vhost }), [...policies, ...operatorPolicies], profile),
   );
   if (name === undefined) return undefined;
   const to = refTo('queue', vhost, name);
@@ -50,7 +55,7 @@ export const noDeadLetterExchange: CheckRule = {
       yield {
         subject,
         message: `${subjectLabel(subject)} has no dead-letter exchange. Messages that ${causes.join(' or ')} there will be dropped for good.`,
-        fix: addDeadLetterQueue(queue, analysis.document),
+        fix: addDeadLetterQueue(queue, analysis.topology(queue.vhost)),
       };
     }
   },

@@ -1,6 +1,6 @@
-import { refOf } from '@/lib/document/identity';
 import type { Policy } from '@/lib/document/schema';
 import { policyFor, policyAppliesTo } from '@/lib/semantics/settings/effective-settings';
+import { policiesOf } from '../analysis/policies';
 import { subjectLabel } from '../fixes';
 import { quoteList } from '../problem';
 import type { CheckRule } from './check-rule';
@@ -8,8 +8,8 @@ import type { CheckRule } from './check-rule';
 export const policyHidden: CheckRule = {
   name: 'policy-hidden',
   severity: 'warning',
-  *find({ document }) {
-    for (const policy of document.policies) {
+  *find({ document, profile }) {
+    for (const { policy, subject, rivals } of policiesOf(document)) {
       const hiddenBy = new Map<Policy, { names: Set<string>; settings: Set<string> }>();
       for (const item of [...document.exchanges, ...document.queues]) {
         // `alternate-exchange` is the only setting that applies to exchanges. All others apply to queues.
@@ -17,7 +17,7 @@ export const policyHidden: CheckRule = {
           (name) => (name === 'alternate-exchange') === 'type' in item,
         );
         const winner =
-          missed.length > 0 && policyAppliesTo(policy, item) && policyFor(item, document.policies);
+          missed.length > 0 && policyAppliesTo(policy, item, profile) && policyFor(item, rivals, profile);
         if (!winner || winner === policy) continue;
         const hidden = hiddenBy.get(winner) ?? { names: new Set(), settings: new Set() };
         hiddenBy.set(winner, hidden);
@@ -25,7 +25,6 @@ export const policyHidden: CheckRule = {
         for (const name of missed) hidden.settings.add(name);
       }
 
-      const subject = refOf('policy', policy);
       for (const [winner, { names, settings }] of hiddenBy) {
         const how =
           winner.priority === policy.priority
@@ -33,7 +32,7 @@ export const policyHidden: CheckRule = {
             : `is hidden by "${winner.name}" on ${quoteList(names)}. Messages there will be`;
         yield {
           subject,
-          message: `${subjectLabel(subject)} ${how} handled without its ${quoteList(settings)}, since only one policy applies to an object.`,
+          message: `${subjectLabel(subject)} ${how} handled without its ${quoteList(settings)}, since only one ${subject.kind.replace('-', ' ')} applies to an object.`,
         };
       }
     }

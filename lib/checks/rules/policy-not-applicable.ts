@@ -1,6 +1,6 @@
-import { refOf } from '@/lib/document/identity';
 import { policySelects, unsupportedSetting } from '@/lib/semantics/settings/effective-settings';
 import { queueType } from '@/lib/semantics/settings/queue-type';
+import { policiesOf } from '../analysis/policies';
 import { subjectLabel } from '../fixes';
 import { quoteList } from '../problem';
 import type { CheckRule } from './check-rule';
@@ -8,15 +8,14 @@ import type { CheckRule } from './check-rule';
 export const policyNotApplicable: CheckRule = {
   name: 'policy-not-applicable',
   severity: 'warning',
-  *find({ document }) {
-    for (const policy of document.policies) {
+  *find({ document, profile }) {
+    for (const { policy, subject } of policiesOf(document)) {
       const missed = document.queues.filter(
-        (queue) => policySelects(policy, queue) && unsupportedSetting(policy, queue) !== undefined,
+        (queue) => policySelects(policy, queue) && unsupportedSetting(policy, queue, profile) !== undefined,
       );
       const [first] = missed;
       if (!first) continue;
-      const subject = refOf('policy', policy);
-      const cause = `a ${queueType(first)} queue has no "${unsupportedSetting(policy, first)}"`;
+      const cause = `a ${queueType(first)} queue has no "${unsupportedSetting(policy, first, profile)}"`;
       const consequence = 'Messages there will be handled without any of its settings.';
       yield {
         subject,

@@ -13,6 +13,9 @@ export const deadLetters = (to, key = undefined) => ({
 export const worker = (name, more = {}) => ({ name, queue: 'q', mode: 'worker', prefetch: 1, ...more });
 export const sender = (name, more = {}) => ({ name, exchange: '', routing_key: 'q', ...more });
 export const policy = (name, definition, more = {}) => ({ name, pattern: '^q$', definition, ...more });
+export const quorum = (name, args = {}) => queue(name, { 'x-queue-type': 'quorum', ...args });
+export const stream = (name, args = {}) =>
+  queue(name, { 'x-queue-type': 'stream', 'x-max-age': '1D', ...args });
 export const through = (type, ...bindings) => ({
   exchanges: [exchange('x', type)],
   queues: [queue('q')],
@@ -21,6 +24,7 @@ export const through = (type, ...bindings) => ({
 
 /**
  * For each warning: `build` makes a document, which has the warning for the argument `wrong` and none for `right`.
+ * With `hasPlugin`, both documents may also have warnings about their exchange's type.
  */
 export const warningCases = {
   'publish-refused': {
@@ -122,11 +126,93 @@ export const warningCases = {
     message: /Every message will match/,
     hasFix: true,
   },
+  'empty-headers-binding': {
+    build: (args) => through('headers', bind('x', 'q', '', args), bind('x', 'q', '', { kind: 'rain' })),
+    wrong: {},
+    right: { kind: 'snow' },
+    message: /Every message will match, whatever the other bindings/,
+    hasFix: true,
+  },
   'no-dead-letter-exchange': {
     build: (overflow) => ({ queues: [queue('q', { 'x-max-length': 1, 'x-overflow': overflow })] }),
     wrong: 'drop-head',
     right: 'reject-publish',
     message: /overflow there will be dropped for good/,
+    hasFix: true,
+  },
+  'overflow-ignored': {
+    build: (overflow) => ({ queues: [quorum('q', { 'x-overflow': overflow })] }),
+    wrong: 'reject-publish-dlx',
+    right: 'reject-publish',
+    message: /treats as "drop-head"/,
+    hasFix: true,
+  },
+  'at-least-once-ignored': {
+    build: (overflow) => ({
+      queues: [
+        quorum('q', { 'x-dead-letter-strategy': 'at-least-once', ...overflow, ...deadLetters('', 'r') }),
+        queue('r'),
+      ],
+    }),
+    wrong: {},
+    right: { 'x-overflow': 'reject-publish' },
+    message: /fall back to "at-most-once"/,
+    hasFix: true,
+  },
+  'queue-expires-unused': {
+    build: (expires) => ({
+      queues: [
+        queue('q', { 'x-message-ttl': 5000, 'x-expires': expires, ...deadLetters('', 'r') }),
+        queue('r'),
+      ],
+    }),
+    wrong: 5000,
+    right: 10_000,
+    message: /wait 5 s to be dead-lettered.*deleted first/,
+    hasFix: true,
+  },
+  'zero-ttl-polled': {
+    build: (poll_ms) => ({
+      queues: [queue('q', { 'x-message-ttl': 0, ...deadLetters('', 'r') }), queue('r')],
+      consumers: [worker('c', { poll_ms })],
+    }),
+    wrong: 100,
+    right: undefined,
+    message: /polling will find nothing/,
+    hasFix: true,
+  },
+  'reject-with-auto-ack': {
+    build: (outcome) => ({
+      queues: [queue('q')],
+      consumers: [
+        worker('c', { auto_ack: true, prefetch: 0, rules: [{ when: { attempt_at_most: 1 }, outcome }] }),
+      ],
+    }),
+    wrong: 'nack',
+    right: 'ack',
+    message: /nothing left to nack.*will be lost/,
+    hasFix: true,
+  },
+  'retry-never-returns': {
+    build: (ttl) => ({
+      queues: [queue('q'), queue('wait', { ...ttl, ...deadLetters('', 'q') }), queue('parked')],
+      consumers: [worker('c', { rules: [{ outcome: 'retry', queues: ['wait'], park: 'parked' }] })],
+    }),
+    wrong: {},
+    right: { 'x-message-ttl': 500 },
+    message: /will wait there for ever/,
+    hasFix: false,
+  },
+  'consumer-timeout': {
+    build: (prefetch) => ({
+      queues: [queue('q', { 'x-consumer-timeout': 60_000 })],
+      producers: [sender('p')],
+      consumers: [worker('c', { prefetch, work_ms: 10_000 })],
+      script: [{ do: 'send', producer: 'p', count: 9 }],
+    }),
+    wrong: 0,
+    right: 6,
+    message: /backlog of 9.*1\.5 min.*timeout of 1 min.*close the channel/,
     hasFix: true,
   },
   'mixed-expirations': {
@@ -141,6 +227,26 @@ export const warningCases = {
     right: '10',
     message: /10 ms will wait past its time behind one that has 500 ms/,
     hasFix: false,
+  },
+  'expiration-ignored': {
+    build: (expiration) => ({
+      queues: [queue('q', { 'x-message-ttl': 1000, ...deadLetters('', 'r') }), queue('r')],
+      producers: [sender('p', { properties: { expiration } })],
+    }),
+    wrong: 5000,
+    right: 500,
+    message: /TTL of 1 s.*will expire early/,
+    hasFix: false,
+  },
+  'priority-ignored': {
+    build: (args) => ({
+      queues: [queue('q', args)],
+      producers: [sender('a'), sender('b', { properties: { priority: 3 } })],
+    }),
+    wrong: {},
+    right: { 'x-max-priority': 3 },
+    message: /priorities 0 and 3, but it has no "x-max-priority"/,
+    hasFix: true,
   },
   'priority-without-prefetch': {
     build: (prefetch) => ({
@@ -159,6 +265,40 @@ export const warningCases = {
     message: /will be dealt to it however busy/,
     hasFix: true,
   },
+  'limit-without-prefetch': {
+    build: (prefetch) => ({
+      queues: [queue('q', { 'x-max-length': 5, 'x-overflow': 'reject-publish' })],
+      consumers: [worker('c', { prefetch, work_ms: 100 })],
+    }),
+    wrong: 0,
+    right: 2,
+    message: /length limit does not count them/,
+    hasFix: true,
+  },
+  'prefetch-ignored': {
+    build: (mode) => ({ queues: [queue('q')], consumers: [worker('c', { mode, prefetch: 5 })] }),
+    wrong: 'auto-ack',
+    right: 'worker',
+    message: /everything at once/,
+    hasFix: true,
+  },
+  'exclusive-ignored': {
+    build: (make) => ({ queues: [make('q')], consumers: [worker('c', { exclusive: true })] }),
+    wrong: quorum,
+    right: queue,
+    message: /quorum queue "q" ignores/,
+    hasFix: true,
+  },
+  'consumer-priority-ignored': {
+    build: (make) => ({
+      queues: [make('q', { 'x-single-active-consumer': true })],
+      consumers: [worker('a'), worker('b', { arguments: { 'x-priority': 5 } })],
+    }),
+    wrong: queue,
+    right: quorum,
+    message: /will wait behind the active one/,
+    hasFix: false,
+  },
   'endless-requeue': {
     build: (first) => ({
       queues: [queue('q')],
@@ -168,6 +308,111 @@ export const warningCases = {
     right: {},
     message: /will be redelivered for ever/,
     hasFix: true,
+  },
+  'uncounted-requeue': {
+    build: (rabbitmq) => ({
+      rabbitmq,
+      queues: [quorum('q', { 'x-delivery-limit': 1, ...deadLetters('', 'r') }), queue('r')],
+      consumers: [worker('c', { mode: 'by-hand', protocol: '1.0' })],
+      script: [1, 2].map(() => ({ do: 'reject', consumer: 'c', requeue: true })),
+    }),
+    wrong: '4.3',
+    right: '4.2',
+    message: /"released" in the script, which RabbitMQ 4\.3 does not count/,
+    hasFix: true,
+  },
+  'delayed-retry-ignored': {
+    build: (minimum) => ({
+      rabbitmq: '4.3',
+      queues: [quorum('q', { 'x-delayed-retry-type': 'all', ...minimum })],
+    }),
+    wrong: {},
+    right: { 'x-delayed-retry-min': 500 },
+    message: /no minimum delay.*ready again at once/,
+    hasFix: true,
+  },
+  'consumer-timeout-ignored': {
+    build: (rabbitmq) => ({
+      rabbitmq,
+      queues: [queue('q')],
+      policies: [policy('p', { 'consumer-timeout': 60_000 })],
+    }),
+    wrong: '4.3',
+    right: '4.2',
+    message: /only quorum queues have a timeout/,
+    hasFix: true,
+  },
+  'stream-reject': {
+    build: (outcome) => ({ queues: [stream('q')], consumers: [worker('c', { rules: [{ outcome }] })] }),
+    wrong: 'requeue',
+    right: 'ack',
+    message: /neither redelivers nor dead-letters/,
+    hasFix: false,
+  },
+  'stream-misses-messages': {
+    build: (args) => ({
+      queues: [stream('q')],
+      producers: [sender('p')],
+      consumers: [worker('c', { autostart: false, arguments: args })],
+    }),
+    wrong: {},
+    right: { 'x-stream-offset': 'next' },
+    message: /will miss everything/,
+    hasFix: true,
+  },
+  'stream-instances': {
+    build: (make) => ({ queues: [make('q')], consumers: [worker('c', { instances: 3 })] }),
+    wrong: stream,
+    right: quorum,
+    message: /Each instance will get every message/,
+    hasFix: true,
+  },
+  'stream-retention': {
+    build: (args) => ({ queues: [queue('q', { 'x-queue-type': 'stream', ...args })] }),
+    wrong: {},
+    right: { 'x-max-length-bytes': 2e9 },
+    message: /until the disk is full/,
+    hasFix: true,
+  },
+  'direct-reply-misused': {
+    build: (request) => ({
+      queues: [queue('q')],
+      producers: [sender('p', { request, properties: { reply_to: 'amq.rabbitmq.reply-to' } })],
+    }),
+    wrong: undefined,
+    right: {},
+    message: /will refuse its messages/,
+    hasFix: true,
+  },
+  'reply-missed': {
+    build: (work_ms) => ({
+      queues: [queue('q')],
+      producers: [sender('p', { request: { timeout_ms: 1000 } })],
+      consumers: [worker('c', { work_ms, rules: [{ outcome: 'reply' }] })],
+    }),
+    wrong: 2000,
+    right: 500,
+    message: /Every reply will come too late/,
+    hasFix: true,
+  },
+  'delay-misused': {
+    build: (headers) => ({ queues: [queue('q')], producers: [sender('p', { headers })] }),
+    wrong: { 'x-delay': 500 },
+    right: {},
+    message: /will arrive at once/,
+    hasFix: false,
+  },
+  'hash-of-one-key': {
+    build: (routing_key) => ({
+      ...through('x-consistent-hash', bind('x', 'q', '1'), bind('x', 'r', '1')),
+      queues: [queue('q'), queue('r')],
+      producers: [sender('p', { exchange: 'x', routing_key })],
+    }),
+    wrong: 'order',
+    right: 'order.{{n}}',
+    message: /same one of its 2 bindings/,
+    hasFix: false,
+    hasPlugin: true,
   },
   'misspelt-argument': {
     build: (name) => ({ queues: [queue('q', { [name]: 5 })] }),

@@ -1,0 +1,30 @@
+import { updateNode } from '@/lib/document/edits/nodes';
+import { refOf } from '@/lib/document/identity';
+import { setEntryFix, subjectLabel, updateFix } from '../fixes';
+import type { CheckRule } from './check-rule';
+
+export const exclusiveIgnored: CheckRule = {
+  name: 'exclusive-ignored',
+  severity: 'warning',
+  *find(analysis) {
+    for (const [consumer, queue] of analysis.subscriptions) {
+      const { type, singleActive } = analysis.settings(queue);
+      if (!consumer.exclusive || consumer.poll_ms !== undefined || type === 'classic' || singleActive)
+        continue;
+      const subject = refOf('consumer', consumer);
+      const makeSingleActive = setEntryFix(refOf('queue', queue), 'x-single-active-consumer', true);
+      yield {
+        subject,
+        message: `${subjectLabel(subject)} is exclusive, which the ${type === 'stream' ? type : `${type} queue`} "${queue.name}" ignores. Other consumers will be able to subscribe, and will get messages too.`,
+        fix:
+          type === 'quorum'
+            ? {
+                label: 'Use a single active consumer',
+                apply: (document) =>
+                  makeSingleActive.apply(updateNode(document, subject, { exclusive: false })),
+              }
+            : updateFix('Turn exclusive off', subject, { exclusive: false }),
+      };
+    }
+  },
+};
