@@ -1,6 +1,6 @@
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
-import { profileOf } from '@/lib/semantics/version-profile';
+import { profileOf, type VersionProfile } from '@/lib/semantics/version-profile';
 import { DocumentAnalysis } from './analysis/document-analysis';
 import type { Problem } from './problem';
 import { beyondProtocol } from './rules/beyond-protocol';
@@ -28,8 +28,8 @@ const errors = [
 /** Every check, in the order in which its problems are listed. Each is a file in `rules/`. */
 export const rules: CheckRule[] = [...errors, ...warnings];
 
-function runRules(chosen: CheckRule[], document: Document): Problem[] {
-  const analysis = new DocumentAnalysis(document);
+function runRules(chosen: CheckRule[], document: Document, profile?: VersionProfile): Problem[] {
+  const analysis = new DocumentAnalysis(document, profile);
   return chosen.flatMap(({ name, severity, find }) =>
     [...find(analysis)].map((finding) => ({ severity, rule: name, ...finding })),
   );
@@ -40,8 +40,9 @@ export function check(document: Document): Problem[] {
   return runRules(rules, document);
 }
 
-export function checkErrors(document: Document): Problem[] {
-  return runRules(errors, document);
+/** `profile` replaces that of the document's version, to check it for a real broker. */
+export function checkErrors(document: Document, profile?: VersionProfile): Problem[] {
+  return runRules(errors, document, profile);
 }
 
 /** A problem as the CLI and the HTTP API report it. */

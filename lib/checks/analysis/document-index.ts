@@ -20,9 +20,9 @@ export class DocumentIndex {
   readonly document: Document;
   readonly profile: VersionProfile;
 
-  constructor(drawn: Document) {
+  constructor(drawn: Document, profile = profileOf(drawn)) {
     const document = (this.document = withQueueTypes(drawn));
-    this.profile = profileOf(document);
+    this.profile = profile;
     const addFirst = <Item extends Exchange | Queue>(map: Map<string, Item>, item: Item): unknown =>
       map.has(item.name) || map.set(item.name, item);
     for (const exchange of document.exchanges) addFirst(this.topology(exchange.vhost).exchanges, exchange);
