@@ -121,6 +121,11 @@ export interface Message<Content = Body> {
   readonly reject: () => void;
   /** Returns the message to its queue when the handler ends. */
   readonly requeue: () => void;
+  /**
+   * Like `requeue`, or like `reject` with `requeue: false`, but sent as basic.nack. From RabbitMQ 4.3, a nack
+   * does not count towards a quorum queue's delivery limit.
+   */
+  readonly nack: (options?: { requeue?: boolean }) => void;
 }
 
 /** A consumer that `consume` created. */
@@ -320,12 +325,24 @@ export interface QueueScope extends Destination {
 export interface VhostScope extends Declaring {
   /** Declares a policy in this vhost. */
   readonly policy: (name: string, options: PolicyOptions) => void;
+  /**
+   * Declares an operator policy in this vhost. It applies to queues besides their policy, and the stricter limit
+   * wins.
+   */
+  readonly operatorPolicy: (name: string, options: PolicyOptions) => void;
 }
+
+export type RabbitMqVersion = '3.13' | '4.0' | '4.1' | '4.2' | '4.3';
 
 /** The outermost scope, which stands for the vhost `/`. */
 export interface RootScope extends VhostScope {
   /** Returns the scope of another vhost. */
   readonly vhost: (name: string, setup?: Setup<VhostScope>) => VhostScope;
+  /**
+   * Names the RabbitMQ version that the script is meant for. The built-in broker and the checks follow it. The
+   * default is 4.0.
+   */
+  readonly rabbitmq: (version: RabbitMqVersion) => void;
 }
 
 export interface RunOptions {
@@ -354,10 +371,12 @@ export interface RunOptions {
 export interface WarrenDocument {
   warren: 1;
   title?: string;
+  rabbitmq?: RabbitMqVersion;
   exchanges?: Table[];
   queues?: Table[];
   bindings?: Table[];
   policies?: Table[];
+  parameters?: Table[];
   producers?: Table[];
   consumers?: Table[];
   script?: Table[];

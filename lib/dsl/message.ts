@@ -1,7 +1,6 @@
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import type { Outcome as Settlement } from '@/lib/document/consumer';
 import { attemptOf } from '@/lib/run/consumer/worker-rules';
-import type { ConsumerDelivery } from '@/lib/run/work-handler';
+import type { ConsumerDelivery, Settlement } from '@/lib/run/work-handler';
 import {
   ScriptError,
   type Body,
@@ -12,7 +11,7 @@ import {
   type Table,
 } from './api';
 import { bytesOf, fromWireProperties } from './content';
-import { parseOptions, cloneJson, replyOptions } from './options';
+import { parseOptions, cloneJson, nackOptions, replyOptions } from './options';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
@@ -30,6 +29,7 @@ export class HandlerMessage implements Message {
   readonly reply: Message['reply'];
   readonly reject: () => void;
   readonly requeue: () => void;
+  readonly nack: Message['nack'];
   // These use `#`, so that `console.log(message)` shows only the public fields.
   readonly #content: ReceivedMessage;
   #body?: { value: Body };
@@ -49,8 +49,12 @@ export class HandlerMessage implements Message {
     this.redelivered = content.redelivered;
     this.attempt = attemptOf(delivery);
     this.deaths = cloneJson(content.deaths);
-    this.reject = () => setSettlement('reject');
-    this.requeue = () => setSettlement('requeue');
+    this.reject = () => setSettlement({ outcome: 'reject' });
+    this.requeue = () => setSettlement({ outcome: 'requeue' });
+    this.nack = (options) => {
+      const { requeue } = parseOptions('nack', nackOptions, options);
+      setSettlement({ outcome: requeue ? 'requeue' : 'reject', method: 'nack' });
+    };
     this.reply = (body, options) => {
       const { reply_to: key, correlation_id: correlationId } = content.properties;
       if (!key)

@@ -76,6 +76,8 @@ export const policyOptions = z.strictObject({
   priority: z.int32().optional(),
 });
 
+export const nackOptions = z.strictObject({ requeue: flag.default(true) });
+
 export const consumerOptions = z
   .strictObject({
     name: text,

@@ -137,6 +137,20 @@ describe('a mistake is reported', () => {
   });
 });
 
+describe('the RabbitMQ version', () => {
+  it('decides what the script may declare', async () => {
+    const on = (version) =>
+      script(({ rabbitmq, queue }) => [rabbitmq(version), queue('q', { durable: false })]).run();
+    await on('4.2');
+    await expect(on('4.3')).rejects.toThrow(/RabbitMQ 4\.3 would refuse.*neither durable nor exclusive/);
+  });
+
+  it('must be one that Warren knows, and only one', () => {
+    expect(() => script(({ rabbitmq }) => rabbitmq(4.3))).toThrow("one of '3.13', '4.0'");
+    expect(() => script(({ rabbitmq }) => ['4.2', '4.3'].forEach(rabbitmq))).toThrow('two RabbitMQ versions');
+  });
+});
+
 describe('timing', () => {
   it('calls `every` on schedule, and ends it with the last consumer', async () => {
     const times = [];
@@ -171,13 +185,17 @@ describe('timing', () => {
     expect([got, program.now()]).toEqual([[{ queue: 'unpaid', reason: 'expired', count: 1 }], 15_000]);
   });
 
-  it("reports a handler that exceeds the broker's ack timeout", async () => {
-    const program = script(({ queue, wait }) =>
-      queue('q', ({ consume, publish }) => [consume(() => wait(3_600_000)), publish('m')]),
-    );
+  it.each(['4.0', '4.3'])('reports a handler that exceeds the consumer timeout of %s', async (version) => {
+    const program = script(({ rabbitmq, queue, wait }) => [
+      rabbitmq(version),
+      queue('q', { type: 'quorum' }, ({ consume, publish }) => [
+        consume(() => wait(3_600_000)),
+        publish('m'),
+      ]),
+    ]);
     await expect(program.run()).rejects.toMatchObject({
       code: 406,
-      message: expect.stringMatching(/stopped consumer "consumer".*too long/),
+      message: expect.stringMatching(/stopped consumer "consumer".*consumer timeout/),
     });
   });
 

@@ -1,4 +1,4 @@
-import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { DEFAULT_VHOST, rabbitMqVersions } from '@/lib/document/fields';
 import { refTo, type Ref } from '@/lib/document/identity';
 import {
   ScriptError,
@@ -23,7 +23,7 @@ import {
 } from './options';
 import type { Program } from './program';
 import { ScopeContext } from './scope-context';
-import { formatRef } from './topology-builder';
+import { formatRef, type PolicyKind } from './topology-builder';
 
 // Builds the scopes that setup functions receive. Every member is a closure, so that a scope can be
 // destructured.
@@ -172,16 +172,21 @@ function createDeclaringScope(program: Program, context: ScopeContext): Declarin
 }
 
 function createVhostScope(program: Program, context: ScopeContext): VhostScope {
-  return {
-    ...createDeclaringScope(program, context),
-    policy: (name, options) => {
+  const declarePolicy =
+    (kind: PolicyKind): VhostScope['policy'] =>
+    (name, options) => {
       requireType("A policy's name", 'string', name);
-      const what = `Policy "${name}"`;
-      const { applyTo = 'all', priority = 0, ...rest } = parseOptions(what, policyOptions, options);
+      const what = formatRef(refTo(kind, context.vhost, name));
+      const defaultTarget = kind === 'policy' ? 'all' : 'queues';
+      const { applyTo = defaultTarget, priority = 0, ...rest } = parseOptions(what, policyOptions, options);
       program
         .editTopology(what)
-        .setPolicy({ name, vhost: context.vhost, 'apply-to': applyTo, priority, ...rest });
-    },
+        .setPolicy(kind, { name, vhost: context.vhost, 'apply-to': applyTo, priority, ...rest });
+    };
+  return {
+    ...createDeclaringScope(program, context),
+    policy: declarePolicy('policy'),
+    operatorPolicy: declarePolicy('operator policy'),
   };
 }
 
@@ -189,6 +194,13 @@ export function createRootScope(program: Program): RootScope {
   const root = new ScopeContext(DEFAULT_VHOST);
   return {
     ...createVhostScope(program, root),
+    rabbitmq: (version) => {
+      if (!rabbitMqVersions.includes(version))
+        throw new ScriptError(
+          `The RabbitMQ version must be one of '${rabbitMqVersions.join("', '")}', in quotes.`,
+        );
+      program.editTopology('The RabbitMQ version').setVersion(version);
+    },
     vhost: (name, setup) => {
       requireType("A vhost's name", 'string', name);
       return runSetup(createVhostScope(program, new ScopeContext(name, '', '', root)), setup);

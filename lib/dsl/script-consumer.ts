@@ -1,10 +1,9 @@
-import type { Outcome as Settlement } from '@/lib/document/consumer';
 import { idOf, type Ref } from '@/lib/document/identity';
 import { limits } from '@/lib/document/limits';
 import type { DocumentInput } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
 import type { Run } from '@/lib/run/run';
-import type { ConsumerDelivery } from '@/lib/run/work-handler';
+import type { ConsumerDelivery, Settlement } from '@/lib/run/work-handler';
 import { ScriptError, type Consumer, type ConsumerOptions, type Handler, type Scope } from './api';
 import { HandlerMessage } from './message';
 import type { ScopeContext } from './scope-context';
@@ -154,7 +153,7 @@ export class ScriptConsumer {
     const { session, definition } = this;
     let [settlement, handlerEnded]: [Settlement | undefined, boolean] = [undefined, false];
     const message = new HandlerMessage(delivery, definition.publish, (chosen) => {
-      const what = `${formatRef(definition.ref)} cannot ${chosen} a message`;
+      const what = `${formatRef(definition.ref)} cannot ${chosen.method ?? chosen.outcome} a message`;
       if (definition.options.autoAck)
         throw new ScriptError(`${what}: with autoAck, the broker has forgotten it.`);
       if (handlerEnded)
@@ -164,13 +163,13 @@ export class ScriptConsumer {
     // The built-in broker delivers synchronously, in the middle of its own work. The script's code must run
     // after that.
     await Promise.resolve();
-    if (session.ending) return 'requeue';
+    if (session.ending) return { outcome: 'requeue' };
     this.received++;
     try {
       for (const handler of definition.handlers())
         if ((await handler(message, this.handle)) === false) void this.stop();
     } catch (error) {
-      settlement ??= 'reject';
+      settlement ??= { outcome: 'reject' };
       await session.reportError(definition.context, error, message);
     }
     handlerEnded = true;
@@ -178,6 +177,6 @@ export class ScriptConsumer {
     // Cancel before the last ack. Otherwise the broker would deliver another message, only to have it
     // requeued.
     await this.stopped;
-    return settlement ?? 'ack';
+    return settlement ?? { outcome: 'ack' };
   }
 }

@@ -1,10 +1,13 @@
 import { bindingId, idOf, builtInExchanges, refTo, type Ref } from '@/lib/document/identity';
 import type { Binding, DocumentInput, Policy } from '@/lib/document/schema';
 import { canonicalJson, deepEqual, type Json, type Table } from '@/lib/document/table';
-import { ScriptError } from './api';
+import { OPERATOR_POLICY } from '@/lib/semantics/settings/policy-scope';
+import { ScriptError, type RabbitMqVersion } from './api';
 import { argumentShorthands } from './options';
 
 type Kind = 'exchange' | 'queue';
+
+export type PolicyKind = 'policy' | 'operator policy';
 
 export interface Settings {
   type?: string;
@@ -42,7 +45,9 @@ export class TopologyBuilder {
   private readonly declared = new Map<string, Declaration>();
   private readonly bindings = new Map<string, Binding>();
   private readonly policies = new Map<string, Policy>();
+  private readonly operatorPolicies = new Map<string, Policy>();
   private readonly labels = new Set<string>();
+  private rabbitmq?: RabbitMqVersion;
 
   /**
    * Declares an anonymous queue under a generated label. Declaring another queue with that label is then an
@@ -106,15 +111,22 @@ export class TopologyBuilder {
     }
   }
 
-  setPolicy(policy: Policy): void {
-    const ref = refTo('policy', policy.vhost, policy.name);
-    if (policy.name === '') throw new ScriptError('A policy needs a name.');
-    if (this.policies.has(idOf(ref)))
-      throw new ScriptError(`${formatRef(ref)} is declared twice. Rename one.`);
-    this.policies.set(idOf(ref), policy);
+  setVersion(version: RabbitMqVersion): void {
+    if ((this.rabbitmq ??= version) !== version)
+      throw new ScriptError(
+        `The script names two RabbitMQ versions, ${this.rabbitmq} and ${version}. Keep one.`,
+      );
   }
 
-  toDocumentFields(): Pick<DocumentInput, 'exchanges' | 'queues' | 'bindings' | 'policies'> {
+  setPolicy(kind: PolicyKind, policy: Policy): void {
+    const policies = kind === 'policy' ? this.policies : this.operatorPolicies;
+    const ref = refTo(kind, policy.vhost, policy.name);
+    if (policy.name === '') throw new ScriptError('A policy needs a name.');
+    if (policies.has(idOf(ref))) throw new ScriptError(`${formatRef(ref)} is declared twice. Rename one.`);
+    policies.set(idOf(ref), policy);
+  }
+
+  toDocumentFields(): Partial<DocumentInput> {
     const all = (kind: Kind): (Settings & { name: string; vhost: string })[] =>
       [...this.declared.values()].flatMap(({ ref, fields, table }) =>
         ref.kind === kind
@@ -127,6 +139,7 @@ export class TopologyBuilder {
           : [],
       );
     return {
+      rabbitmq: this.rabbitmq,
       exchanges: all('exchange').map(({ type = 'direct', autoDelete, ...rest }) => ({
         ...rest,
         type,
@@ -141,6 +154,12 @@ export class TopologyBuilder {
       })),
       bindings: [...this.bindings.values()],
       policies: [...this.policies.values()],
+      parameters: [...this.operatorPolicies.values()].map(({ name, vhost, ...value }) => ({
+        component: OPERATOR_POLICY,
+        name,
+        vhost,
+        value,
+      })),
     };
   }
 }

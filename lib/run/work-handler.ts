@@ -1,6 +1,6 @@
 import type { Delivery } from '@/lib/broker/consumer-channel';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import type { Outcome } from '@/lib/document/consumer';
+import type { Outcome, SettleMethod } from '@/lib/document/consumer';
 
 /** A delivery as a consumer sees it. */
 export interface ConsumerDelivery extends Delivery {
@@ -11,8 +11,13 @@ export interface ConsumerDelivery extends Delivery {
   parts?: ReceivedMessage[];
 }
 
+export interface Settlement {
+  outcome: Outcome;
+  method?: SettleMethod;
+}
+
 /**
  * Script code that processes a delivery and says how to settle it. It must not reject. The clock does not
  * wait for it.
  */
-export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Outcome>;
+export type WorkHandler = (delivery: ConsumerDelivery) => Promise<Settlement>;

@@ -13,7 +13,7 @@ const helpers = {
   carried: [
     "// What a message keeps as it is passed on: not its expiration, nor the broker's own headers.",
     'const carried = ({ headers, properties }, retries) => {',
-    '  const own = Object.entries(headers).filter(([name]) => !/^(x-.*death.*|x-delivery-count|CC)$/.test(name));',
+    '  const own = Object.entries(headers).filter(([name]) => !/^(x-.*death.*|x-(delivery|acquired)-count|x-stream-offset|CC)$/.test(name));',
     "  return { ...properties, expirationMs: undefined, headers: { ...Object.fromEntries(own), 'x-retries': retries } };",
     '};',
   ],

@@ -1,6 +1,7 @@
 import { isAutoAck, queuesOf, type Consumer, type WorkerRule } from '@/lib/document/consumer';
 import { isCatchAll } from '@/lib/document/edits/worker-rules';
 import { idOf, refOf, refTo } from '@/lib/document/identity';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { describeUnsupportedSettings } from '../left-out';
 import { NameAllocator } from '../name-allocator';
 import { addTo, TARGET, type ScriptBuilder } from './builder';
@@ -70,7 +71,8 @@ function writeAction(
   forwarding: ForwardingOptions,
 ): string[] {
   const ref = refOf('consumer', consumer);
-  const settle = (outcome: string): string[] => (isAutoAck(consumer) ? [] : [`message.${outcome}();`]);
+  const settle = (outcome: string, options?: object): string[] =>
+    isAutoAck(consumer) ? [] : [`${call(`message.${outcome}`, options)};`];
   const expressions: Expressions = {
     n: 'consumer.received',
     key: 'message.key',
@@ -99,7 +101,7 @@ function writeAction(
     case 'requeue':
       return settle(rule.outcome);
     case 'nack':
-      return settle(rule.requeue === false ? 'reject' : 'requeue');
+      return settle('nack', rule.requeue === false ? { requeue: false } : undefined);
     case 'reply':
       return [`if (message.properties.replyTo) ${builder.await(call('message.reply', body()))};`];
     case 'forward': {
@@ -158,12 +160,13 @@ export function writeConsumers(
   builder: ScriptBuilder,
   declared: ReadonlyMap<string, unknown>,
 ): Map<string, string[]> {
-  const { consumers, producers, script, queues, policies } = builder.document;
+  const { consumers, producers, script, queues } = builder.document;
+  const { policies, operatorPolicies } = scopeOf(builder.document);
   const forwarding = {
     hasBytes: [...producers, ...script].some((item) => 'body_type' in item && item.body_type === 'binary'),
     mayNack: [
       ...queues.map((queue) => queue.arguments['x-overflow']),
-      ...policies.map(({ definition }) => definition.overflow),
+      ...[...policies, ...operatorPolicies].map(({ definition }) => definition.overflow),
     ].some((overflow) => overflow !== undefined && overflow !== 'drop-head'),
   };
   const calls = new Map<string, string[]>();

@@ -1,7 +1,8 @@
 import { destinationOf, idOf, isBuiltInExchange, refOf, refTo, type Ref } from '@/lib/document/identity';
-import type { Binding, Exchange, Queue } from '@/lib/document/schema';
+import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import { deepEqual, type Json, type Table } from '@/lib/document/table';
 import { exchangeOptions, queueOptions, argumentShorthands } from '@/lib/dsl/options';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { addTo, type ScriptBuilder } from './builder';
 import { call, setupFunction, unlessEmpty } from './code';
 import { writeConsumers } from './consumers';
@@ -144,15 +145,18 @@ export function writeDeclarations(builder: ScriptBuilder): Map<string, string[]>
     builder.useMember(member, vhost);
     addTo(lines, vhost, line);
   };
-  for (const { name, vhost, pattern, definition, priority, 'apply-to': applyTo } of document.policies) {
+  const addPolicy = (member: string, policy: Policy, defaultTarget: string): void => {
+    const { name, vhost, pattern, definition, priority, 'apply-to': applyTo } = policy;
     const options = {
       pattern,
       definition,
-      applyTo: unlessDefault(applyTo, 'all'),
+      applyTo: unlessDefault<string>(applyTo, defaultTarget),
       priority: unlessDefault(priority, 0),
     };
-    add(vhost, 'policy', `${call('policy', name, options)};`);
-  }
+    add(vhost, member, `${call(member, name, options)};`);
+  };
+  for (const policy of document.policies) addPolicy('policy', policy, 'all');
+  for (const policy of scopeOf(document).operatorPolicies) addPolicy('operatorPolicy', policy, 'queues');
   for (const [id, ref] of scopes) {
     const exchange = exchanges.get(id);
     const isOwn = exchange && !isBuiltInExchange(ref.name);

@@ -44,6 +44,35 @@ describe('an exported script', () => {
     },
   );
 
+  it('keeps the version, nacks, operator policies and the default queue type', async () => {
+    const capped = { pattern: '', 'apply-to': 'queues', priority: 0, definition: { 'delivery-limit': 1 } };
+    const document = documentOf({
+      rabbitmq: '4.3',
+      vhosts: [{ name: '/', metadata: { default_queue_type: 'quorum' } }],
+      queues: [{ name: 'q' }],
+      parameters: [{ component: 'operator_policy', name: 'cap', value: capped }],
+      consumers: [
+        {
+          ...{ name: 'c', queue: 'q', mode: 'worker', prefetch: 1 },
+          rules: [
+            { when: { body_contains: 'rejected' }, outcome: 'requeue' },
+            { when: { attempt_at_most: 3 }, outcome: 'nack' },
+            { outcome: 'nack', requeue: false },
+          ],
+        },
+      ],
+      script: ['rejected', 'nacked'].map((body) => ({ do: 'publish', routing_key: 'q', body })),
+    });
+    const { printed, document: again } = await evaluate(textOf(document));
+    // Only basic.reject counts towards the limit on 4.3.
+    expect(printed.toSorted()).toEqual([
+      ...Array(4).fill('c got nacked'),
+      ...Array(2).fill('c got rejected'),
+    ]);
+    expect(again).toMatchObject({ rabbitmq: '4.3', parameters: document.parameters });
+    expect(toScript(document).leftOut).toEqual([]);
+  });
+
   it('is short, and nests a queue in its exchange', () => {
     const text = textOf(loadDocument(examples.routing));
     expect(text).toContain(

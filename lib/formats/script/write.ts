@@ -1,5 +1,7 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { documentSchema, type Document } from '@/lib/document/schema';
+import { toOperatorPolicy } from '@/lib/semantics/settings/policy-scope';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';
 import { ScriptBuilder, TARGET } from './builder';
@@ -14,7 +16,7 @@ const UNTITLED = documentSchema.parse({ warren: 1 }).title;
  * each producer's messages.
  */
 export function toScript(document: Document): Exported {
-  const builder = new ScriptBuilder(document);
+  const builder = new ScriptBuilder(withQueueTypes(document));
   // Write the steps first, because they decide which consumers need a variable.
   const { lines: steps, isAsync } = new StepWriter(builder);
   const declared = [...writeDeclarations(builder)].flatMap(([vhost, lines]) =>
@@ -23,6 +25,7 @@ export function toScript(document: Document): Exported {
       : `${call(builder.useMember('vhost'), vhost, setupFunction(builder.membersOf(vhost), lines))};`,
   );
   const paragraphs = [
+    document.rabbitmq ? [`${call(builder.useMember('rabbitmq'), document.rabbitmq)};`] : [],
     builder.variables,
     declared,
     steps.length > 0 ? [`${builder.useMember('onError')}((error) => console.error(error.message));`] : [],
@@ -52,8 +55,12 @@ export function toScript(document: Document): Exported {
     'consumers',
     'script',
   ] as const;
+  const parameters = document.parameters.filter((parameter) => !toOperatorPolicy(parameter));
   return {
     files: [{ path: 'script.mjs', text }],
-    leftOut: [...builder.leftOut, ...describeUnsupportedFields(document, TARGET, supported)],
+    leftOut: [
+      ...builder.leftOut,
+      ...describeUnsupportedFields({ ...document, parameters }, TARGET, supported),
+    ],
   };
 }

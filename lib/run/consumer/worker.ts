@@ -196,9 +196,9 @@ export class Worker {
   }
 
   private async runHandler(job: Job, handler: WorkHandler): Promise<void> {
-    const outcome = await handler(job.held);
+    const { outcome, method } = await handler(job.held);
     if (this.job !== job) return;
-    this.completeJob(job, outcome);
+    this.completeJob(job, outcome, method);
     this.startNextJob();
   }
 
