@@ -1,6 +1,14 @@
-import type { Outcome } from '@/lib/document/schema';
 import { lines, type Lines } from './layout';
-import type { Action, ConsumerModel, MessageModel, Pace, ProducerModel, RuleModel, Text } from './model';
+import type {
+  Action,
+  ConsumerModel,
+  MessageModel,
+  Pace,
+  ProducerModel,
+  RuleModel,
+  Settlement,
+  Text,
+} from './model';
 import { usesPlaceholder } from './values';
 
 // Writes the bodies of producer and handler functions. The logic is shared, and a `Dialect` supplies each
@@ -39,7 +47,7 @@ export interface Dialect {
   contains(text: string, part: string): string;
   isPresent(value: string): string;
   ifBlock(condition: string, body: string): string;
-  settle(outcome: Outcome): string;
+  settle(outcome: Settlement): string;
   /** Passes the message on with the program's `onward` support code, and returns its outcome. */
   onward(action: 'reply' | 'forward' | 'retry', parameters: string[]): string;
   nullValue: string;

@@ -77,9 +77,12 @@ export type ProducerModel = { words: Words } & (
   { pace: Pace; message: MessageModel } | { steps: (MessageModel | { waitMs: number })[] }
 );
 
+/** How a handler settles a message. `reject` and `requeue` are sent as basic.reject, and the last two as basic.nack. */
+export type Settlement = Outcome | 'nack' | 'nack-without-requeue';
+
 /** What a handler does with a message. Without `body`, a reply or forward sends the received body. */
 export type Action =
-  | { do: Outcome }
+  | { do: Settlement }
   | { do: 'reply'; body?: Text }
   | { do: 'forward'; exchange: Text; key: Text; body?: Text }
   | { do: 'retry'; queues: Text[]; park?: Text };
@@ -107,6 +110,8 @@ export interface ConsumerModel {
 export interface ProgramModel {
   title: string;
   description: string;
+  /** The RabbitMQ version that the drawing is meant for, such as `4.3`. */
+  rabbitmq: string;
   /** The title in a form that is valid as a package name. */
   slug: string;
   /** The vhost to use if `AMQP_URL` names none. */

@@ -224,7 +224,7 @@ describe('what is left out', () => {
         queues: [{ name: 'q', arguments: { 'x-queue-type': type } }],
         consumers: [{ name: 'c', queue: 'q', mode: 'worker', prefetch: 1, rules }],
       });
-    expect(on('classic')).toEqual([expect.stringContaining('may requeue for ever')]);
+    expect(on('classic')).toEqual([expect.stringContaining('forgets them when it exits')]);
     expect(on('quorum')).toEqual([]);
   });
 

@@ -26,14 +26,15 @@ const escapeMarkdown = (text: string): string =>
 
 const EXITS = 'If it loses its connection it exits with code 1, for a supervisor to start it again.';
 
-function readme({ title, description, vhost, leftOut, errors }: ProgramModel, project: Project): string {
+function readme(program: ProgramModel, project: Project): string {
+  const { title, description, rabbitmq, vhost, leftOut, errors } = program;
   const { requirements, commands, recovery = EXITS, files } = project;
   const [topology, producers, consumers] = files.map(([path]) => `\`${path}\``);
   const start = `AMQP_URL=amqp://guest:guest@localhost:5672 ${commands.at(-1)}`;
   return paragraphs(
     `# ${escapeMarkdown(title)}`,
     escapeMarkdown(description),
-    `Exported from Warren. It needs ${requirements}, and RabbitMQ.`,
+    `Exported from Warren. It needs ${requirements}, and is meant for RabbitMQ ${rabbitmq}.`,
     lines('```sh', commands.slice(0, -1), start, '```'),
     lines(
       '`AMQP_URL` is the broker: by default the one on this machine. With `amqps://` its certificate is checked.',

@@ -30,7 +30,7 @@ export class Usage<Name extends string> {
 /** The support code that only some programs need, in every language: two methods of a delivery, and `onward`. */
 export type Feature = 'header' | 'attempt' | 'onward';
 
-/** Which sections of a language's delivery template a project needs. */
+/** Which sections of a language's templates for deliveries and subscriptions a project needs. */
 export function deliverySections(project: Pick<Usage<Feature>, 'has'>): Record<string, boolean> {
   return {
     header: project.has('header'),

@@ -4,6 +4,19 @@ import { loadDocument } from '../../../lib/document/io/load';
 const worker = { mode: 'worker', prefetch: 1 };
 const quick = { rate: 100 };
 
+const deadLettering = (name, type, next) => ({
+  name,
+  arguments: { 'x-queue-type': type, 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': next },
+});
+
+/** Gives each message back twice. A dead letter's first delivery must count as attempt 1 on every version. */
+const thirdAttempt = (queue, outcome, last) => ({
+  name: `${queue} reader`,
+  queue,
+  ...worker,
+  rules: [{ when: { attempt_at_most: 2 }, outcome }, last],
+});
+
 /** Every kind of rule, and the settings that the five patterns do not use. */
 const workers = {
   warren: 1,
@@ -19,6 +32,10 @@ const workers = {
     { name: 'done', arguments: { 'x-max-priority': 5 } },
     { name: 'stubborn', arguments: { 'x-queue-type': 'quorum' } },
     { name: 'once' },
+    deadLettering('first', 'quorum', 'second'),
+    deadLettering('second', 'quorum', 'third'),
+    deadLettering('third', 'classic', 'fourth'),
+    deadLettering('fourth', 'quorum', 'parked'),
     { name: 'rpc' },
     { name: 'answers', anonymous: true, exclusive: true, durable: false },
     { name: 'bytes' },
@@ -78,6 +95,7 @@ const workers = {
       count: 2,
       ...quick,
     },
+    { name: 'twins', exchange: '', routing_key: 'first', body: 'same', count: 2, ...quick },
     { name: 'flood', exchange: '', routing_key: 'full', body: '{{n}}', count: 3, ...quick },
     { name: 'lost', exchange: 'results', routing_key: 'nowhere', mandatory: true, count: 1 },
   ],
@@ -119,6 +137,10 @@ const workers = {
         { outcome: 'reply', body: '{{n}}: {{body}}' },
       ],
     },
+    thirdAttempt('first', 'requeue', { outcome: 'reject' }),
+    thirdAttempt('second', 'nack', { outcome: 'nack', requeue: false }),
+    thirdAttempt('third', 'requeue', { outcome: 'reject' }),
+    thirdAttempt('fourth', 'nack', { outcome: 'forward', routing_key: 'done' }),
     { name: 'idle', queue: 'parked', autostart: false },
   ],
 };

@@ -70,12 +70,12 @@ const STRING = '"(?:[^"\\\\]|\\\\.)*"';
 
 /** Parses a program's output into the messages that its consumers handled. */
 export function parseHandled(output, document) {
-  const line = new RegExp(`(${STRING}) got (${STRING}) with key (${STRING}): (\\w+)\\n`, 'gs');
+  const line = new RegExp(`(${STRING}) got (${STRING}) with key (${STRING}): ([\\w-]+)\\n`, 'gs');
   return [...output.matchAll(line)].map(([, name, body, key, outcome]) => ({
     consumer: competingGroupOf(document, JSON.parse(name)),
     body: JSON.parse(body),
     key: label(JSON.parse(key)),
-    outcome: outcome.toLowerCase(),
+    outcome: outcome.toLowerCase().replaceAll('_', '-'),
   }));
 }
 
@@ -85,8 +85,9 @@ function handledInRun(run, document) {
     events.filter(({ type }) => type === 'published').map((event) => [event.message, event]),
   );
   const outcomes = { acked: 'ack', requeued: 'requeue', died: 'reject' };
-  return events.flatMap(({ type, autoAck, consumer, message, routingKey }) => {
-    const outcome = type === 'delivered' && autoAck ? 'ack' : outcomes[type];
+  const nacks = { requeued: 'nack', died: 'nack-without-requeue' };
+  return events.flatMap(({ type, autoAck, nack, consumer, message, routingKey }) => {
+    const outcome = type === 'delivered' && autoAck ? 'ack' : (nack ? nacks : outcomes)[type];
     if (!outcome || consumer === undefined) return [];
     const { body, binary, exchange } = messages.get(message);
     // A run shows the document's name for a queue that is reached by the default exchange, not the broker's.

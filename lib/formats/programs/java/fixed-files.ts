@@ -35,7 +35,7 @@ export function fixedFiles(
     [sourcePath('support/Delivery'), selectSections(delivery, deliverySections(project))],
     [sourcePath('support/Onward'), project.has('onward') && onward],
     [sourcePath('support/Publisher'), publisher],
-    [sourcePath('support/Subscription'), subscription],
+    [sourcePath('support/Subscription'), selectSections(subscription, deliverySections(project))],
     ...utilityFiles(project),
     ['src/main/resources/simplelogger.properties', logging],
     ['pom.xml', fillTemplate(pom, { SLUG: program.slug })],

@@ -159,7 +159,7 @@ export function createJavaDialect(values: ValueWriter, publish: Dialect['publish
     contains: (text, part) => `${text}.contains(${part})`,
     isPresent: (value) => `${value} != null`,
     ifBlock: (condition, body) => block(`if (${condition})`, body),
-    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase()};`,
+    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase().replaceAll('-', '_')};`,
     onward: (action, parameters) => {
       use('onward');
       return group(`return ${use('Onward')}.${action}(`, [use('publisher'), 'delivery', parameters], ');');

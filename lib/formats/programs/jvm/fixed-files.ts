@@ -10,6 +10,7 @@ import json from './templates/support/Json.java?raw';
 import lifetime from './templates/support/Lifetime.java?raw';
 import outcome from './templates/support/Outcome.java?raw';
 import pace from './templates/support/Pace.java?raw';
+import requeues from './templates/support/Requeues.java?raw';
 import samples from './templates/support/Samples.java?raw';
 import task from './templates/support/Task.java?raw';
 
@@ -28,6 +29,7 @@ export function utilityFiles(project: JavaUsage): Project['files'] {
     [sourcePath('support/Task'), task],
     [sourcePath('support/Fields'), project.has('Fields') && fields],
     [sourcePath('support/Pace'), project.has('Pace') && pace],
+    [sourcePath('support/Requeues'), project.has('attempt') && requeues],
     [sourcePath('support/Samples'), project.has('Samples') && samples],
   ];
 }

@@ -22,6 +22,7 @@ const conditions = [
 ];
 
 const actionFields: Partial<Record<WorkerRule['outcome'], string[]>> = {
+  nack: ['requeue'],
   reply: ['body'],
   forward: ['exchange', 'routing_key', 'body'],
   retry: ['queues', 'park'],
@@ -36,7 +37,7 @@ function actionOf(rule: WorkerRule, subject: string, context: PlanContext): Acti
       leftOut.push(`${subject} crashes its worker. The program requeues the message instead.`);
       return { do: 'requeue' };
     case 'nack':
-      return { do: rule.requeue === false ? 'reject' : 'requeue' };
+      return { do: rule.requeue === false ? 'nack-without-requeue' : 'nack' };
     case 'reply':
       return { do: outcome, body };
     case 'forward': {
@@ -96,7 +97,7 @@ function planRules(consumer: Consumer, context: PlanContext): Pick<ConsumerModel
 function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOut }: PlanContext): void {
   const { name, rules, otherwise } = model;
   const requeues = [otherwise, ...rules.map(({ action }) => action)].some(
-    (action) => action.do === 'requeue',
+    (action) => action.do === 'requeue' || action.do === 'nack',
   );
   const counts = rules.some(
     ({ when }) => (when.attempt_at_least ?? 0) > 2 || (when.attempt_at_most ?? 0) > 1,
@@ -107,7 +108,7 @@ function noteLimits(consumer: Consumer, model: ConsumerModel, { document, leftOu
   if (requeues && counts && readsClassic) {
     leftOut.push(
       `Consumer "${name}" counts attempts, but a classic queue does not tell how often a message was requeued. ` +
-        'In the program they count as one, so it may requeue for ever. Use a quorum queue, which tells.',
+        'The program counts its own requeues, and forgets them when it exits. Use a quorum queue, which tells.',
     );
   }
   const readsBody =

@@ -4,6 +4,7 @@ import { bindingSchema, type Document, type Exchange, type Queue } from '@/lib/d
 import { deepEqual, type Table } from '@/lib/document/table';
 import { describeSubject } from '@/lib/events/vocabulary';
 import { Topology } from '@/lib/semantics/routing/topology';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
 import { profileOf } from '@/lib/semantics/version-profile';
 import {
@@ -80,7 +81,7 @@ function planQueues(context: PlanContext): QueueModel[] {
       leftOut.push(
         `The broker drops the line breaks from the name of queue "${name}", so the program does too.`,
       );
-    // Always give a type, or the vhost's default queue type would apply.
+    // Always give a type, or the default queue type of the vhost or the node would apply.
     const table = argumentsOf({ 'x-queue-type': 'classic', ...queue.arguments }, names);
     return { name: names.get('queue', name), durable, exclusive, autoDelete, arguments: table };
   });
@@ -108,7 +109,7 @@ function planBindings({ document, names, leftOut }: PlanContext): BindingModel[]
 
 /** Builds the model of a program from a document, and lists what the program leaves out. */
 export function planProgram(whole: Document): ProgramModel {
-  const { vhost, document: selected, leftOut } = selectMainVhost(whole, TARGET);
+  const { vhost, document: selected, leftOut } = selectMainVhost(withQueueTypes(whole), TARGET);
   const parts = [
     'title',
     'description',
@@ -131,5 +132,16 @@ export function planProgram(whole: Document): ProgramModel {
   const { title, description } = document;
   const errors = checkErrors(selected).map(({ message }) => message);
   const slug = wordsOf(title).join('-') || 'messaging';
-  return { title, description, slug, vhost, constants: context.names.constants, ...model, leftOut, errors };
+  const rabbitmq = profileOf(document).series;
+  return {
+    title,
+    description,
+    rabbitmq,
+    slug,
+    vhost,
+    constants: context.names.constants,
+    ...model,
+    leftOut,
+    errors,
+  };
 }

@@ -142,7 +142,7 @@ export function createDialect(file: PythonUsage): Dialect {
     contains: (text, part) => `${part} in ${text}`,
     isPresent: (value) => `${value} is not None`,
     ifBlock: (condition, body) => block(`if ${condition}`, body),
-    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase()}`,
+    settle: (outcome) => `return ${use('Outcome')}.${outcome.toUpperCase().replaceAll('-', '_')}`,
     onward: (action, parameters) =>
       group(`return ${use('onward')}.${action}(`, ['context.publisher', 'delivery', parameters], ')'),
     nullValue: 'None',

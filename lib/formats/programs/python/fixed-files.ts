@@ -26,7 +26,7 @@ export function fixedFiles({ vhost }: ProgramModel, project: PythonUsage): Proje
     ['support/lifetime.py', lifetime],
     ['support/onward.py', project.has('onward') && onward],
     ['support/publisher.py', publisher],
-    ['support/subscription.py', subscription],
+    ['support/subscription.py', selectSections(subscription, deliverySections(project))],
     ['requirements.txt', requirements],
   ];
 }

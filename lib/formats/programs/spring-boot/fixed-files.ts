@@ -35,7 +35,7 @@ export function fixedFiles(
     [sourcePath('support/Onward'), project.has('onward') && onward],
     [sourcePath('support/Publisher'), publisher],
     [sourcePath('support/RabbitConfiguration'), rabbitConfiguration],
-    [sourcePath('support/Settler'), settler],
+    [sourcePath('support/Settler'), selectSections(settler, deliverySections(project))],
     ...utilityFiles(project),
     ['src/main/resources/application.yml', fillTemplate(settings, settingValues)],
     ['pom.xml', fillTemplate(pom, { SLUG: program.slug })],

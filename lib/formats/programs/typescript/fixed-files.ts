@@ -49,7 +49,7 @@ export function fixedFiles({ vhost, slug }: ProgramModel, project: TypeScriptUsa
     ['src/support/onward.ts', project.has('onward') && onward],
     ['src/support/publisher.ts', publisher],
     ['src/support/samples.ts', project.among(SAMPLES).length > 0 && samples],
-    ['src/support/subscription.ts', subscription],
+    ['src/support/subscription.ts', selectSections(subscription, deliverySections(project))],
     ['package.json', json(manifest(slug))],
     ['tsconfig.json', json({ compilerOptions, include: ['src'] })],
   ];

@@ -12,7 +12,7 @@ public final class Onward {
 
     /** Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again. */
     private static final Pattern NOT_PASSED_ON =
-            Pattern.compile("x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC");
+            Pattern.compile("x-death|x-(first|last)-death-.*|x-(delivery|acquired)-count|x-stream-offset|x-retries|CC");
 
     private Onward() {}
 

@@ -65,10 +65,13 @@ public final class Subscription {
             lifetime.pause(REQUEUE_DELAY_MS);
             outcome = Outcome.REQUEUE;
         }
-        if (outcome == Outcome.ACK) {
-            channel.basicAck(tag, false);
-        } else {
-            channel.basicReject(tag, outcome == Outcome.REQUEUE);
+        // template:if attempt
+        Requeues.remember(delivery, outcome);
+        // template:end
+        switch (outcome) {
+            case ACK -> channel.basicAck(tag, false);
+            case REJECT, REQUEUE -> channel.basicReject(tag, outcome.isRequeue());
+            case NACK, NACK_WITHOUT_REQUEUE -> channel.basicNack(tag, false, outcome.isRequeue());
         }
         log.info("{} got {} with key {}: {}",
                 Json.quoted(name), Json.quoted(delivery.text()), Json.quoted(delivery.key()), outcome);

@@ -10,7 +10,7 @@ from support.delivery import Delivery, Outcome
 from support.publisher import Publisher
 
 # Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again.
-NOT_PASSED_ON = re.compile(r"x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC")
+NOT_PASSED_ON = re.compile(r"x-death|x-(first|last)-death-.*|x-(delivery|acquired)-count|x-stream-offset|x-retries|CC")
 
 
 def _passed_on(delivery: Delivery, more: dict[str, Any]) -> BasicProperties:

@@ -80,10 +80,15 @@ class Subscription:
                 log.exception("A handler failed:")
                 lifetime.pause(REQUEUE_DELAY_SECONDS)
                 outcome = Outcome.REQUEUE
+            # template:if attempt
+            delivery.remember(outcome)
+            # template:end
             tag = delivery.method.delivery_tag
             if outcome is Outcome.ACK:
                 self._connection.call(self._channel.basic_ack, tag)
+            elif outcome in (Outcome.REJECT, Outcome.REQUEUE):
+                self._connection.call(self._channel.basic_reject, tag, requeue=outcome.is_requeue)
             else:
-                self._connection.call(self._channel.basic_reject, tag, requeue=outcome is Outcome.REQUEUE)
+                self._connection.call(self._channel.basic_nack, tag, requeue=outcome.is_requeue)
             name, text, key = map(quoted, (self._consumer.name, delivery.text, delivery.key))
             log.info("%s got %s with key %s: %s", name, text, key, outcome.value)

@@ -45,12 +45,9 @@ public record Delivery(MessageProperties properties, byte[] body) {
     // template:end
     // template:if attempt
 
-    /** The attempt number, from 1. Only a quorum queue counts requeues. Other queues report one at most. */
+    /** The attempt number, from 1. It counts requeues, rejections from this queue, and retries. */
     public long attempt() {
-        long attempt = 1 + retries();
-        if (redelivered()) {
-            attempt += headers().get("x-delivery-count") instanceof Number count ? Math.max(1, count.longValue()) : 1;
-        }
+        long attempt = 1 + Requeues.count(this) + retries();
         if (headers().get("x-death") instanceof List<?> deaths) {
             for (Object entry : deaths) {
                 if (entry instanceof Map<?, ?> death

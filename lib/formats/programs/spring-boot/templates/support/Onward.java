@@ -13,7 +13,7 @@ public final class Onward {
 
     /** Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again. */
     private static final Pattern NOT_PASSED_ON =
-            Pattern.compile("x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC");
+            Pattern.compile("x-death|x-(first|last)-death-.*|x-(delivery|acquired)-count|x-stream-offset|x-retries|CC");
 
     private Onward() {}
 
@@ -45,11 +45,12 @@ public final class Onward {
 
     private static Message passedOn(Delivery delivery, byte[] body, Map<String, Object> more) {
         MessageProperties old = delivery.properties();
+        // Spring fills in these two if the message had none. From RabbitMQ 4.3, priority 0 is lower than none.
         return Publisher.message(body)
-                .setContentType(old.getContentType())
+                .setPriority(unlessDefault(old.getPriority(), MessageProperties.DEFAULT_PRIORITY))
+                .setContentType(unlessDefault(old.getContentType(), MessageProperties.DEFAULT_CONTENT_TYPE))
                 .setContentEncoding(old.getContentEncoding())
                 .setDeliveryMode(old.getReceivedDeliveryMode())
-                .setPriority(old.getPriority())
                 .setCorrelationId(old.getCorrelationId())
                 .setReplyTo(old.getReplyTo())
                 .setMessageId(old.getMessageId())
@@ -59,6 +60,10 @@ public final class Onward {
                 .setAppId(old.getAppId())
                 .copyHeaders(headersOf(delivery, more))
                 .build();
+    }
+
+    private static <T> T unlessDefault(T value, T springDefault) {
+        return springDefault.equals(value) ? null : value;
     }
 
     private static Map<String, Object> headersOf(Delivery delivery, Map<String, Object> more) {

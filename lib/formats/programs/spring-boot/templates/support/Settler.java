@@ -7,7 +7,7 @@ import org.slf4j.LoggerFactory;
 import org.springframework.amqp.core.Message;
 import org.springframework.stereotype.Component;
 
-/** Runs a handler, and then acks, rejects or requeues the message. */
+/** Runs a handler, and then settles the message. Spring by itself would send every rejection as basic.nack. */
 @Component
 public class Settler {
 
@@ -37,10 +37,13 @@ public class Settler {
             lifetime.pause(REQUEUE_DELAY_MS);
             outcome = Outcome.REQUEUE;
         }
-        if (outcome == Outcome.ACK) {
-            channel.basicAck(tag, false);
-        } else {
-            channel.basicReject(tag, outcome == Outcome.REQUEUE);
+        // template:if attempt
+        Requeues.remember(delivery, outcome);
+        // template:end
+        switch (outcome) {
+            case ACK -> channel.basicAck(tag, false);
+            case REJECT, REQUEUE -> channel.basicReject(tag, outcome.isRequeue());
+            case NACK, NACK_WITHOUT_REQUEUE -> channel.basicNack(tag, false, outcome.isRequeue());
         }
         log.info("{} got {} with key {}: {}",
                 Json.quoted(name), Json.quoted(delivery.text()), Json.quoted(delivery.key()), outcome);

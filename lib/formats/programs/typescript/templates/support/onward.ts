@@ -3,7 +3,7 @@ import type { Delivery, Outcome } from './delivery.js';
 import type { Publisher } from './publisher.js';
 
 /** Headers to drop: the broker's own, the retry count, and CC, which would route to the old queues again. */
-const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-delivery-count|x-retries|CC)$/;
+const NOT_PASSED_ON = /^(x-death|x-(first|last)-death-.*|x-(delivery|acquired)-count|x-stream-offset|x-retries|CC)$/;
 
 function passedOn(delivery: Delivery, more: Record<string, unknown> = {}): Options.Publish {
   const kept = Object.entries(delivery.headers).filter(([name]) => !NOT_PASSED_ON.test(name));

@@ -1,6 +1,6 @@
 import type { Channel, ChannelModel, ConsumeMessage } from 'amqplib';
 import { watched } from './connection.js';
-import { Delivery, type Outcome } from './delivery.js';
+import { Delivery, isRequeue, type Outcome } from './delivery.js';
 import { fail, isStopping, pause } from './lifetime.js';
 
 /** The delay before requeueing, so that a failing handler does not cause a busy loop. */
@@ -59,8 +59,12 @@ export class Subscription {
       await pause(REQUEUE_DELAY_MS);
       return 'requeue';
     });
+    // template:if attempt
+    delivery.remember(outcome);
+    // template:end
     if (outcome === 'ack') this.channel.ack(delivery.message);
-    else this.channel.reject(delivery.message, outcome === 'requeue');
+    else if (outcome === 'reject' || outcome === 'requeue') this.channel.reject(delivery.message, isRequeue(outcome));
+    else this.channel.nack(delivery.message, false, isRequeue(outcome));
     const [name, text, key] = [this.consumer.name, delivery.text, delivery.key].map((it) => JSON.stringify(it));
     console.log(`${name} got ${text} with key ${key}: ${outcome}`);
   }
