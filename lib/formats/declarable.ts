@@ -2,6 +2,7 @@ import { quoteList } from '@/lib/checks/problem';
 import { destinationOf, idOf, refOf } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
 import type { Json } from '@/lib/document/table';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 
 // For formats that declare a topology without a client's connection: definitions and Kubernetes resources.
 // They cannot have exclusive queues, or queues that the broker names.
@@ -39,7 +40,8 @@ export interface Declarable extends Pick<Document, 'queues' | 'bindings'> {
 }
 
 /** The queues and bindings that such a format can hold. `format` names it at the start of a sentence. */
-export function selectDeclarable({ queues, bindings }: Document, format: string): Declarable {
+export function selectDeclarable(document: Document, format: string): Declarable {
+  const { queues, bindings } = withQueueTypes(document);
   const kept = queues.filter((queue) => !isTemporary(queue));
   const temporary = queues.filter(isTemporary);
   const ids = new Set(temporary.map((queue) => idOf(refOf('queue', queue))));

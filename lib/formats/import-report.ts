@@ -4,6 +4,7 @@ import { mergeSentences } from '@/lib/checks/repeats';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
+import { OPERATOR_POLICY } from '@/lib/semantics/settings/policy-scope';
 import type { Imported, ImportFormat } from './import';
 
 // The report of an import, shared by the page and the command line.
@@ -81,6 +82,7 @@ function describeContents(document: Document): string[] {
       ? vhosts.map(([name, counts]) => `Vhost "${name}": ${describeCounts(counts)}.`)
       : [`${describeCounts(countsOf(document), 'Nothing')}.`];
   const unapplied = new Set(document.parameters.map(({ component }) => component));
+  unapplied.delete(OPERATOR_POLICY);
   return [
     ...truncateLines(lines),
     ...(unapplied.size > 0
@@ -94,10 +96,13 @@ function describeContents(document: Document): string[] {
  * shown nowhere else.
  */
 export function reportSections(imported: Imported): ReportSection[] {
-  const { document, repaired, leftOut, missing, places = [] } = imported;
+  const { document, repaired, leftOut, missing, places = [], versionNote = [] } = imported;
   const origins = places.map((place) => `The definitions in ${place}.`);
   return [
-    { title: 'Came in', lines: [...describeContents(document), ...truncateLines(origins)] },
+    {
+      title: 'Came in',
+      lines: [...describeContents(document), ...truncateLines(origins)].concat(versionNote),
+    },
     { title: 'Repaired', lines: mergeSentences(repaired) },
     { title: 'Left out', lines: mergeSentences(leftOut) },
     { title: 'Without a value', lines: missing.map((name) => `\${${name}} stays as it is written.`) },

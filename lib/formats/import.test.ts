@@ -141,7 +141,14 @@ it('reports the contents by vhost, the repairs, what was left out, and the error
     }),
   );
   expect(reportSections(imported)).toEqual([
-    { title: 'Came in', lines: ['Vhost "empty": nothing.', 'Vhost "shop": 1 queue, 1 binding.'] },
+    {
+      title: 'Came in',
+      lines: [
+        'Vhost "empty": nothing.',
+        'Vhost "shop": 1 queue, 1 binding.',
+        'It names no RabbitMQ version, so the drawing follows 4.0.',
+      ],
+    },
     { title: 'Repaired', lines: ['"durable" is taken as true for queues without it: "a".'] },
     { title: 'Left out', lines: ['1 user: a document holds no logins and no cluster settings.'] },
     {

@@ -16,6 +16,7 @@ import { NoTopologyError, readValues, SUPPORTED_FORMATS } from './detect/read-va
 import { formatOffset } from './loose-json';
 import { readSpring } from './spring/read';
 import type { ImportDraft, ImportFormat, PlaceholderValues } from './types';
+import { inferVersion } from './version';
 import { findWebPageDocument } from './web-page';
 
 // The entry point for importing files and pasted text. It decodes the text, detects the format from the
@@ -40,7 +41,9 @@ function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
   // A user's own Warren document opens unchanged. Any other format may contain the credentials of a real
   // system.
   const redacted = format === 'warren' ? draft : redactCredentials(draft);
-  const document = loadDocument(redacted.document);
+  const loaded = loadDocument(redacted.document);
+  const inferred = format === 'warren' || loaded.rabbitmq ? undefined : inferVersion(loaded);
+  const document = inferred?.rabbitmq ? loadDocument({ ...loaded, rabbitmq: inferred.rabbitmq }) : loaded;
   const hadLogins =
     redacted !== draft && JSON.stringify(redacted.document) !== JSON.stringify(draft.document);
   return {
@@ -50,6 +53,7 @@ function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
     leftOut: [...redacted.leftOut, ...(hadLogins ? ['The user names and passwords in addresses.'] : [])],
     missing: redacted.missing ?? [],
     places: redacted.places,
+    versionNote: inferred?.note ?? redacted.versionNote,
     errors: checkErrors(document).map(toProblemReport),
   };
 }

@@ -10,7 +10,8 @@ import { plural } from '@/lib/events/units';
 // other field in use is reported. A field that is added to the schema is therefore reported until the
 // exporter supports it. The `target` parameters complete the phrase "has no place in …".
 
-export type DocumentField = Exclude<keyof Document, 'warren' | '$schema'>;
+/** The version is never left out: it describes the broker, and is nothing to declare. */
+export type DocumentField = Exclude<keyof Document, 'warren' | '$schema' | 'rabbitmq'>;
 
 /** A sentence lists this many names, and then only counts the rest. */
 const MAX_LISTED_NAMES = 10;
@@ -26,7 +27,6 @@ type Subject = [words: string, count: number];
 const subjects: { [Key in DocumentField]: (value: Document[Key]) => Subject } = {
   title: () => ['The title', 1],
   description: () => ['The description', 1],
-  rabbitmq: () => ['The RabbitMQ version', 1],
   vhosts: (items) => [`What is said of ${formatNames('vhost', 'vhosts', items)}`, 1],
   exchanges: (items) => [formatNames('Exchange', 'Exchanges', items), items.length],
   queues: (items) => [formatNames('Queue', 'Queues', items), items.length],
@@ -55,8 +55,8 @@ export function describeUnsupported(subject: string, target: string, count = 1):
 
 /**
  * Returns a sentence for each top-level field that is in use and not supported. `advice` adds a second
- * sentence for a field, such as a workaround. An entry of `vhosts` counts only if it has metadata or a
- * broker.
+ * sentence for a field, such as a workaround. An entry of `vhosts` counts only if it has a broker, or
+ * metadata besides the default queue type, which every exporter writes into the queues.
  */
 export function describeUnsupportedFields(
   document: Document,
@@ -65,7 +65,8 @@ export function describeUnsupportedFields(
   advice: Partial<Record<DocumentField, string>> = {},
 ): string[] {
   const vhosts = document.vhosts.filter(
-    ({ metadata, broker }) => Object.keys(metadata).length > 0 || broker !== undefined,
+    ({ metadata, broker }) =>
+      Object.keys(metadata).some((key) => key !== 'default_queue_type') || broker !== undefined,
   );
   const relevant = { ...document, vhosts };
   const describeField = <Key extends DocumentField>(field: Key): string[] => {

@@ -2,7 +2,7 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Binding, Document, NodeKind } from '@/lib/document/schema';
 import { graphOf, isBuiltInNode, type GraphEdge, type GraphNode } from '@/lib/semantics/graph/graph';
-import { queueType } from '@/lib/semantics/settings/queue-type';
+import { queueType, withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { describeUnsupportedFields } from './left-out';
 import type { Exported } from './types';
 
@@ -80,7 +80,7 @@ function edgeLines({
 
 /** Exports the canvas as a flowchart, with a box for each vhost. */
 export function toMermaid(document: Document): Exported {
-  const graph = graphOf(document);
+  const graph = graphOf(withQueueTypes(document));
   const ids = new Map<string, string>();
   const byVhost = new Map<string, string[]>();
   for (const node of graph.nodes.values()) {

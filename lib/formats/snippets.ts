@@ -2,7 +2,7 @@ import type { AppCredentials } from '@/lib/broker/remote-broker';
 import type { Document } from '@/lib/document/schema';
 import { hasNativeAmqp1, sourceAddress, targetAddress } from '@/lib/semantics/amqp1';
 import { isStandardType } from '@/lib/semantics/routing/match';
-import { queueType } from '@/lib/semantics/settings/queue-type';
+import { queueType, withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { string as java } from './programs/jvm/dialect';
 
 export interface Snippet {
@@ -86,7 +86,7 @@ const connection = await connect(${quote(url)}, {
   clientProperties: { connection_name: 'my Node app' },
 });
 const channel = await connection.createConfirmChannel();
-${needsQueue ? `await channel.assertQueue(${quote(queue)});\n` : ''}
+${needsQueue ? `await channel.assertQueue(${quote(queue)}, { arguments: { 'x-queue-type': 'classic' } });\n` : ''}
 ${sharedQueueComment(isShared, '//')}await channel.consume(${quote(queue)}, (message) => {
   if (!message) return;
   console.log('Got', message.content.toString());
@@ -108,7 +108,7 @@ import pika
 parameters = pika.URLParameters(${quote(url)})
 parameters.client_properties = {"connection_name": "my Python app"}
 channel = pika.Connection(parameters).channel()
-${needsQueue ? `channel.queue_declare(${quote(queue)}, durable=True)\n` : ''}
+${needsQueue ? `channel.queue_declare(${quote(queue)}, durable=True, arguments={"x-queue-type": "classic"})\n` : ''}
 
 def on_message(channel, method, properties, body):
     print("Got", body.decode(errors="replace"), flush=True)
@@ -176,7 +176,7 @@ ${sending}
  * read a queue.
  */
 export function createSnippets(credentials: AppCredentials, document: Document, vhost: string): Snippet[] {
-  const route = findRoute(document, vhost);
+  const route = findRoute(withQueueTypes(document), vhost);
   return [
     {
       title: 'Node (amqplib)',

@@ -16,6 +16,8 @@ export interface ImportDraft {
   missing?: string[];
   /** Where in the file definitions were found, if they were inside something else, such as a ConfigMap. */
   places?: string[];
+  /** Says where the document's `rabbitmq` comes from, or that the file names no version. */
+  versionNote?: string;
 }
 
 /** The values of a file's placeholders, by name. */

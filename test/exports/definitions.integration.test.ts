@@ -37,6 +37,13 @@ it.each(Object.entries(documents))('RabbitMQ loads %s into one vhost', async (_n
   }
 });
 
+it('a queue without a type stays classic where the default is quorum', async () => {
+  const { vhost } = await throwawayVhost(undefined, { default_queue_type: 'quorum' });
+  const queues = [{ name: 'plain' }, { name: 'ranked', arguments: { 'x-max-priority': 5 } }];
+  await api(`definitions/${vhost}`, 'POST', written(loadDocument({ warren: 1, queues })));
+  expect((await topologyOf(vhost)).queues.map(({ type }) => type)).toEqual(['classic', 'classic']);
+});
+
 it('RabbitMQ loads several vhosts with their policies and parameters, and exports them as they were', async () => {
   const [shop, empty] = [uniqueName('shop'), uniqueName('empty')];
   const there = (items) => items.map((item) => ({ ...item, vhost: shop }));
@@ -47,7 +54,7 @@ it('RabbitMQ loads several vhosts with their policies and parameters, and export
       { name: empty },
     ],
     exchanges: there([{ name: 'orders', type: 'topic' }]),
-    queues: there([{ name: 'plain' }, { name: 'safe', arguments: { 'x-queue-type': 'quorum' } }]),
+    queues: there([{ name: 'plain', arguments: { 'x-queue-type': 'classic' } }, { name: 'safe' }]),
     bindings: there([{ source: 'orders', destination: 'safe', routing_key: 'a.#' }]),
     policies: there([{ name: 'short', pattern: '^plain$', definition: { 'max-length': 5 }, priority: 2 }]),
     parameters: there([{ component: 'vhost-limits', name: 'limits', value: { 'max-queues': 9 } }]),

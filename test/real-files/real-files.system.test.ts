@@ -77,8 +77,13 @@ const absent = {
 
 function listed(definitions, kind, vhost) {
   const items = (definitions[kind] ?? []).map((item) => ({ vhost, ...absent[kind], ...item }));
-  // A queue's `type` repeats its argument, and the export always has it.
-  return items.map((item) => canonicalJson(kind === 'queues' ? { ...item, type: undefined } : item)).sort();
+  // The export always names a queue's type, in its arguments and in `type`.
+  const typed = (queue) => ({
+    ...queue,
+    type: undefined,
+    arguments: { 'x-queue-type': 'classic', ...queue.arguments },
+  });
+  return items.map((item) => canonicalJson(kind === 'queues' ? typed(item) : item)).sort();
 }
 
 const counts = JSON.parse(readFileSync(join(folder, 'counts.json'), 'utf8'));

@@ -1,6 +1,7 @@
 import { InputError } from '@/lib/document/io/load';
 import { isTable } from '@/lib/document/table';
 import type { ImportDraft } from '../types';
+import { readVersion } from '../version';
 import { applyMessageTargets, namesExchangeOrQueue } from './message-targets';
 import { Outline, type Channel, type Operation } from './outline';
 import { ClientReader, keysIn } from './read-clients';
@@ -112,9 +113,12 @@ export function readAsyncApi(data: unknown): ImportDraft {
   );
   if (hasSchemas) leftOut.add('The schemas of messages are no part of a document.');
   const info = source.table(root.info, 'the info');
+  const version = readVersion(info?.['x-rabbitmq-version'], 'It is meant for');
   return {
+    versionNote: version?.note,
     document: {
       warren: 1,
+      ...(version && { rabbitmq: version.rabbitmq }),
       title: asText(info?.title),
       description: asText(info?.description)?.trim(),
       exchanges: [...topology.exchanges.values()],

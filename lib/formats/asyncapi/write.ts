@@ -1,4 +1,5 @@
 import type { Document } from '@/lib/document/schema';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';
 import { toYaml } from '../yaml';
@@ -6,7 +7,8 @@ import { ChannelWriter } from './write-channels';
 import { OperationWriter, TARGET } from './write-operations';
 
 /** Exports an AsyncAPI 3 document that describes all the producers and consumers as one application. */
-export function toAsyncApi(document: Document): Exported {
+export function toAsyncApi(drawn: Document): Exported {
+  const document = withQueueTypes(drawn);
   const { title, description, producers, consumers } = document;
   const channels = new ChannelWriter(document);
   const operations = new OperationWriter(channels);
@@ -29,7 +31,12 @@ export function toAsyncApi(document: Document): Exported {
     );
   const specification = {
     asyncapi: '3.0.0',
-    info: { title, version: '1.0.0', description: description || undefined },
+    info: {
+      title,
+      version: '1.0.0',
+      description: description || undefined,
+      'x-rabbitmq-version': document.rabbitmq,
+    },
     servers: { rabbitmq: { host: 'localhost:5672', protocol: 'amqp', protocolVersion: '0.9.1' } },
     channels: new Map(channels.all.map(({ key, body }) => [key, body])),
     operations: operations.all,

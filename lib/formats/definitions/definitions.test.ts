@@ -68,14 +68,14 @@ describe('reading', () => {
       ],
     });
     const types = (queues) => queues.map((item) => item.arguments['x-queue-type']);
-    expect(types(document.queues)).toEqual(['stream', 'stream', undefined, 'quorum', undefined, undefined]);
+    expect(types(document.queues)).toEqual(['stream', 'stream', 'classic', 'quorum', undefined, undefined]);
     expect(types(written(document).queues)).toEqual([
       'stream',
       'stream',
       'classic',
       'quorum',
-      undefined,
-      undefined,
+      'classic',
+      'classic',
     ]);
   });
 
@@ -169,7 +169,12 @@ describe('writing', () => {
       parameters: [{ component: 'operator_policy', name: 'o', vhost: '/', value: { pattern: '.' } }],
     };
     const { document } = importData(file);
-    expect(written(document)).toEqual({ vhosts: [{ name: '/' }], ...file });
+    const queues = file.queues.map((item) => ({
+      ...item,
+      arguments: { ...item.arguments, 'x-queue-type': 'classic' },
+    }));
+    const version = { rabbit_version: '4.0.5', rabbitmq_version: '4.0.5' };
+    expect(written(document)).toEqual({ vhosts: [{ name: '/' }], ...version, ...file, queues });
     expect(Object.keys(written(document).queues[0].arguments)).toContain('__proto__');
   });
 

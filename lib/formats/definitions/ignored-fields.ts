@@ -15,7 +15,8 @@ const accessLists = new Map([
 ]);
 
 /** These keys only describe where the file came from. */
-const FILE_METADATA = /^(rabbit(mq)?_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
+const FILE_METADATA =
+  /^((rabbit(mq)?|lavinmq)_version|product_(name|version)|rabbitmq_definition_format|explanation)$/;
 
 /** Describes the contents of a definitions file that the import ignores. */
 export function describeIgnoredFields(data: Table): string[] {

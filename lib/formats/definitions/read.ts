@@ -2,12 +2,14 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { validate } from '@/lib/document/io/load';
 import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '@/lib/document/schema';
 import { getEntry, deepEqual, isTable, type Table } from '@/lib/document/table';
+import { queueType, withQueueType } from '@/lib/semantics/settings/queue-type';
 import { redactCredentials } from '../credentials';
 import { GroupedNotes } from '../grouped-notes';
 import type { ImportDraft } from '../types';
+import { readVersion } from '../version';
 import { describeIgnoredFields } from './ignored-fields';
 import { definitionsSchema, itemSchemas, type Definitions } from './schema';
-import { defaultTypeFor, limitsOf, parseQueueType, vhostOf } from './vhosts';
+import { limitsOf, parseQueueType, vhostOf } from './vhosts';
 
 /** The parameters that are imported. In any other kind, Warren cannot tell which values are secret. */
 const KEPT_PARAMETERS = /^(operator_policy|vhost-limits|shovel|federation-upstream(-set)?)$/;
@@ -63,6 +65,7 @@ class DefinitionsReader {
   }
 
   queues(): Queue[] {
+    const vhosts = [...this.vhosts.values()];
     return this.file.queues.map(({ vhost = this.defaultVhost, exclusive = false, ...given }, index) => {
       const name = given.name || `anonymous-${index + 1}`;
       const orDefault = this.createDefaulter('queues', name);
@@ -76,8 +79,10 @@ class DefinitionsReader {
         arguments: given.arguments ?? {},
       };
       if (queue.anonymous) this.repaired.add('Queues that only a broker may name are anonymous', name);
-      const type = parseQueueType(given.type) ?? defaultTypeFor(queue, this.vhosts.get(vhost)?.metadata);
-      if (type === 'classic' || getEntry(queue.arguments, 'x-queue-type') !== undefined) return queue;
+      if (getEntry(queue.arguments, 'x-queue-type') !== undefined) return queue;
+      const defaultType = queueType(withQueueType(queue, vhosts));
+      const type = parseQueueType(given.type) ?? defaultType;
+      if (type === 'classic' && defaultType === 'classic') return queue;
       const origin = parseQueueType(given.type) ? 'their "type"' : "their vhost's default";
       this.repaired.add(`Queues have "x-queue-type": "${type}" from ${origin}`, name);
       return { ...queue, arguments: { ...queue.arguments, 'x-queue-type': type } };
@@ -150,9 +155,13 @@ export function readDefinitions(data: Table): ImportDraft {
   );
   const [only, second] = new Set([...used, ...vhosts.map(({ name }) => name)]);
   const isSingleNamedVhost = only !== undefined && only !== DEFAULT_VHOST && second === undefined;
+  const version =
+    readVersion(data.rabbitmq_version, 'It is from') ?? readVersion(data.rabbit_version, 'It is from');
   return {
+    versionNote: version?.note,
     document: {
       warren: 1,
+      ...(version && { rabbitmq: version.rabbitmq }),
       title: isSingleNamedVhost ? `Vhost ${only}` : 'RabbitMQ definitions',
       vhosts,
       ...lists,

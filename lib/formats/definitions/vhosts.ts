@@ -1,5 +1,5 @@
-import type { Parameter, Queue, Vhost } from '@/lib/document/schema';
-import { getEntry, isTable, type Json, type Table } from '@/lib/document/table';
+import type { Parameter, Vhost } from '@/lib/document/schema';
+import { isTable, type Json, type Table } from '@/lib/document/table';
 import type { Definitions } from './schema';
 
 type VhostEntry = Partial<Definitions['vhosts'][number]> & { name: string };
@@ -17,23 +17,15 @@ export function parseQueueType(name: Json | undefined): string | undefined {
 }
 
 /**
- * The type that a vhost gives to a queue declared without one. A transient, auto-delete or exclusive queue is
- * always classic.
- */
-export function defaultTypeFor(
-  queue: Pick<Queue, 'durable' | 'auto_delete' | 'exclusive'>,
-  metadata: Table = {},
-): string {
-  const isPermanent = queue.durable && !queue.auto_delete && !queue.exclusive;
-  return (isPermanent && parseQueueType(getEntry(metadata, 'default_queue_type'))) || 'classic';
-}
-
-/**
  * Depending on the version, the description, tags and default queue type are inside `metadata` or beside it.
  */
 export function vhostOf({ name, metadata, description, tags, default_queue_type }: VhostEntry): Vhost {
   const tagList = typeof tags === 'string' ? tags.split(/\s*,\s*/).filter(Boolean) : tags;
-  const entries = Object.entries({ description, tags: tagList, default_queue_type, ...metadata }).filter(
+  const given = { description, tags: tagList, default_queue_type, ...metadata };
+  const entries = Object.entries({
+    ...given,
+    default_queue_type: parseQueueType(given.default_queue_type),
+  }).filter(
     ([, value]) => (value ?? '') !== '' && value !== 'undefined' && !(Array.isArray(value) && !value.length),
   );
   return { name, metadata: Object.fromEntries(entries) as Table };

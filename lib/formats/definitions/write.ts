@@ -1,23 +1,19 @@
 import { quoteList } from '@/lib/checks/problem';
 import { vhostsOf } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
-import { getEntry, type Table } from '@/lib/document/table';
 import { queueType } from '@/lib/semantics/settings/queue-type';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { findNullArguments, hasGeneratedName, noteFor, selectDeclarable } from '../declarable';
 import { describeUnsupported, describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';
-import { defaultTypeFor } from './vhosts';
 
 const TARGET = 'a definitions file';
 
-function writeQueue(queue: Queue, metadata: Table | undefined): object {
+function writeQueue(queue: Queue): object {
   const { name, vhost, durable, auto_delete } = queue;
   const type = queueType(queue);
-  // RabbitMQ ignores `type` on import, so only the argument can override the vhost's default queue type.
-  const wouldChange =
-    getEntry(queue.arguments, 'x-queue-type') === undefined && defaultTypeFor(queue, metadata) !== type;
-  const typed = wouldChange ? { ...queue.arguments, 'x-queue-type': type } : queue.arguments;
-  return { name, vhost, type, durable, auto_delete, arguments: typed };
+  // RabbitMQ ignores `type` on import. Without the argument, the default type of the vhost or the node applies.
+  return { name, vhost, type, durable, auto_delete, arguments: { 'x-queue-type': type, ...queue.arguments } };
 }
 
 function describeRefusals({ exchanges, queues, bindings }: Document): string[] {
@@ -44,14 +40,17 @@ function describeRefusals({ exchanges, queues, bindings }: Document): string[] {
 export function toDefinitions(document: Document): Exported {
   const metadata = new Map(document.vhosts.map((vhost) => [vhost.name, vhost.metadata]));
   const { queues, bindings, leftOut } = selectDeclarable(document, 'A definitions file');
+  const { version } = profileOf(document);
   const definitions = {
+    rabbit_version: version,
+    rabbitmq_version: version,
     vhosts: vhostsOf(document).map((name) => {
       const vhostMetadata = metadata.get(name) ?? {};
       return Object.keys(vhostMetadata).length > 0 ? { name, metadata: vhostMetadata } : { name };
     }),
     parameters: document.parameters,
     policies: document.policies,
-    queues: queues.map((queue) => writeQueue(queue, metadata.get(queue.vhost))),
+    queues: queues.map(writeQueue),
     exchanges: document.exchanges,
     bindings,
   };

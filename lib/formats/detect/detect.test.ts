@@ -63,7 +63,14 @@ describe('definitions inside other files', () => {
       }),
     ].map((one) => stringify(one));
     expect(reportSections(importFile(text.join('---\n')))).toEqual([
-      { title: 'Came in', lines: ['1 queue.', 'The definitions in data["d.json"] of ConfigMap "mq".'] },
+      {
+        title: 'Came in',
+        lines: [
+          '1 queue.',
+          'The definitions in data["d.json"] of ConfigMap "mq".',
+          'It names no RabbitMQ version, so the drawing follows 4.0.',
+        ],
+      },
       {
         title: 'Left out',
         lines: [

@@ -41,8 +41,12 @@ export function mergeDocuments(
   // An entry without settings only says that the vhost exists, so it yields to one that has some.
   const vhosts = documents.flatMap((document) => document.vhosts);
   const described = new Set(vhosts.filter(({ metadata }) => !isEmpty(metadata)).map(({ name }) => name));
+  const [rabbitmq, ...otherVersions] = new Set(documents.flatMap((document) => document.rabbitmq ?? []));
+  for (const version of otherVersions)
+    notes.add(`The RabbitMQ versions of later parts, because the first names ${rabbitmq}`, version);
   const document: Document = {
     ...first,
+    ...(rabbitmq && { rabbitmq }),
     vhosts: join(
       [vhosts.filter(({ name, metadata }) => !described.has(name) || !isEmpty(metadata))],
       ({ name }) => name,

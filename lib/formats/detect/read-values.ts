@@ -4,9 +4,10 @@ import { isTable, type Json, type Table } from '@/lib/document/table';
 import { readAsyncApi } from '../asyncapi/read';
 import { isDefinitions, readDefinitions } from '../definitions/read';
 import { itemSchemas } from '../definitions/schema';
-import { isTopologyResource, readKubernetes } from '../kubernetes/read';
+import { isTopologyResource, readClusterVersion, readKubernetes } from '../kubernetes/read';
 import { isResource, type Resource } from '../kubernetes/resource';
 import type { ImportDraft, ImportFormat } from '../types';
+import type { VersionChoice } from '../version';
 import { TopologyFinder } from './find-topology';
 import { mergeDocuments } from './merge-documents';
 import {
@@ -112,7 +113,8 @@ function describeNothingFound(values: Json[], { resources }: TopologyFinder): st
     : `It is in no format that Warren knows. ${SUPPORTED_FORMATS}`;
 }
 
-function join(first: Detected, rest: Detected[], notes: string[]): Detected {
+/** The version of a `cluster` overrides that of the parts, because it is the broker that will load them. */
+function join(first: Detected, rest: Detected[], notes: string[], cluster?: VersionChoice): Detected {
   const parts = [first, ...rest];
   const drafts = parts.map(({ draft }) => draft);
   const load = ({ draft }: Detected): Document => validate(documentSchema, draft.document, 'The document');
@@ -121,7 +123,8 @@ function join(first: Detected, rest: Detected[], notes: string[]): Detected {
     // Only a file of nothing but Warren documents keeps its credentials.
     format: (parts.find(({ format }) => format !== 'warren') ?? first).format,
     draft: {
-      document,
+      document: cluster ? { ...document, rabbitmq: cluster.rabbitmq } : document,
+      versionNote: cluster?.note ?? drafts.find((draft) => draft.document.rabbitmq)?.versionNote,
       repaired: [...new Set(drafts.flatMap(({ repaired }) => repaired))],
       leftOut: [...new Set(drafts.flatMap((draft) => draft.leftOut)), ...leftOut, ...notes],
       places: drafts.flatMap(({ places = [] }) => places),
@@ -153,5 +156,8 @@ export function readValues(values: Json[]): Detected {
   if (given.length === 1 && whole.length === 1) return first;
   const note = `YAML documents in no format that Warren knows: number ${skipped.join(', ')}.`;
   const notes = [...found.leftOut, ...(skipped.length > 0 ? [note] : [])];
-  return { ...join(first, rest, notes), isAmongOthers: found.parts.length > 0 };
+  return {
+    ...join(first, rest, notes, readClusterVersion(finder.resources)),
+    isAmongOthers: found.parts.length > 0,
+  };
 }

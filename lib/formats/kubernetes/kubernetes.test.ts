@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parseAllDocuments, stringify } from 'yaml';
 import { InputError, loadDocument } from '@/lib/document/io/load';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { documents } from '../../../test/exports/support/documents';
 import { importFile } from '../import';
 import { toKubernetes } from './write';
@@ -59,7 +60,7 @@ describe('import', () => {
       'stream',
       'classic',
       'quorum',
-      undefined,
+      'classic',
     ]);
   });
 
@@ -186,7 +187,9 @@ const everything = {
 describe('export', () => {
   it('is read back as it was', () => {
     const { document, repaired } = importFile(write(everything).text);
-    expect({ ...document, title: 'Untitled' }).toEqual(loadDocument({ warren: 1, ...everything }));
+    expect({ ...document, title: 'Untitled' }).toEqual(
+      withQueueTypes(loadDocument({ warren: 1, ...everything })),
+    );
     expect(repaired).toEqual([]);
   });
 

@@ -3,10 +3,12 @@ import { quoteList } from '@/lib/checks/problem';
 import { ShapeError, validate } from '@/lib/document/io/load';
 import type { Binding, Exchange, Parameter, Policy, Queue, Vhost } from '@/lib/document/schema';
 import { deepEqual, getEntry, isTable, type Json, type Table } from '@/lib/document/table';
+import { queueType, withQueueType } from '@/lib/semantics/settings/queue-type';
 import { redactCredentials, withoutCredentials } from '../credentials';
-import { defaultTypeFor, limitsOf, vhostOf } from '../definitions/vhosts';
+import { limitsOf, vhostOf } from '../definitions/vhosts';
 import { GroupedNotes } from '../grouped-notes';
 import type { ImportDraft } from '../types';
+import { readVersion, type VersionChoice } from '../version';
 import { isCountAsText, limitFields, parameterKinds, type ParameterKind } from './parameter-fields';
 import { labelOf, metadataOf, secretValue, type Resource } from './resource';
 import { parameterSpecSchema, specSchemas, type Spec } from './schema';
@@ -123,15 +125,16 @@ class ResourceReader {
     const settings = { durable: spec.durable ?? !isFromCluster, auto_delete: autoDelete, exclusive: false };
     const given = spec.arguments ?? {};
     const argument = getEntry(given, 'x-queue-type');
-    const metadata = this.vhosts.find((known) => known.name === vhost)?.metadata;
+    const queue = { name, vhost, ...settings, anonymous: false, arguments: given };
+    const defaultType = queueType(withQueueType(queue, this.vhosts));
     // The operator writes `type` over the argument.
-    const type = spec.type || (argument ?? defaultTypeFor(settings, metadata));
+    const type = spec.type || (argument ?? defaultType);
     if (argument !== undefined && argument !== type)
       this.leftOut.add('The "x-queue-type" argument of queues whose "type" replaces it', name);
     if (!spec.type && argument === undefined && type !== 'classic')
       this.repaired.add(`Queues have "x-queue-type": "${String(type)}" from their vhost's default`, name);
-    const typed = type === 'classic' && argument === undefined ? given : { ...given, 'x-queue-type': type };
-    this.queues.push({ name, vhost, ...settings, anonymous: false, arguments: typed });
+    const isImplied = type === 'classic' && defaultType === 'classic' && argument === undefined;
+    this.queues.push(isImplied ? queue : { ...queue, arguments: { ...given, 'x-queue-type': type } });
   }
 
   private binding({ vhost, source, destination, destinationType, ...spec }: Spec<'Binding'>): void {
@@ -235,6 +238,15 @@ function describeClusters(resources: Resource[]): string[] {
   return clusters.size > 1
     ? [`The resources are for several clusters, ${quoteList(clusters, 10)}, and are drawn as if on one.`]
     : [];
+}
+
+/** The version in the image tag of a RabbitmqCluster. A tag such as `4-management` does not say which it is. */
+export function readClusterVersion(resources: Resource[]): VersionChoice | undefined {
+  for (const resource of resources.filter(({ value }) => value.kind === 'RabbitmqCluster')) {
+    const release = /rabbitmq[^:/]*:(\d+\.[\d.]+)/.exec(String(specOf(resource).image))?.[1];
+    if (release) return readVersion(release, `The image of ${labelOf(resource)} is`);
+  }
+  return undefined;
 }
 
 /**

@@ -4,6 +4,7 @@ import { isBuiltInExchange, vhostsOf } from '@/lib/document/identity';
 import type { Binding, Document, Exchange, Parameter, Policy, Queue } from '@/lib/document/schema';
 import { getEntry, isEmpty, isTable, withEntry, type Table } from '@/lib/document/table';
 import { queueType } from '@/lib/semantics/settings/queue-type';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { withoutCredentials } from '../credentials';
 import { findNullArguments, hasGeneratedName, noteFor, selectDeclarable } from '../declarable';
 import { parseQueueType } from '../definitions/vhosts';
@@ -17,7 +18,9 @@ const TARGET = 'Kubernetes resources';
 
 const CLUSTER = 'rabbitmq';
 
-const HEADER = `# Resources for RabbitMQ's Messaging Topology Operator.
+const headerFor = (
+  series: string,
+): string => `# Resources for RabbitMQ's Messaging Topology Operator, meant for RabbitMQ ${series}.
 # They refer to a RabbitmqCluster named "${CLUSTER}". Put your cluster's name in each rabbitmqClusterReference.
 `;
 
@@ -163,7 +166,9 @@ export function toKubernetes(document: Document): Exported {
   for (const binding of bindings) writer.binding(binding);
   for (const policy of document.policies) writer.policy(policy);
   for (const parameter of document.parameters) writer.parameter(parameter);
-  const text = HEADER + writer.resources.map((resource) => `---\n${toYaml(resource)}`).join('');
+  const text =
+    headerFor(profileOf(document).series) +
+    writer.resources.map((resource) => `---\n${toYaml(resource)}`).join('');
   return {
     files: [{ path: 'topology.yaml', text }],
     leftOut: [

@@ -51,7 +51,9 @@ export function queueBean(queue: Queue, { ids, admin }: BeanContext): Tag {
     'auto-delete': unlessDefault(false, queue.auto_delete),
     'declared-by': admin,
   };
-  return tag('rabbit:queue', attributes, argumentsTag('queue', queue.arguments));
+  // Always give a type, or the default queue type of the vhost or the node would apply.
+  const typed = { 'x-queue-type': 'classic', ...queue.arguments };
+  return tag('rabbit:queue', attributes, argumentsTag('queue', typed));
 }
 
 export function bindingBean(binding: Binding, context: BeanContext): Tag {

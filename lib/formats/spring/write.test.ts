@@ -13,10 +13,14 @@ function readBack({ files }) {
   return loadDocument(document);
 }
 
-test('any topology is read back as it was', () =>
+test('any topology is read back as it was, with a type for every queue', () =>
   fc.assert(
     fc.property(topologies, (document) => {
-      expect(topologyIn(readBack(toSpringXml(document)))).toEqual(topologyIn(document));
+      const queues = document.queues.map((queue) => ({
+        ...queue,
+        arguments: { 'x-queue-type': 'classic', ...queue.arguments },
+      }));
+      expect(topologyIn(readBack(toSpringXml(document)))).toEqual(topologyIn({ ...document, queues }));
     }),
     { seed: 1, numRuns: 100 },
   ));

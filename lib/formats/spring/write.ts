@@ -1,6 +1,8 @@
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf, refOf, sourceOf } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
+import { profileOf } from '@/lib/semantics/version-profile';
 import { describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';
 import { BeanIds } from './bean-ids';
@@ -46,7 +48,8 @@ function routingBeans(
  * Exports a Spring context that declares the topology. The listeners need the application's code, so they are
  * in a separate profile.
  */
-export function toSpringXml(document: Document): Exported {
+export function toSpringXml(drawn: Document): Exported {
+  const document = withQueueTypes(drawn);
   const { title, description, exchanges, queues, bindings, producers, consumers } = document;
   const ids = new BeanIds(document);
   const supported = [
@@ -61,6 +64,7 @@ export function toSpringXml(document: Document): Exported {
   const leftOut = [
     ...describeUnsupportedFields(document, TARGET, supported, {
       policies: 'Set policies on the broker, for example by importing the definitions export.',
+      parameters: 'Set these on the broker, for example by importing the definitions export.',
     }),
     ...ids.renameNotes,
   ];
@@ -95,7 +99,7 @@ export function toSpringXml(document: Document): Exported {
   const sections: [note: string | undefined, tags: Tag[]][] = [
     [undefined, description ? [tag('description', {}, description)] : []],
     [
-      'The address comes from AMQP_URL. An admin declares everything when its first connection opens.',
+      `For RabbitMQ ${profileOf(document).series}. The address comes from AMQP_URL. An admin declares everything when its first connection opens.`,
       connections,
     ],
     [undefined, queues.map((queue) => queueBean(queue, contextOf(queue.vhost)))],
