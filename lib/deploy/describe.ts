@@ -19,6 +19,10 @@ export function formatObject(kind: string, { name, vhost }: { name: string; vhos
   return `${kind.charAt(0).toUpperCase()}${kind.slice(1)} ${formatValue(name)} in vhost ${formatValue(vhost)}`;
 }
 
+export function formatProduct({ product, version }: { product: string; version: string }): string {
+  return `${product} ${version}`.trim();
+}
+
 export function formatNameList(kind: 'queue' | 'exchange', items: { name: string }[]): string {
   const names = items.map(({ name }) => formatValue(name).slice(1, -1));
   return `${kind}${items.length === 1 ? '' : 's'} ${quoteList(names, MAX_LISTED_NAMES)}`;

@@ -2,6 +2,7 @@ import { quoteList } from '@/lib/checks/problem';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import type { Exchange, Queue, Vhost } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
+import { canBeReplicated } from '@/lib/semantics/settings/queue-type';
 import { formatNameList } from './describe';
 import type { Addition, Plan } from './types';
 
@@ -49,7 +50,8 @@ export function typeNotes(queues: Queue[], vhosts: Vhost[]): string[] {
   return vhosts.flatMap((vhost) => {
     const type = defaultType(vhost);
     const untyped = queues.filter(
-      (item) => item.vhost === vhost.name && !Object.hasOwn(item.arguments, 'x-queue-type'),
+      (item) =>
+        item.vhost === vhost.name && canBeReplicated(item) && !Object.hasOwn(item.arguments, 'x-queue-type'),
     );
     if (!isSet(type) || type === 'classic' || untyped.length === 0) return [];
     return (

@@ -2,18 +2,20 @@ import { checkErrors } from '@/lib/checks/check';
 import { quoteList } from '@/lib/checks/problem';
 import { destinationOf, idOf, refOf, subjectId } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
+import type { VersionProfile } from '@/lib/semantics/version-profile';
 import { formatObject } from './describe';
 import type { Addition, TargetBroker, Obstacle } from './types';
 
 // Finds what the broker would refuse, before anything is created.
 
 /**
- * Checks the document, counting the broker's exchanges and queues as declared. An error about an object that
+ * Checks the document by the broker's rules, counting the broker's exchanges and queues as declared. An error about an object that
  * already exists is ignored, even if a later version of RabbitMQ would refuse that object.
  */
 export function findDocumentErrors(
   document: Document,
   { exchanges, queues, policies }: TargetBroker,
+  profile: VersionProfile,
 ): Obstacle[] {
   const ids = (kind: string, items: { vhost: string; name: string }[]): string[] =>
     items.map((item) => idOf(refOf(kind, item)));
@@ -25,24 +27,25 @@ export function findDocumentErrors(
   ]);
   const completed: Document = {
     ...document,
+    // Parameters are not deployed, so the broker cannot refuse them.
+    parameters: [],
     exchanges: [
       ...document.exchanges,
       ...exchanges.filter((item) => !drawn.has(idOf(refOf('exchange', item)))),
     ],
     queues: [...document.queues, ...queues.filter((item) => !drawn.has(idOf(refOf('queue', item))))],
   };
-  return checkErrors(completed)
+  return checkErrors(completed, profile)
     .filter(({ subject }) => !existing.has(subjectId(subject)))
     .map(({ message }) => ({ cause: 'error', message }));
 }
 
-function isBefore(version: string, major: number, minor: number): boolean {
-  const [a = NaN, b = NaN] = version.split('.').map((part) => parseInt(part));
-  return a < major || (a === major && b < minor);
-}
-
 /** Finds the additions that this broker's version and plugins, or this login's rights, do not allow. */
-export function* findObstacles(additions: Addition[], broker: TargetBroker): Generator<Obstacle> {
+export function* findObstacles(
+  additions: Addition[],
+  broker: TargetBroker,
+  profile: VersionProfile,
+): Generator<Obstacle> {
   const { version, exchangeTypes, login, tags } = broker;
   const isAdministrator = tags.includes('administrator');
   const exclusiveQueues = new Set(
@@ -66,12 +69,20 @@ export function* findObstacles(additions: Addition[], broker: TargetBroker): Gen
         cause: 'rights',
         message: `${formatObject(kind, item)} needs a login tagged policymaker, and "${login}" is not.`,
       };
-    } else if (kind === 'policy' && /_|streams/.test(item['apply-to']) && isBefore(version, 3, 12)) {
+    } else if (
+      kind === 'policy' &&
+      /_|streams/.test(item['apply-to']) &&
+      !profile.hasQueueTypePolicyTargets
+    ) {
       yield {
         cause: 'unsupported',
         message: `${formatObject(kind, item)} applies to "${item['apply-to']}", which RabbitMQ ${version} does not know. Use "queues".`,
       };
-    } else if (kind === 'exchange' && item.type.startsWith('x-') && !exchangeTypes.includes(item.type)) {
+    } else if (
+      kind === 'exchange' &&
+      item.type.startsWith('x-') &&
+      exchangeTypes?.includes(item.type) === false
+    ) {
       yield {
         cause: 'unsupported',
         message:

@@ -13,7 +13,9 @@ function plan(parts, { under = {}, broker = {}, ...existing } = {}) {
   const existingDocument = loadDocument({ warren: 1, ...existing });
   const home = (items) => items.map((item) => ({ ...item, vhost: 'home', policy: under[item.name] }));
   const result = planDeployment(loadDocument({ warren: 1, ...parts }), {
+    product: 'RabbitMQ',
     version: '4.0.5',
+    deprecatedFeatures: {},
     exchangeTypes: ['direct', 'fanout', 'headers', 'topic'],
     homeVhost: 'home',
     login: 'ann',
@@ -255,4 +257,36 @@ it('notes an unfilled placeholder in an addition', () => {
   expect(plan({ queues: [{ name: '${q}' }] }).notes).toContainEqual(
     expect.stringContaining('written: "${q}"'),
   );
+});
+
+describe("the broker's version", () => {
+  const transient = { queues: [{ name: 'first' }, { name: 'temp', durable: false }] };
+  const on = (version, more) => ({ broker: { version, ...more } });
+
+  it('blocks a transient queue on 4.3 with a fix, whatever version the document names', () => {
+    expect(plan(transient, on('4.3.1')).stops).toEqual([
+      expect.stringMatching(/"temp".*RabbitMQ 4\.3 refuses that.*Make it durable or exclusive/),
+    ]);
+    expect(plan({ ...transient, rabbitmq: '4.3' }, on('4.2.5'))).toMatchObject({
+      stops: [],
+      notes: expect.arrayContaining([expect.stringContaining('meant for RabbitMQ 4.3')]),
+    });
+  });
+
+  it('yields to what the node is configured to permit or deny', () => {
+    const permits = (permitted) => ({ deprecatedFeatures: { transient_nonexcl_queues: permitted } });
+    expect(plan(transient, on('4.3.1', permits(true))).stops).toEqual([]);
+    expect(plan(transient, on('4.2.5', permits(false))).stops).toHaveLength(1);
+  });
+
+  it('allows mirroring only where the broker has it', () => {
+    const mirrored = { rabbitmq: '3.13', policies: [policy('ha', '^q', { 'ha-mode': 'all' })] };
+    expect(plan(mirrored, on('3.13.7')).stops).toEqual([]);
+    expect(plan(mirrored, on('4.0.5')).stops).toEqual([expect.stringContaining('ha-mode')]);
+  });
+
+  it('is noted if Warren does not know it', () => {
+    expect(plan({}, on('5.0.0')).notes).toEqual([expect.stringContaining('newer than Warren knows')]);
+    expect(plan(transient, on('2.4.0', { product: 'LavinMQ' })).stops).toEqual([]);
+  });
 });

@@ -2,7 +2,7 @@ import { bindingKey, bindingKeys, findDifferences, type NamedObject } from '@/li
 import { idOf, isBuiltInExchange, refOf } from '@/lib/document/identity';
 import type { Binding, Document, Vhost } from '@/lib/document/schema';
 import { Topology } from '@/lib/semantics/routing/topology';
-import { brokerProfile } from '@/lib/semantics/version-profile';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { describeDifference, formatObject } from './describe';
 import {
   homeVhostNotes,
@@ -14,6 +14,7 @@ import {
 import { findDocumentErrors, findObstacles } from './obstacles';
 import { findPolicyTargets, describePolicyEffects, inheritedPolicyNotes } from './policy-effects';
 import { selectDeployable, describeOmittedVhosts, mapVhosts, renameVhosts } from './selection';
+import { targetProfile, versionNotes } from './target-profile';
 import type { Addition, TargetBroker, Obstacle, Plan, VhostTarget } from './types';
 
 /** The result of comparing one kind of the document's objects with the broker's. */
@@ -74,7 +75,8 @@ function newVhost(name: string, { vhosts }: Document): Vhost {
  */
 export function planDeployment(drawn: Document, broker: TargetBroker, targets: VhostTarget[] = []): Plan {
   const vhosts = mapVhosts(drawn, broker.homeVhost, targets);
-  const document = renameVhosts(drawn, broker.homeVhost, targets);
+  const profile = targetProfile(broker, drawn);
+  const document = renameVhosts(withQueueTypes(drawn), broker.homeVhost, targets);
   const { topology, leftOut } = selectDeployable(document);
   leftOut.unshift(...describeOmittedVhosts(targets));
   if (broker.accessErrors.length > 0) {
@@ -85,7 +87,7 @@ export function planDeployment(drawn: Document, broker: TargetBroker, targets: V
   const newVhosts = [...new Set(vhosts.map(({ onBroker }) => onBroker))]
     .filter((name) => !broker.vhosts.some((vhost) => vhost.name === name))
     .map((name) => newVhost(name, document));
-  const newTopologies = newVhosts.map(({ name }) => new Topology(name, brokerProfile(broker.version)));
+  const newTopologies = newVhosts.map(({ name }) => new Topology(name, profile));
   const builtIn = newTopologies.flatMap(({ exchanges }) => [...exchanges.values()]);
   const exchanges = compareObjects('exchange', topology.exchanges, [...broker.exchanges, ...builtIn]);
   const queues = compareObjects('queue', topology.queues, broker.queues);
@@ -117,11 +119,12 @@ export function planDeployment(drawn: Document, broker: TargetBroker, targets: V
     unchanged: parts.reduce((sum, part) => sum + part.unchanged, 0),
     obstacles: [
       ...parts.flatMap(({ conflicts }) => conflicts),
-      ...findDocumentErrors(document, broker),
-      ...findObstacles(additions, broker),
+      ...findDocumentErrors(document, broker, profile),
+      ...findObstacles(additions, broker, profile),
     ],
     risks: effects.flatMap(({ risks }) => risks),
     notes: [
+      ...versionNotes(broker, drawn),
       ...(targets.length > 0 ? [] : homeVhostNotes(vhosts, broker.homeVhost)),
       ...effects.flatMap(({ notes }) => notes),
       ...inheritedPolicyNotes([...exchanges.missing, ...queues.missing], topology.policies, broker),

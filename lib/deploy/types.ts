@@ -14,8 +14,14 @@ export interface BrokerTopology {
 
 /** Everything that planning needs to know about the broker. */
 export interface TargetBroker extends BrokerTopology {
+  /** `RabbitMQ`, or another broker that has its management API. */
+  product: string;
+  /** Empty if the broker does not say. */
   version: string;
-  exchangeTypes: string[];
+  /** Whether the broker permits each deprecated feature that it lists, by RabbitMQ's name for it. */
+  deprecatedFeatures: Record<string, boolean>;
+  /** Absent if the broker does not list them. */
+  exchangeTypes?: string[];
   /** The vhost that `/` in a document stands for. */
   homeVhost: string;
   /** The user name for the management API. `tags` are that user's tags. */
@@ -58,6 +64,7 @@ export interface Plan {
 export interface ProposedPlan extends Plan {
   /** Host and port. */
   broker: string;
+  product: string;
   version: string;
   login: string;
   /**

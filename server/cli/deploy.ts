@@ -1,4 +1,4 @@
-import { formatAddition, formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
+import { formatAddition, formatProduct, formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
 import { selectDeployable } from '@/lib/deploy/selection';
 import type { ProposedPlan } from '@/lib/deploy/types';
 import { InputError } from '@/lib/document/io/load';
@@ -22,9 +22,9 @@ const labelled = (label: string, texts: string[]): string[] =>
   texts.map((text) => `  ${label.padEnd(8)}  ${text}`);
 
 function describe(file: string, plan: ProposedPlan, additions: string[]): string[] {
-  const { version, broker, login, vhosts } = plan;
+  const { broker, login, vhosts } = plan;
   return [
-    `Plan for ${file} on RabbitMQ ${version} at ${broker}, as "${login}", in ${vhosts.map(formatVhostMapping).join(', ')}`,
+    `Plan for ${file} on ${formatProduct(plan)} at ${broker}, as "${login}", in ${vhosts.map(formatVhostMapping).join(', ')}`,
     ...labelled('add', additions),
     ...labelled('left out', plan.leftOut),
     ...labelled('note', plan.notes),

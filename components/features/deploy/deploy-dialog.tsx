@@ -4,7 +4,7 @@ import { brokerTitle, HowToGetRabbit } from '@/components/features/run/broker-te
 import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { Button } from '@/components/ui/button';
 import { Dialog } from '@/components/ui/dialog';
-import { formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
+import { formatProduct, formatVhostMapping, summarizePlan } from '@/lib/deploy/describe';
 import { plural } from '@/lib/events/units';
 import { defaultBroker, defaultTargets } from './default-targets';
 import { PlanView } from './plan-view';
@@ -37,7 +37,7 @@ function PlanAndConfirm({ deployRequest }: { deployRequest: DeployRequest }): Re
     <>
       {plan && (
         <p className="wrap-anywhere" data-testid="target">
-          To <b>{plan.vhosts.map(formatVhostMapping).join(', ')}</b> on RabbitMQ {plan.version} at{' '}
+          To <b>{plan.vhosts.map(formatVhostMapping).join(', ')}</b> on {formatProduct(plan)} at{' '}
           <b>{plan.broker}</b>, as {plan.login}.{' '}
           <span className="block text-muted">
             This is no sandbox: what is added stays. Warren deletes and purges nothing.

@@ -1,4 +1,6 @@
 import type { Channel } from 'amqplib';
+import { explainRefusal } from '@/lib/broker/explain-refusal';
+import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import { formatAddition } from '@/lib/deploy/describe';
 import type { Addition, Plan } from '@/lib/deploy/types';
 import type { Policy, Vhost } from '@/lib/document/schema';
@@ -9,7 +11,7 @@ import { amqpUsername, type BrokerAddress } from '../address';
 import { encodeTable } from '../client/codec';
 import { AmqpConnection } from '../client/connection';
 import { RpcChannel } from '../client/rpc-channel';
-import { callManagementApi } from '../management/request';
+import { callManagementApi, type ManagementResponse } from '../management/request';
 import { SANDBOX_TAG } from '../reserved-names';
 import { writePolicy } from '../sandbox/vhost-isolation';
 
@@ -24,6 +26,26 @@ function cleanReason(reason: string): string {
     .replace(/\.$/, '');
 }
 
+/** The management API did not make an object, and would not at a second try. */
+class NotMade extends Error {}
+
+function throwFailure({ status, reason }: ManagementResponse): never {
+  throw status >= 400 && status < 500 ? new NotMade(reason) : new Error(reason);
+}
+
+/** The broker's words, and then the plain explanation and the fix, if Warren has them. */
+function describeCause(cause: Error): string {
+  const reason = `${cleanReason(cause.message)}.`;
+  const explanation = cause instanceof Refusal && cause.reason ? explainRefusal(cause) : cause.message;
+  return explanation === cause.message ? reason : `${reason} ${explanation}`;
+}
+
+/** Only a lost connection or a failing node is worth a second try. */
+function adviceFor(cause: Error): string {
+  const isRefusal = cause instanceof NotMade || (cause instanceof Refusal && cause.code !== BROKER_DOWN);
+  return isRefusal ? 'Deal with this first, and then make a new plan.' : 'Deploying again adds the rest.';
+}
+
 /**
  * A deployment failed after `made` additions. Those stay on the broker, because a deployment never deletes.
  */
@@ -35,24 +57,24 @@ export class DeployStopped extends CodedError {
   ) {
     const failed = additions[made];
     const what = failed ? formatAddition(failed, vhosts.length > 1) : 'rest';
-    const reason = cleanReason(cause.message);
     const state =
       made === 0
         ? 'Nothing was added before it.'
-        : `${plural(made, 'object')} of ${additions.length} had been added, and nothing is undone. Deploying again adds the rest.`;
-    super('deploy-stopped', `Could not add the ${what}: ${reason}. ${state}`, { made });
+        : `${plural(made, 'object')} of ${additions.length} had been added, and nothing is undone. ${adviceFor(cause)}`;
+    super('deploy-stopped', `Could not add the ${what}: ${describeCause(cause)} ${state}`, { made });
   }
 }
 
 /** A PUT to the management API overwrites an existing object, so check first that there is none. */
 async function requireAbsent(address: BrokerAddress, path: string[]): Promise<void> {
-  const { ok, status, reason } = await callManagementApi(address, 'GET', path);
-  if (status !== 404) throw new Error(ok ? 'it has been made by someone else since the plan' : reason);
+  const response = await callManagementApi(address, 'GET', path);
+  if (response.ok) throw new NotMade('it has been made by someone else since the plan');
+  if (response.status !== 404) throwFailure(response);
 }
 
 async function put(address: BrokerAddress, path: string[], body: object): Promise<void> {
-  const { ok, reason } = await callManagementApi(address, 'PUT', path, body);
-  if (!ok) throw new Error(reason);
+  const response = await callManagementApi(address, 'PUT', path, body);
+  if (!response.ok) throwFailure(response);
 }
 
 async function addVhost(address: BrokerAddress, { name, metadata }: Vhost): Promise<void> {
@@ -86,7 +108,7 @@ function declare(
     const options = { ...lifetime, internal: item.internal, arguments: encodeTable(item.arguments) };
     return channel.assertExchange(item.name, item.type, options);
   }
-  // Name the type, or the vhost's default queue type would apply.
+  // Name the type, or the default queue type of the vhost or the node would apply.
   return channel.assertQueue(item.name, {
     ...lifetime,
     arguments: encodeTable({ 'x-queue-type': 'classic', ...item.arguments }),

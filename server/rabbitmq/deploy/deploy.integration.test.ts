@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { importData } from '@/lib/formats/import';
 import { documentOf } from '@/test/support/runs/test-run';
 import { api, namesOf, withChannel } from '@/test/support/servers/test-broker';
 import {
@@ -10,6 +11,7 @@ import {
   topologyOn,
   uniqueName,
 } from '@/test/support/servers/vhosts';
+import { readSnapshot } from '../management/snapshot';
 import { applyPlan } from './apply';
 import { proposeDeployment } from './propose';
 
@@ -50,16 +52,23 @@ describe('deploying to RabbitMQ', () => {
     expect((await api(`bindings/${vhost.path}`)).filter(({ source }) => source !== '')).toHaveLength(8);
   });
 
-  it("creates a missing vhost, with classic queues regardless of the vhost's default type", async () => {
+  it('creates a missing vhost, whose default type applies to the queues that name none', async () => {
     const [home, name] = [await newVhost(), uniqueName('made')];
     onTestFinished(() => removeVhost(name));
     const metadata = { description: 'Made', tags: ['shop', 'warren-sandbox'], default_queue_type: 'quorum' };
     await deploy(home.address, {
       vhosts: [{ name, metadata }],
-      queues: [{ name: 'here' }, { name: 'there', vhost: name }],
+      queues: [
+        { name: 'here' },
+        { name: 'there', vhost: name },
+        { name: 'typed', vhost: name, arguments: { 'x-queue-type': 'classic' } },
+      ],
     });
     expect(await api(`vhosts/${name}`)).toMatchObject({ description: 'Made', tags: ['shop'] });
-    expect(await api(`queues/${name}`)).toMatchObject([{ name: 'there', type: 'classic' }]);
+    expect(await api(`queues/${name}`)).toMatchObject([
+      { name: 'there', type: 'quorum' },
+      { name: 'typed', type: 'classic' },
+    ]);
     expect(await namesOf(`queues/${home.path}`)).toEqual(['here']);
   });
 
@@ -107,6 +116,27 @@ describe('deploying to RabbitMQ', () => {
     );
   });
 
+  it('works, as do importing and watching, on a broker that sends neither a RabbitMQ version nor a cluster name', async () => {
+    const vhost = await newVhost();
+    const lavinMq = await startHttpServer(async ({ url }, response) => {
+      if (url.includes('deprecated-features')) return response.writeHead(404).end();
+      const isOverview = url.startsWith('/api/overview');
+      response.end(
+        JSON.stringify(isOverview ? { lavinmq_version: '2.4.0' } : await api(url.slice('/api/'.length))),
+      );
+    });
+    const address = { ...vhost.address, management: `${lavinMq}/` };
+    expect(await deploy(address, { queues: [{ name: 'q' }] })).toMatchObject({
+      product: 'LavinMQ',
+      version: '2.4.0',
+      notes: [expect.stringContaining('This is LavinMQ 2.4.0')],
+    });
+    const { definitions, queues } = await readSnapshot(address, vhost.name, { definitions: true });
+    expect(queues).toMatchObject([{ name: 'q' }]);
+    const { document } = importData(JSON.parse(JSON.stringify(definitions)));
+    expect([document.rabbitmq, document.queues[0].name]).toEqual([undefined, 'q']);
+  });
+
   it('does not overwrite an object that someone creates between planning and applying', async () => {
     const vhost = await newVhost();
     const policy = { name: 'p', pattern: '^z', definition: { 'max-length': 1 } };
@@ -123,7 +153,9 @@ describe('deploying to RabbitMQ', () => {
     });
     await expect(applyPlan(vhost.address, plans[1])).rejects.toMatchObject({
       made: 1,
-      message: expect.stringContaining('x-max-length'),
+      message: expect.stringMatching(
+        /x-max-length.*It already exists with another value.*make a new plan\.$/,
+      ),
     });
     expect((await topologyOn(vhost)).policies).toMatchObject([{ pattern: 'theirs' }]);
   });

@@ -1,22 +1,28 @@
 import { createHash } from 'node:crypto';
 import { planDeployment } from '@/lib/deploy/plan';
 import { mapVhosts } from '@/lib/deploy/selection';
+import { RABBITMQ } from '@/lib/deploy/target-profile';
 import type { TargetBroker, BrokerTopology, ProposedPlan, VhostTarget } from '@/lib/deploy/types';
 import { InputError } from '@/lib/document/io/load';
 import type { Document, Policy } from '@/lib/document/schema';
 import { managementUrlOf, type BrokerAddress } from '../address';
 import { AmqpConnection, VhostNotAllowed } from '../client/connection';
+import { readDeprecatedFeatures } from '../management/deprecated-features';
 import { readInventory, readOverview, readTags, readVhosts, type Inventory } from '../management/inventory';
 import { ManagementForbidden } from '../management/listing';
 
 /**
  * The default management URL may belong to another broker, and the plan would then describe the wrong broker.
  */
-async function requireSameBroker(address: BrokerAddress, vhost: string, cluster: string): Promise<void> {
+async function requireSameBroker(
+  address: BrokerAddress,
+  vhost: string,
+  cluster?: string | null,
+): Promise<void> {
   const connection = await AmqpConnection.open(address, vhost, 'Warren: planning');
   await connection.close();
   const { cluster_name: name = cluster } = connection.model.connection.serverProperties;
-  if (name === cluster) return;
+  if (!cluster || name === cluster) return;
   throw new InputError(
     `RabbitMQ at ${address.label} is "${name}", but the management API at ${managementUrlOf(address)} belongs to ` +
       `"${cluster}". Give the right one with --management.`,
@@ -39,10 +45,11 @@ function mergeInventories(inventories: Inventory[]): Omit<BrokerTopology, 'vhost
 }
 
 async function readDestination(address: BrokerAddress, names: string[]): Promise<TargetBroker> {
-  const [overview, tags, all] = await Promise.all([
+  const [overview, tags, all, deprecatedFeatures] = await Promise.all([
     readOverview(address),
     readTags(address),
     readVhosts(address),
+    readDeprecatedFeatures(address),
   ]);
   await requireSameBroker(address, address.vhost, overview.cluster_name);
   const vhosts = all.filter(({ name }) => names.includes(name));
@@ -57,9 +64,12 @@ async function readDestination(address: BrokerAddress, names: string[]): Promise
       accessErrors.push(error.message);
     }
   }
+  const { rabbitmq_version, lavinmq_version } = overview;
   return {
-    version: overview.rabbitmq_version,
-    exchangeTypes: overview.exchange_types.map(({ name }) => name),
+    product: rabbitmq_version ? RABBITMQ : lavinmq_version ? 'LavinMQ' : 'an unknown broker',
+    version: rabbitmq_version ?? lavinmq_version ?? '',
+    deprecatedFeatures,
+    exchangeTypes: overview.exchange_types?.map(({ name }) => name),
     homeVhost: address.vhost,
     login: address.managementLogin.username,
     tags,
@@ -86,6 +96,7 @@ export async function proposeDeployment(
   return {
     ...plan,
     broker: address.label,
+    product: destination.product,
     version: destination.version,
     login: destination.login,
     fingerprint,

@@ -16,7 +16,8 @@ import { ManagementForbidden, NoSuchVhost, type ListingAddress } from './listing
 
 /** A broker's objects, in the format of an exported definitions file. */
 export interface LiveDefinitions extends Omit<Inventory, 'queues'> {
-  rabbitmq_version: string;
+  /** Absent if the broker is not RabbitMQ. */
+  rabbitmq_version?: string;
   vhosts: ListedVhost[];
   queues: (Omit<ListedQueue, 'exclusive'> & { exclusive?: true })[];
   parameters: ListedParameter[];
@@ -71,7 +72,7 @@ export async function readLiveDefinitions(address: BrokerAddress, vhost?: string
   const select = <Item extends { vhost: string }>(items: Item[], omit?: (item: Item) => boolean): Item[] =>
     items.filter((item) => names.has(item.vhost) && !omit?.(item));
   return {
-    rabbitmq_version: overview.rabbitmq_version,
+    rabbitmq_version: overview.rabbitmq_version ?? undefined,
     ...redactCredentials({
       vhosts,
       exchanges: select(inventory.exchanges, ({ name }) => name === '' || name.startsWith('amq.')).map(

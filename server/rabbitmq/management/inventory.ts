@@ -59,10 +59,12 @@ const policySchema = z.object({
 
 const parameterSchema = z.object({ ...named, component: z.string(), value: z.custom<Json>() });
 
+/** Other brokers with this API send fewer fields. LavinMQ has neither `rabbitmq_version` nor `cluster_name`. */
 const overviewSchema = z.object({
-  rabbitmq_version: z.string(),
-  cluster_name: z.string(),
-  exchange_types: z.array(z.object({ name: z.string() })),
+  rabbitmq_version: z.string().nullish(),
+  lavinmq_version: z.string().nullish(),
+  cluster_name: z.string().nullish(),
+  exchange_types: z.array(z.object({ name: z.string() })).nullish(),
 });
 
 export type ListedVhost = z.output<typeof vhostSchema>;
