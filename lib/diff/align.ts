@@ -1,13 +1,14 @@
 import { quoteList } from '@/lib/checks/problem';
 import { mergeSentences } from '@/lib/checks/repeats';
 import { renameVhost } from '@/lib/document/edits/vhosts';
-import { DEFAULT_VHOST } from '@/lib/document/fields';
+import { DEFAULT_RABBITMQ, DEFAULT_VHOST } from '@/lib/document/fields';
 import { builtInExchanges, destinationOf, idOf, refOf, vhostsOf } from '@/lib/document/identity';
 import { InputError } from '@/lib/document/io/load';
 import type { Document, Queue } from '@/lib/document/schema';
 import { plural } from '@/lib/events/units';
 import { redactCredentials } from '@/lib/formats/credentials';
 import { selectVhost } from '@/lib/formats/subset';
+import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import type { DiffSide } from './types';
 
 // Brings two sides into a form in which only real differences remain.
@@ -148,12 +149,23 @@ function describeOmissions(old: DiffSide, next: DiffSide): string[] {
   ];
 }
 
+/** A version is no object on a broker, so another version is a note and not a change. */
+function describeVersions(old: DiffSide, next: DiffSide): string[] {
+  const [before, after] = [old, next].map(
+    ({ document, format }) => document.rabbitmq ?? (format === 'warren' ? DEFAULT_RABBITMQ : undefined),
+  );
+  if (!before || !after || before === after) return [];
+  return [
+    `The old side follows RabbitMQ ${before}, and the new side ${after}. That is not counted as a change, but the same topology may behave differently.`,
+  ];
+}
+
 export function alignSides(old: DiffSide, next: DiffSide): Aligned {
-  const notes = describeOmissions(old, next);
+  const notes = [...describeVersions(old, next), ...describeOmissions(old, next)];
   const [before, after] = pairVhosts(old, next, notes);
   const isSameFormat = old.format === next.format;
   const prepare = (document: Document, other: Document): Document => {
-    const kept = normalize(withoutTemporaryQueues(document, other, notes));
+    const kept = normalize(withoutTemporaryQueues(withQueueTypes(document), other, notes));
     return isSameFormat ? kept : { ...kept, producers: [], consumers: [] };
   };
   if (

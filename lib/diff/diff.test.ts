@@ -204,3 +204,29 @@ describe('Markdown', () => {
     expect(text).toMatch(/\*\*5,000 added\.[^]*- And [\d,]+ more\.\n$/);
   });
 });
+
+describe('versions and default queue types', () => {
+  it('notes another version, which is no change', () => {
+    const diff = compare(shop, { ...shop, rabbitmq: '4.3' });
+    expect(diff).toMatchObject({
+      changes: [],
+      notes: [expect.stringMatching(/RabbitMQ 4\.0, and the new side 4\.3/)],
+    });
+    expect(compare(shop, { ...shop, rabbitmq: '4.0' }).notes).toEqual([]);
+    expect(
+      diffTopologies(side(shop, { format: 'spring' }), side({ ...shop, rabbitmq: '4.3' })).notes,
+    ).toEqual([]);
+  });
+
+  it('shows the queues whose type a new default changes', () => {
+    const queues = [
+      { name: 'plain' },
+      { name: 'fixed', arguments: { 'x-queue-type': 'classic' } },
+      { name: 'brief', auto_delete: true },
+    ];
+    const vhosts = [{ name: '/', metadata: { default_queue_type: 'quorum' } }];
+    const diff = compare({ queues }, { queues, vhosts });
+    expect(listed(diff)).toEqual(['changed vhost / /', 'changed queue / plain']);
+    expect(diff.changes[1].fields).toEqual([{ field: 'x-queue-type', old: 'classic', new: 'quorum' }]);
+  });
+});
