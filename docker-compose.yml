@@ -1,7 +1,7 @@
 services:
   rabbitmq:
-    # The version that the tests run on, and that the built-in broker follows.
-    image: rabbitmq:4.0.5-management
+    # The newest version that .ci/run tests on.
+    image: rabbitmq:4.2.5-management
     configs:
       - source: rabbitmq-plugins
         target: /etc/rabbitmq/enabled_plugins

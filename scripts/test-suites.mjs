@@ -13,8 +13,11 @@ export const SLOW_SUITES = {
   'real-files': 1,
 };
 
-/** These use RabbitMQ, but mostly wait and tolerate load, so they run beside the unit tests. */
+/** These use RabbitMQ, but tolerate load, so they run beside the unit tests. */
 export const PARALLEL_ON_RABBITMQ = [
+  'server/cli/convert.system.test.ts',
+  'server/cli/deploy.system.test.ts',
+  'server/cli/diff.system.test.ts',
   'server/cli/serve.system.test.ts',
   'server/http/routes/watch-route.integration.test.ts',
   'server/rabbitmq/checks.integration.test.ts',
@@ -36,6 +39,13 @@ export const WITHOUT_RABBITMQ = [
   'test/project.system.test.ts',
 ];
 
+/** These compare Warren's rules with the broker, so .ci/run repeats them on every version that it can install. */
+export const COMPARISONS = [
+  'server/rabbitmq/checks.integration.test.ts',
+  'server/rabbitmq/conformance.integration.test.ts',
+  'server/rabbitmq/differential.integration.test.ts',
+];
+
 const isIn = (file, suite) => file.startsWith(`test/${suite}/`);
 const isSlow = (file) => Object.keys(SLOW_SUITES).some((suite) => isIn(file, suite));
 const isUnit = (file) => !/\.(integration|system)\.test\.ts$/.test(file);
@@ -46,6 +56,7 @@ const suites = {
   parallel: { includes: isParallel, workers: 3 },
   serial: { includes: (file) => !isParallel(file) && !isSlow(file) },
   'parallel-on-rabbitmq': { includes: (file) => PARALLEL_ON_RABBITMQ.includes(file), workers: 3 },
+  comparison: { includes: (file) => COMPARISONS.includes(file) },
   ...Object.fromEntries(
     Object.entries(SLOW_SUITES).map(([name, workers]) => [
       name,

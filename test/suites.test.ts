@@ -1,11 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { PARALLEL_ON_RABBITMQ, selectSuite, SLOW_SUITES, WITHOUT_RABBITMQ } from '../scripts/test-suites.mjs';
+import {
+  COMPARISONS,
+  PARALLEL_ON_RABBITMQ,
+  selectSuite,
+  SLOW_SUITES,
+  WITHOUT_RABBITMQ,
+} from '../scripts/test-suites.mjs';
 import { root } from './support/servers/processes';
 
 it('the suites list only files that exist', () => {
-  const listed = [...PARALLEL_ON_RABBITMQ, ...WITHOUT_RABBITMQ];
+  const listed = [...COMPARISONS, ...PARALLEL_ON_RABBITMQ, ...WITHOUT_RABBITMQ];
   expect(listed.filter((file) => !existsSync(join(root, file)))).toEqual([]);
 });
 
