@@ -12,6 +12,11 @@ export interface VersionFeatures {
   hasMirroring: boolean;
   /** A queue may be neither durable nor exclusive. */
   allowsTransientQueues: boolean;
+  /**
+   * A restart keeps transient exchanges, and deletes a transient queue like any other, so its auto-delete exchange
+   * goes too. That is what Khepri does, the default metadata store of a new node.
+   */
+  keepsTransientExchanges: boolean;
   /** `x-queue-master-locator` and its policy setting are accepted. */
   allowsMasterLocator: boolean;
   /** `x-queue-version` may be 1. */
@@ -109,6 +114,7 @@ const RABBITMQ_3_10: VersionFeatures = {
   hasQueueTypePolicyTargets: false,
   hasMirroring: true,
   allowsTransientQueues: true,
+  keepsTransientExchanges: false,
   allowsMasterLocator: true,
   allowsQueueVersion1: true,
   checksQueueMode: true,
@@ -166,7 +172,7 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
     },
   ],
   ['4.1', { electsAfterRequeue: true }],
-  ['4.2', { overflowsOldestFirst: true }],
+  ['4.2', { keepsTransientExchanges: true, overflowsOldestFirst: true }],
   [
     '4.3',
     {

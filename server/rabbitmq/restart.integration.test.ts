@@ -1,12 +1,13 @@
 import { connect } from 'amqplib';
 import { expect, it, vi } from 'vitest';
+import { brokerProfile, closestVersion } from '@/lib/semantics/version-profile';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { restartableNode } from '@/test/support/servers/restartable-node';
 
 // The test drives the real node with plain amqplib, so that no Warren code can affect the reference result.
 
 const quorum = { 'x-queue-type': 'quorum' };
-const queues = [
+const allQueues = [
   { name: 'durable', durable: true },
   { name: 'transient', durable: false },
   { name: 'exclusive', durable: true, exclusive: true },
@@ -25,7 +26,7 @@ const exchanges = [
   { name: 'of exclusive', type: 'fanout', durable: true, auto_delete: true },
   { name: 'of auto-delete', type: 'fanout', durable: true, auto_delete: true },
 ];
-const bindings = [
+const allBindings = [
   { source: 'durable.x', destination: 'bound' },
   { source: 'transient.x', destination: 'bound' },
   { source: 'auto-delete.x', destination: 'transient' },
@@ -33,7 +34,16 @@ const bindings = [
   { source: 'of auto-delete', destination: 'held auto-delete' },
 ];
 const messages = [2, 1, 2, 1, 2].map((delivery_mode, index) => ({ body: `m${index}`, delivery_mode }));
-const held = queues.filter(({ name }) => name.startsWith('held'));
+const held = allQueues.filter(({ name }) => name.startsWith('held'));
+
+/** Leaves out the transient queue if this version refuses it. */
+function objectsFor(version) {
+  const isAllowed = (name) => name !== 'transient' || brokerProfile(version).allowsTransientQueues;
+  return {
+    queues: allQueues.filter(({ name }) => isAllowed(name)),
+    bindings: allBindings.filter(({ destination }) => isAllowed(destination)),
+  };
+}
 
 async function open(url) {
   const connection = await connect(url, { noDelay: true });
@@ -49,6 +59,8 @@ async function open(url) {
 async function onRabbit() {
   const { url, restart } = await restartableNode();
   const before = await open(url);
+  const { version } = before.connection.connection.serverProperties;
+  const { queues, bindings } = objectsFor(version);
   const made = await before.attempt(async (channel) => {
     for (const { name, type, durable, auto_delete } of exchanges)
       await channel.assertExchange(name, type, { durable, autoDelete: auto_delete });
@@ -88,12 +100,14 @@ async function onRabbit() {
     });
   }
   await after.connection.close();
-  return found;
+  return { version, found };
 }
 
-async function onBuiltin() {
+async function onBuiltin(version) {
+  const { queues, bindings } = objectsFor(version);
+  const { rabbitmq } = closestVersion(version);
   const consumers = held.map(({ name }) => ({ name, queue: name, mode: 'by-hand', prefetch: 2 }));
-  const { step, publish } = await startBuiltinRun({ exchanges, queues, bindings, consumers });
+  const { step, publish } = await startBuiltinRun({ rabbitmq, exchanges, queues, bindings, consumers });
   for (const { name } of queues)
     for (const { body, delivery_mode } of messages)
       await publish(name, body, { properties: { delivery_mode } });
@@ -113,8 +127,9 @@ it(
   'the built-in broker keeps the same objects and messages through a restart as a real node',
   { timeout: 360_000 },
   async () => {
-    const real = await onRabbit();
-    expect(real).toMatchObject({ held: ['m0 again', 'm2', 'm4'], transient: 'error 404' });
-    expect(await onBuiltin()).toEqual(real);
+    const { version, found } = await onRabbit();
+    expect(found).toMatchObject({ held: ['m0 again', 'm2', 'm4'], exclusive: 'error 404' });
+    expect(found.transient).toBe(brokerProfile(version).allowsTransientQueues ? 'error 404' : undefined);
+    expect(await onBuiltin(version)).toEqual(found);
   },
 );

@@ -174,7 +174,7 @@ export class BuiltinVirtualHost implements VirtualHost {
       for (const connection of this.connections) connection.end('lost');
       this.restarting = 'starting';
       for (const { name, durable } of topology.exchanges.values()) {
-        if (durable) continue;
+        if (durable || topology.profile.keepsTransientExchanges) continue;
         emit({ type: 'deleted', vhost, kind: 'exchange', name, cause: 'restart' });
         this.remove(refTo('exchange', vhost, name));
       }
@@ -281,7 +281,8 @@ export class BuiltinVirtualHost implements VirtualHost {
       if (owner) this.dependencies.scheduler.send(queue ?? owner, owner, () => owner.end('closed'));
     }
     // A transient binding that is lost in a restart does not auto-delete its exchange.
-    if (this.restarting !== 'starting') for (const source of sources) this.removeIfUnbound(source);
+    if (this.restarting !== 'starting' || this.topology.profile.keepsTransientExchanges)
+      for (const source of sources) this.removeIfUnbound(source);
   }
 
   private removeIfUnbound(name: string): void {
