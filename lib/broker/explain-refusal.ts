@@ -13,6 +13,8 @@ const plainExplanations: Record<PlainReasonKind, string> = {
   'default-exchange': 'The default exchange cannot be declared or bound: it routes by queue name alone.',
   'queue-locked': 'This queue is exclusive to another connection.',
   'queue-node-down': GENERAL,
+  'queue-limit':
+    'The broker allows no more queues here. Remove a queue, or ask its administrator to raise the "max-queues" limit.',
   'dead-letter-key-without-exchange':
     'It has a dead-letter routing key but no dead-letter exchange. Add one, or remove the key.',
   'auto-delete-needs-classic': 'Only a classic queue can be auto-delete. Change one of the two.',

@@ -21,6 +21,7 @@ const REPLY_PATTERNS: [RegExp, PlainReasonKind | { named: NamedReasonKind }][] =
   [/no exchange '(.*?)' in vhost/s, { named: 'no-exchange' }],
   [/no queue '(.*?)' in vhost/s, { named: 'no-queue' }],
   [/is down or inaccessible|process is stopped/, 'queue-node-down'],
+  [/queue limit .* is reached/s, 'queue-limit'],
   [/in exclusive use/, 'exclusive-consumer'],
   [/basic.get operations are not supported/, 'get-unsupported'],
   [/exclusive access to locked queue/, 'queue-locked'],

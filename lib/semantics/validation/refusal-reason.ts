@@ -23,6 +23,7 @@ export type PlainReasonKind =
   | 'default-exchange'
   | 'queue-locked'
   | 'queue-node-down'
+  | 'queue-limit'
   | 'dead-letter-key-without-exchange'
   | 'auto-delete-needs-classic'
   | 'exclusive-needs-classic'
