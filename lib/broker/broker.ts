@@ -13,6 +13,8 @@ export interface Placement {
   sandbox: boolean;
   /** Why no sandbox could be made. */
   noSandbox?: string;
+  /** A notice for the user, set when the broker has no room for Warren's shadow queues. */
+  noShadows?: string;
   /** Where idempotent workers keep their claims. */
   claims?: 'memory' | 'redis';
   /** Each vhost of the document, with its name on the broker. */

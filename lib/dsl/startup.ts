@@ -30,6 +30,7 @@ export function findStartupWarnings({ placement, state: { document } }: Run): st
     : [
         `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
       ];
+  if (placement.noShadows) warnings.push(placement.noShadows);
   if (!document?.queues.some(({ anonymous }) => anonymous)) return warnings;
   for (const queue of document.queues) {
     const { exchange, routingKey = '' } = queueSettings(queue, scopeOf(document)).deadLetter ?? {};

@@ -130,6 +130,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
       terminal.warn(
         `No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
       );
+    if (run.placement.noShadows) terminal.warn(run.placement.noShadows);
     const printProgress = (): void =>
       terminal.warn(
         `Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,

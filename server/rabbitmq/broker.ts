@@ -17,6 +17,7 @@ import { AmqpConnection } from './client/connection';
 import { VhostConnections } from './client/vhost-connections';
 import { startupConnectionNames } from './client/warm-connections';
 import { isRefusal } from './error-classification';
+import { describeNoShadows } from './observer/shadow-queues';
 import type { Lease } from './sandbox/lease';
 import { Sandbox } from './sandbox/sandbox';
 import { SharedVhost } from './sandbox/shared-vhost';
@@ -291,6 +292,7 @@ export class RabbitBroker implements Broker, RemoteBroker {
       amplificationGuard: this.amplificationGuard,
       otherVhost: (vhost) => this.vhost(vhost),
       onLost: (reason) => this.onVhostLost(name, reason),
+      onShadowsRemoved: () => (this.placement.noShadows = describeNoShadows(isolation.vhost)),
     });
     const { version } = connections.connection;
     if (broker === this.defaultBroker || this.placement.version === '') this.placement.version = version;

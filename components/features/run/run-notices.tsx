@@ -20,7 +20,7 @@ function OutageNotice({ vhost }: { vhost: string }): ReactNode {
 
 /** Reports problems with the brokers of a live run. Each broker is reported once, through its first vhost. */
 function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
-  const { vhosts, noSandbox } = placement;
+  const { vhosts, noSandbox, noShadows } = placement;
   const [dismissed, setDismissed] = useState(false);
   const firstVhosts = vhosts.filter((one) => vhosts.find(({ broker }) => broker === one.broker) === one);
   return (
@@ -28,9 +28,15 @@ function BrokerNotices({ placement }: { placement: Placement }): ReactNode {
       {firstVhosts.map(({ name }) => (
         <OutageNotice key={name} vhost={name} />
       ))}
-      {noSandbox !== undefined && !dismissed && (
+      {(noSandbox ?? noShadows) !== undefined && !dismissed && (
         <Notice action={<IconButton label="Dismiss" icon={X} onClick={() => setDismissed(true)} />}>
-          <b>This run shares the vhost “{vhosts[0]?.onBroker}”.</b> It has no sandbox, because {noSandbox}.
+          {noSandbox !== undefined && (
+            <>
+              <b>This run shares the vhost “{vhosts[0]?.onBroker}”.</b> It has no sandbox, because {noSandbox}
+              .{' '}
+            </>
+          )}
+          {noShadows}
         </Notice>
       )}
     </>

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { brokerProfile, profileOf } from '@/lib/semantics/version-profile';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { expectPlaybackMatchesLog } from '@/test/support/runs/playback';
 import { startTestRun, unexplainedEvents } from '@/test/support/runs/test-run';
@@ -9,12 +10,11 @@ import { brokerVersion } from '@/test/support/servers/test-broker';
 
 const protocol = '1.0';
 const dead = { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'dead' };
-const isRabbitMq4 = parseInt(await brokerVersion()) >= 4;
 
 describe.each([
-  ['the built-in broker', startBuiltinRun, true],
-  ['RabbitMQ', startTestRun, isRabbitMq4],
-])('AMQP 1.0 on %s', (_name, begin, isNative) => {
+  ['the built-in broker', startBuiltinRun, profileOf({})],
+  ['RabbitMQ', startTestRun, brokerProfile(await brokerVersion())],
+])('AMQP 1.0 on %s', (_name, begin, { hasNativeAmqp1: isNative, classicCountsFailures }) => {
   async function play(parts) {
     const run = await begin({ queues: [{ name: 'q' }], ...parts });
     const received = (consumer = 'c') => run.step({ do: 'received', consumer });
@@ -34,6 +34,18 @@ describe.each([
     };
   }
   const receiver = (more = {}) => ({ name: 'c', protocol, queue: 'q', mode: 'by-hand', ...more });
+
+  it('refuses a receiver whose queue has expired, and lets it start once the queue is back', async () => {
+    const queues = [{ name: 'q', arguments: { 'x-expires': 500 } }];
+    const run = await play({ queues, consumers: [receiver({ autostart: false })] });
+    while (run.events('deleted').length === 0) await run.step({ do: 'wait', ms: 100 });
+    expect(await run.step({ do: 'start', consumer: 'c' })).toMatch(isNative ? 'error 404' : /^error/);
+    expect(run.events('consumer-started')).toEqual([]);
+    await run.step({ do: 'redeclare', queue: 'q' });
+    await run.step({ do: 'start', consumer: 'c' });
+    await run.fill('a');
+    expect(await run.bodies()).toBe('a');
+  });
 
   it('gives a message that is not durable no delivery mode over 0-9-1', async () => {
     const run = await play({ producers: [{ name: 'p', protocol, exchange: '', routing_key: 'q' }] });
@@ -193,13 +205,9 @@ describe.each([
         return expect(await run.count()).toBe(0);
       }
       await settle({ modified: true });
-      expect(await run.received()).toMatchObject([
-        { delivery_count: 0 },
-        { delivery_count: type === 'quorum' ? 1 : 0 },
-      ]);
-      expect(await run.received('d')).toMatchObject([
-        { body: 'b', delivery_count: type === 'quorum' ? 1 : 0 },
-      ]);
+      const failures = type === 'quorum' || classicCountsFailures ? 1 : 0;
+      expect(await run.received()).toMatchObject([{ delivery_count: 0 }, { delivery_count: failures }]);
+      expect(await run.received('d')).toMatchObject([{ body: 'b', delivery_count: failures }]);
       await run.fill('c');
       await run.step({ do: 'ack', consumer: 'c' });
       expect(run.events('acked', 'requeued', 'died').map(({ outcome }) => outcome)).toEqual([

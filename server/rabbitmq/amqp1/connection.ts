@@ -156,6 +156,19 @@ export class Amqp1Session {
     });
   }
 
+  /**
+   * Calls `listener` after the broker has changed the state of deliveries that it sent. rhea has no event for that
+   * unless they are also settled.
+   */
+  onIncomingDisposition(listener: () => void): void {
+    const { incoming } = this.inner as unknown as { incoming: { on_disposition(fields: unknown): void } };
+    const apply = incoming.on_disposition.bind(incoming);
+    incoming.on_disposition = (fields) => {
+      apply(fields);
+      listener();
+    };
+  }
+
   /** Writes pending frames immediately. Otherwise rhea can merge two consecutive outcomes into one. */
   flushWrites(): void {
     if (!this.closed) (this.inner.connection as unknown as { _process(): void })._process();

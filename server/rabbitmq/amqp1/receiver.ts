@@ -1,11 +1,10 @@
 import rhea, { type Delivery, type EventContext, type Receiver } from 'rhea';
 import { ConnectionLost } from '@/lib/broker/broker-unavailable';
-import {
-  settlementFields,
-  type ConsumeOptions,
-  type ConsumerChannel,
-  type ConsumerListener,
-  type Recipient,
+import type {
+  ConsumeOptions,
+  ConsumerChannel,
+  ConsumerListener,
+  Recipient,
 } from '@/lib/broker/consumer-channel';
 import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
 import type { SettleMethod } from '@/lib/document/consumer';
@@ -27,7 +26,7 @@ const OFFSET_FILTER = 'rabbitmq:stream-offset-spec';
 interface ReceiverInternals {
   credit: number;
   delivery_count: number;
-  remote: { attach: { initial_delivery_count?: number } };
+  remote: { attach: { initial_delivery_count?: number }; detach?: unknown };
   session: { _write_flow(link: unknown): void };
 }
 
@@ -38,6 +37,8 @@ interface Attachment {
   received: number;
   unsettled: number;
   isPaused: boolean;
+  /** The link gets no more messages, but can still settle those that have not timed out. */
+  isTimedOut?: boolean;
 }
 
 function requiresRabbitMq4(action: string): Refusal {
@@ -90,6 +91,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       this.releaseUnacked();
       if (refusal && !this.isAttaching) listener.onClose(refusal);
     });
+    this.session.onIncomingDisposition(() => this.handleTimeouts());
   }
 
   get closed(): boolean {
@@ -146,12 +148,11 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
     const { copy, delivery, attachment } = unacked;
     this.unacked.delete(copyId);
     attachment.unsettled--;
-    this.context.observer.deliveries.recordSettlement(
-      copy,
-      outcome,
-      settlementFields(attachment.options, outcome, method),
-    );
-    if (attachment !== this.current) return;
+    this.context.observer.deliveries.recordSettlement(copy, this, outcome, {
+      options: attachment.options,
+      method,
+    });
+    if (attachment !== this.current && !attachment.isTimedOut) return;
     if (outcome === 'ack') delivery.accept();
     else if (modified)
       delivery.modified(outcome === 'requeue' ? { delivery_failed: true } : { undeliverable_here: true });
@@ -198,9 +199,30 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       else this.listener.onClose(toAmqp1Refusal(link.error));
     });
     await this.session.waitForLinkEvent(link, 'receiver_open');
+    // From RabbitMQ 4.2, a refused link is attached without a source, and then detached with the error.
+    if (!link.source?.address && !link.error) await this.flush();
     if (this.session.refusal) throw this.session.refusal;
+    if ((link as unknown as ReceiverInternals).remote.detach) throw toAmqp1Refusal(link.error);
     if (this.closed) throw new ConnectionLost('The connection has ended.');
     return (this.current = attachment);
+  }
+
+  /**
+   * When its consumer timeout passes, a quorum queue takes a message back and tells the receiver that it is
+   * released. The link gets nothing more until it settles that message, which Warren never does.
+   */
+  private handleTimeouts(): void {
+    const overdue = [...this.unacked.values()].filter(({ delivery }) => delivery.remote_state !== undefined);
+    if (overdue.length === 0 || this.closed) return;
+    for (const { copy, delivery, attachment } of overdue) {
+      this.unacked.delete(copy.copy);
+      // This frees the delivery's place in rhea's buffer, and sends nothing.
+      Object.assign(delivery, { settled: true });
+      attachment.isTimedOut = true;
+      if (attachment === this.current) this.detach();
+      this.context.observer.deliveries.recordSettlement(copy, this, 'timeout');
+    }
+    this.listener.onTimeout?.(overdue.map(({ copy }) => copy.copy));
   }
 
   private creditOf({ isPaused, options, unsettled }: Attachment): number {
@@ -230,7 +252,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
       this.updateCredit(attachment);
     }
     observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
-      if (!autoAck && this.closed) return observer.deliveries.recordSettlement(copy, 'channel-closed');
+      if (!autoAck && this.closed) return observer.deliveries.recordSettlement(copy, this, 'channel-closed');
       if (!autoAck) this.unacked.set(copy.copy, { copy, delivery, attachment });
       this.listener.onDelivery({
         message: copy.message.id,
@@ -243,7 +265,7 @@ export class Amqp1Receiver implements ConsumerChannel, QueueReader {
 
   private releaseUnacked(): void {
     for (const { copy } of this.unacked.values())
-      this.context.observer.deliveries.recordSettlement(copy, 'channel-closed');
+      this.context.observer.deliveries.recordSettlement(copy, this, 'channel-closed');
     this.unacked.clear();
     this.detach();
   }

@@ -55,8 +55,10 @@ export class Amqp1Sender implements PublisherChannel {
     });
     for (const outcome of ['accepted', 'released', 'rejected'] as const) {
       this.session.inner.on(outcome, ({ delivery }: EventContext) => {
-        const { error } = (delivery?.remote_state ?? {}) as { error?: unknown };
-        if (delivery) this.complete(delivery, error ? toAmqp1Refusal(error) : outcome);
+        const { error } = (delivery?.remote_state ?? {}) as { error?: { info?: { queue?: string } } };
+        // An error that names a queue says why that queue refused the message, which is a nack in 0-9-1.
+        const isRefusal = error && error.info?.queue === undefined;
+        if (delivery) this.complete(delivery, isRefusal ? toAmqp1Refusal(error) : outcome);
       });
     }
   }

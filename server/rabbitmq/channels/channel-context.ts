@@ -24,7 +24,16 @@ export interface PublisherContext {
 export interface ConsumerContext {
   topology: Topology;
   names: QueueNames;
-  observer: Pick<Observer, 'addReader' | 'removeReader' | 'markUsed' | 'onDelivery' | 'deliveries'>;
+  observer: Pick<
+    Observer,
+    | 'addReader'
+    | 'removeReader'
+    | 'markUsed'
+    | 'onDelivery'
+    | 'deliveries'
+    | 'hasConsumers'
+    | 'takesBackOverdue'
+  >;
   /** Returns the broker's name for a queue. Throws a Refusal if the run may not read that queue. */
   resolveReadableQueue(queue: string): Promise<string>;
 }

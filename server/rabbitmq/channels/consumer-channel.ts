@@ -9,17 +9,23 @@ import { NOT_IMPLEMENTED, Refusal, throwIfViolated } from '@/lib/broker/refusal'
 import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { validateGet } from '@/lib/semantics/validation/consumer';
-import { brokerProfile } from '@/lib/semantics/version-profile';
 import { decodeMessage, encodeTable } from '../client/codec';
 import type { AmqpConnection } from '../client/connection';
-import type { Copy, QueueReader } from '../observer/queue-mirror';
+import type { QueueReader } from '../observer/queue-mirror';
 import type { ConsumerContext } from './channel-context';
+import { ConsumerTimeout, type TimedDelivery } from './consumer-timeout';
 
 /** One basic.consume, or one basic.get. */
 interface ReadRequest {
   tag?: string;
   options: ConsumeOptions;
   unacked: number;
+  timeout?: ConsumerTimeout;
+}
+
+interface UnackedDelivery extends TimedDelivery {
+  message: AmqpMessage;
+  request: ReadRequest;
 }
 
 /** A consumer's AMQP 0-9-1 channel. It reports each delivery, ack, reject and requeue to the observer. */
@@ -30,7 +36,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
    * While a request is pending, a refusal rejects that request's promise instead of going to the listener.
    */
   private isRequesting = false;
-  private readonly unacked = new Map<number, { copy: Copy; message: AmqpMessage; request: ReadRequest }>();
+  private readonly unacked = new Map<number, UnackedDelivery>();
 
   constructor(
     public recipient: Recipient,
@@ -54,6 +60,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
       name,
       (model) => model.createChannel(),
       (refusal) => {
+        if (refusal.reason?.kind === 'ack-timeout') this.onClosedByTimeout();
         this.releaseUnacked();
         if (!this.isRequesting) this.listener.onClose(refusal);
       },
@@ -80,6 +87,8 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
       const onMessage = (message: ConsumeMessage | null): void => {
         begin(message?.fields.consumerTag ?? '');
         if (message) this.receive(message, current);
+        else if (this.context.observer.takesBackOverdue(options.queue))
+          void this.onTimeoutOrDeletion(channel, current);
         else this.onCancelled();
       };
       begin((await channel.consume(queue, onMessage, settings)).consumerTag);
@@ -119,11 +128,7 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     const held = this.unacked.get(copyId);
     if (!held || !this.channel || this.connection.closed) return;
     // RabbitMQ 3 would close the whole connection.
-    if (
-      outcome !== 'ack' &&
-      held.copy.mirror.isStream &&
-      !brokerProfile(this.connection.version).streamAllowsReject
-    )
+    if (outcome !== 'ack' && held.copy.mirror.isStream && !this.context.topology.profile.streamAllowsReject)
       return this.listener.onClose(
         new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
       );
@@ -132,11 +137,10 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     if (outcome === 'ack') this.channel.ack(held.message);
     else if (method === 'nack') this.channel.nack(held.message, false, outcome === 'requeue');
     else this.channel.reject(held.message, outcome === 'requeue');
-    this.context.observer.deliveries.recordSettlement(
-      held.copy,
-      outcome,
-      method === 'nack' ? { nack: true } : {},
-    );
+    this.context.observer.deliveries.recordSettlement(held.copy, this, outcome, {
+      options: held.request.options,
+      method,
+    });
   }
 
   async close(): Promise<void> {
@@ -166,9 +170,56 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
   releaseUnacked(): void {
     this.channel = undefined;
     for (const { copy } of this.unacked.values())
-      this.context.observer.deliveries.recordSettlement(copy, 'channel-closed');
+      this.context.observer.deliveries.recordSettlement(copy, this, 'channel-closed');
     this.unacked.clear();
     this.unsubscribe();
+  }
+
+  /** Handles basic.cancel from a queue that sends it for a consumer timeout as well as for its own deletion. */
+  private async onTimeoutOrDeletion(channel: Channel, request: ReadRequest): Promise<void> {
+    // The broker repeats the cancel at each later timeout. amqplib would forget the consumer, and then treat that as
+    // a fatal error.
+    Object.assign(channel, { unregisterConsumer: () => undefined });
+    const timeout = this.timeoutOf(request);
+    if (timeout.hasPassed) return void timeout.onNotice();
+    // A cancel that comes too early for the timeout that Warren knows of may follow the node's own timeout.
+    const { observer } = this.context;
+    const isTimeout =
+      timeout.isDue || (await observer.hasConsumers(request.options.queue).catch(() => false));
+    if (this.current !== request) return;
+    if (!isTimeout) return this.onCancelled();
+    this.unsubscribe();
+    if (timeout.onNotice()) return;
+    // The late settlement has made the broker resume the subscription.
+    this.listener.onTimeout?.([]);
+    await channel.cancel(request.tag ?? '').catch(() => undefined);
+  }
+
+  private timeoutOf(request: ReadRequest): ConsumerTimeout {
+    const { observer, topology } = this.context;
+    const unacked = (): UnackedDelivery[] =>
+      [...this.unacked.values()].filter((one) => one.request === request && !one.copy.mirror.deleted);
+    return (request.timeout ??= new ConsumerTimeout(
+      topology.profile,
+      request.options.arguments,
+      unacked,
+      (copies) => {
+        // They are never settled, because that would make the broker resume the subscription.
+        for (const copy of copies) {
+          this.unacked.delete(copy.copy);
+          observer.deliveries.recordSettlement(copy, this, 'timeout');
+        }
+        if (this.channel) this.listener.onTimeout?.(copies.map(({ copy }) => copy));
+      },
+    ));
+  }
+
+  /** The broker cannot cancel a consumer that polls or has cancelled. If that times out, it closes the channel. */
+  private onClosedByTimeout(): void {
+    const [oldest] = this.unacked.values();
+    this.channel = undefined;
+    if (oldest && this.context.observer.takesBackOverdue(oldest.copy.mirror.name))
+      this.timeoutOf(oldest.request).onNotice();
   }
 
   private async request<Result>(
@@ -194,10 +245,11 @@ export class RabbitConsumerChannel implements ConsumerChannel, QueueReader {
     const arrival = decodeMessage(message, names.toDocumentName);
     observer.onDelivery(queue, arrival, this, autoAck, (copy) => {
       // The channel closed while this delivery was in transit, so the broker requeues it.
-      if (!autoAck && !this.channel) return observer.deliveries.recordSettlement(copy, 'channel-closed');
+      if (!autoAck && !this.channel)
+        return observer.deliveries.recordSettlement(copy, this, 'channel-closed');
       if (!autoAck) {
         request.unacked++;
-        this.unacked.set(copy.copy, { copy, message, request });
+        this.unacked.set(copy.copy, { copy, message, request, receivedAt: performance.now() });
       }
       const { content } = arrival;
       this.listener.onDelivery({

@@ -3,7 +3,7 @@ import type { Binding, Exchange, Queue } from '@/lib/document/schema';
 import { isTable, type Table } from '@/lib/document/table';
 import type { Emit } from '@/lib/events/event-types';
 import type { ExternalState } from '@/lib/events/external';
-import { canShadow } from '../observer/shadow-queues';
+import { isStandardType } from '@/lib/semantics/routing/match';
 import {
   isSameBinding,
   mayBeSameTable,
@@ -100,7 +100,7 @@ export class ExternalObjects {
       if (this.exchanges.has(name) || isBuiltInExchange(name) || types.get(name) === type) continue;
       // The broker does not auto-delete an exchange while a shadow queue is bound to it.
       const hasShadowBinding =
-        canShadow(topology, name) &&
+        isStandardType(type) &&
         topology
           .bindingsFrom(name)
           .some((binding) => !this.hasBinding(binding) && binding.destination_type === 'queue');

@@ -2,22 +2,22 @@ import type { BrokerContext } from '@/lib/broker/broker-context';
 import { Fifo } from '@/lib/broker/builtin/fifo';
 import type { DeathReason, Hop } from '@/lib/document/message';
 import { queuedEvent } from '@/lib/events/common-events';
-import type { CopyFields, DeadLetterFields, Evidence, Amqp1Outcome } from '@/lib/events/event-types';
+import type { DeadLetterFields, Evidence, SettlementFields } from '@/lib/events/event-types';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
-import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { effectiveTtlMs, effectivePriority } from '@/lib/semantics/settings/effective-settings';
-import { routableOf, type QueueMirror, type Copy, type TrackedMessage } from './queue-mirror';
-
-export function copyFields(copy: Copy): CopyFields {
-  return {
-    message: copy.message.id,
-    copy: copy.copy,
-    queue: copy.mirror.name,
-    routingKey: copy.keys[0] ?? '',
-  };
-}
+import { overheadBytes } from '@/lib/semantics/settings/message-size';
+import {
+  deliveryLimitOf,
+  goesToTheBack,
+  isFailedDelivery,
+  retryDelayMs,
+  type Return,
+} from '@/lib/semantics/settings/redelivery';
+import { ID_HEADER } from '../client/codec';
+import { DeadLetterForwarder } from './dead-letter-forwarder';
+import { copyFields, type QueueMirror, type Copy, type TrackedMessage } from './queue-mirror';
 
 export function evidenceOf(copy: Copy): Evidence {
   return copy.shadowed ? 'observed' : 'inferred';
@@ -37,14 +37,16 @@ export class CopyLifecycle {
    * be in transit.
    */
   readonly ended = new Fifo<Copy>();
+  readonly deadLetters: DeadLetterForwarder;
 
   constructor(
     private readonly topology: Topology,
     private readonly context: BrokerContext,
     readonly amplificationGuard: AmplificationGuard,
     private readonly hasShadow: (path: Hop[]) => boolean,
-    private readonly brokerVersion: string,
-  ) {}
+  ) {
+    this.deadLetters = new DeadLetterForwarder(topology, this, context.emit);
+  }
 
   /** Creates a copy that routing predicts for a queue. Nothing is logged until there is evidence for it. */
   expect(
@@ -66,13 +68,16 @@ export class CopyLifecycle {
       message,
       mirror,
       priority: effectivePriority(mirror.settings, message.properties),
+      bytes: this.sizeIn(mirror, message),
       expiresAt: ttlMs === undefined ? undefined : Math.round(this.context.clock.now() + ttlMs),
       state: 'expected',
       shadowed: this.hasShadow(route.path),
       arrivalSeen: false,
       round: this.round,
       requeueCount: 0,
+      failedDeliveries: 0,
       holder: undefined,
+      reader: undefined,
       endedAt: undefined,
     };
     this.totalExpected++;
@@ -88,6 +93,71 @@ export class CopyLifecycle {
     if (copy.state !== 'expected') return;
     copy.mirror.setState(copy, 'ready', this.round);
     this.context.emit(queuedEvent(this.topology.vhost, copyFields(copy), copy, copy.deaths, copy), evidence);
+    if (copy.keptAs) this.deadLetters.onOutcome(copy, true);
+  }
+
+  /** Logs that a held copy went back to its queue. */
+  requeue(copy: Copy, how: Return, fields: SettlementFields = {}): void {
+    const { mirror } = copy;
+    const { settings } = mirror;
+    const { vhost, profile } = this.topology;
+    this.countFailure(copy, how);
+    copy.requeueCount++;
+    const attempts = profile.nackCountsAsFailure ? copy.requeueCount : copy.failedDeliveries;
+    copy.isOverDeliveryLimit = attempts > (deliveryLimitOf(settings, profile) ?? Infinity);
+    const delayMs = copy.isOverDeliveryLimit
+      ? undefined
+      : retryDelayMs(how, copy.failedDeliveries, settings, profile);
+    if (delayMs !== undefined) {
+      copy.dueAt = this.context.clock.now() + delayMs;
+      mirror.setState(copy, 'delayed', this.round);
+    } else if (settings.type === 'quorum') {
+      const toTheBack = goesToTheBack(how, settings, profile);
+      mirror.setState(
+        copy,
+        'ready',
+        this.round,
+        toTheBack ? { backOf: effectivePriority(settings, {}) } : 'front',
+      );
+    } else {
+      mirror.setState(copy, 'ready', this.round);
+      copy.requeuedOverLimit = mirror.exceedsLimit();
+    }
+    this.context.emit({
+      type: 'requeued',
+      vhost,
+      ...copyFields(copy),
+      consumer: copy.holder ?? '',
+      cause: how.cause,
+      ...(delayMs !== undefined && { delayMs }),
+      ...fields,
+    });
+  }
+
+  countFailure(copy: Copy, how: Return): void {
+    const { profile } = this.topology;
+    const isCounted = copy.mirror.settings.type === 'quorum' || profile.classicCountsFailures;
+    if (isCounted && isFailedDelivery(how, profile)) copy.failedDeliveries++;
+  }
+
+  /** Whether the queue itself takes back a message that is unacked for too long. */
+  takesBackOverdue({ settings }: QueueMirror): boolean {
+    return settings.type === 'quorum' && this.topology.profile.consumerTimeoutBy === 'queue';
+  }
+
+  /**
+   * Handles evidence that a held copy is back in its queue. After a consumer timeout, that evidence can arrive
+   * before the broker's notice to the consumer.
+   */
+  inferTimeout(copy: Copy): void {
+    if (this.takesBackOverdue(copy.mirror)) this.requeue(copy, { cause: 'timeout' });
+  }
+
+  /** Logs that a delayed copy is ready again. */
+  endDelay(copy: Copy): void {
+    if (copy.state !== 'delayed') return;
+    copy.mirror.setState(copy, 'ready', this.round, 'front');
+    this.context.emit({ type: 'retry-due', vhost: this.topology.vhost, ...copyFields(copy) }, 'inferred');
   }
 
   /**
@@ -107,8 +177,11 @@ export class CopyLifecycle {
     const { overflow, deadLetter: target } = copy.mirror.settings;
     const deadLetterExchange = overflow === 'reject-publish-dlx' ? target?.exchange : undefined;
     const { vhost } = this.topology;
+    const { path, from, keptAs } = copy;
+    // Ending the copy must not count as a delivered dead letter.
+    copy.keptAs = undefined;
     this.end(copy);
-    const { path, from } = copy;
+    copy.keptAs = keptAs;
     this.context.emit(
       {
         type: 'turned-away',
@@ -120,11 +193,13 @@ export class CopyLifecycle {
       },
       evidence,
     );
-    if (deadLetterExchange !== undefined) this.expectDeadLetters(copy, 'maxlen');
+    if (deadLetterExchange !== undefined) this.deadLetters.onDeath(copy, 'maxlen');
+    this.deadLetters.onOutcome(copy, false);
   }
 
   /** Logs that a copy died in its queue (expired, rejected or over a limit), and expects its dead letters. */
-  die(copy: Copy, reason: DeathReason, evidence: Evidence, how: { outcome?: Amqp1Outcome } = {}): void {
+  die(copy: Copy, reason: DeathReason, evidence: Evidence, how: SettlementFields = {}): void {
+    this.endDelay(copy);
     const consumer = copy.state === 'held' ? copy.holder : undefined;
     const deadLetterExchange = copy.mirror.settings.deadLetter?.exchange;
     const { vhost } = this.topology;
@@ -141,7 +216,7 @@ export class CopyLifecycle {
       },
       evidence,
     );
-    this.expectDeadLetters(copy, reason);
+    this.deadLetters.onDeath(copy, reason);
   }
 
   /** Logs that the queue's shovel has moved a copy. */
@@ -188,42 +263,22 @@ export class CopyLifecycle {
     this.amplificationGuard.remove(copy);
     if (copy.endedAt === undefined) this.ended.push(copy);
     copy.endedAt = Math.round(this.context.clock.now());
+    if (copy.keptAs) this.deadLetters.onOutcome(copy, true);
+  }
+
+  /** Where headers count, so does the one that Warren adds. */
+  private sizeIn(
+    { settings }: QueueMirror,
+    { bytes, headers, properties, trackingId }: TrackedMessage,
+  ): number {
+    if (settings.type !== 'quorum') return bytes;
+    const sent = { headers: { ...headers, [ID_HEADER]: trackingId }, properties };
+    return bytes + overheadBytes(sent, settings, this.topology.profile);
   }
 
   private deadLetterFields(deadLetterExchange: string | undefined): DeadLetterFields {
-    return deadLetterExchange === undefined ? {} : { deadLetterExchange, brokerVersion: this.brokerVersion };
-  }
-
-  private expectDeadLetters(dead: Copy, reason: DeathReason): void {
-    const { mirror, message } = dead;
-    const target = mirror.settings.deadLetter;
-    if (!target) return;
-    const dying = { queue: mirror.name, reason, target };
-    const { letter, queues, longestPath, dropped } = deadLetter(this.topology, routableOf(dead), dying);
-    const { keys, headers, deaths } = letter;
-    const from = { copy: dead.copy, queue: mirror.name };
-    const drop = (dropReason: 'no-exchange' | 'no-route' | 'cycle', path: Hop[], queue?: string): void => {
-      const fields = {
-        vhost: this.topology.vhost,
-        message: message.id,
-        routingKey: keys[0] ?? '',
-        path,
-        from,
-      };
-      this.context.emit({ type: 'dropped', ...fields, reason: dropReason, queue }, 'inferred');
-    };
-
-    if (dropped === 'no-exchange' || (dropped && this.topology.isPredictable)) drop(dropped, longestPath);
-    for (const [queue, path] of queues) {
-      const next = this.mirrors.get(queue);
-      if (!next) continue;
-      const copy = this.expect(message, next, { path, keys, headers, deaths, from });
-      if (isDeadLetterCycle(deaths, queue)) {
-        // The shadow queue is not part of the cycle, so it still gets a delivery, which must match this ended
-        // copy.
-        this.end(copy);
-        drop('cycle', path, queue);
-      } else if (!copy.shadowed) this.enqueueUnlessFull(copy);
-    }
+    return deadLetterExchange === undefined
+      ? {}
+      : { deadLetterExchange, brokerVersion: this.topology.profile.version };
   }
 }

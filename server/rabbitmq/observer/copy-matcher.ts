@@ -15,7 +15,8 @@ const MAX_REPLAYED_DEATHS = 16;
 
 type CopyFilter = (copy: Copy) => boolean;
 
-export const isWaiting: CopyFilter = ({ state }) => state === 'ready' || state === 'expected';
+export const isWaiting: CopyFilter = ({ state }) =>
+  state === 'ready' || state === 'expected' || state === 'delayed';
 
 /** RabbitMQ versions order `x-death` differently, so histories are compared as sets. */
 function sameDeaths(a: Death[], b: Death[]): boolean {
@@ -166,8 +167,7 @@ export class CopyMatcher {
     for (const other of this.copies.mirrors.values()) {
       const head = other.ready.head() ?? [...other.expected][0];
       if (other === mirror || !other.settings.deadLetter || head?.message.body !== content.body) continue;
-      const isOverDeliveryLimit = head.requeueCount > (other.settings.deliveryLimit ?? Infinity);
-      const reason = isOverDeliveryLimit
+      const reason = head.isOverDeliveryLimit
         ? 'delivery_limit'
         : head.expiresAt === undefined
           ? 'maxlen'
@@ -198,6 +198,7 @@ export class CopyMatcher {
     };
     if (!lookUp()) this.inferDeaths(message, earlier, evidence, depth - 1);
     const dead = lookUp();
+    if (dead?.state === 'gone') this.copies.deadLetters.onArrival(dead);
     if (!dead || dead.state === 'gone') return dead;
 
     const { mirror } = dead;
@@ -206,8 +207,10 @@ export class CopyMatcher {
       return dead;
     }
     this.copies.enqueue(dead);
+    if (dead.state === 'held' && last.reason !== 'rejected') this.copies.inferTimeout(dead);
     if (last.reason === 'maxlen' && !mirror.refusesWhenFull) this.enqueueOverflowCauses(mirror);
     this.copies.die(dead, last.reason, evidence);
+    if (mirror.deadLetters.get(dead)?.isTried !== true) this.copies.deadLetters.onArrival(dead);
     return dead;
   }
 

@@ -1,13 +1,15 @@
 import type { BrokerContext } from '@/lib/broker/broker-context';
+import { settlementFields, type ConsumeOptions } from '@/lib/broker/consumer-channel';
+import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { ackedEvent, deliveredEvent } from '@/lib/events/common-events';
-import type { SettlementFields } from '@/lib/events/event-types';
+import type { Return } from '@/lib/semantics/settings/redelivery';
 import type { Arrival } from '../client/codec';
-import { copyFields, type CopyLifecycle } from './copy-lifecycle';
+import type { CopyLifecycle } from './copy-lifecycle';
 import { isWaiting } from './copy-matcher';
 import type { EvidenceCorrelator } from './evidence-correlator';
-import { QueueMirror, type Copy, type QueueReader } from './queue-mirror';
+import { copyFields, QueueMirror, type Copy, type QueueReader } from './queue-mirror';
 
 /** Logs how copies leave their queues through clients: deliveries, acks, rejects, requeues and drains. */
 export class DeliveryRecorder {
@@ -29,7 +31,7 @@ export class DeliveryRecorder {
     if (content.delivery_count !== undefined && copy.from)
       content.redelivered = copy.requeueCount > 0 || content.delivery_count > 0;
     copy.holder = reader.recipient.consumer;
-    mirror.lastReader = reader;
+    copy.reader = mirror.lastReader = reader;
     if (offset !== undefined) mirror.offsets.set(reader, offset + 1);
     else if (autoAck) this.copies.end(copy);
     else mirror.setState(copy, 'held', this.copies.round);
@@ -56,12 +58,20 @@ export class DeliveryRecorder {
     });
   }
 
-  /** Logs a consumer's ack, reject or requeue, or the requeue that follows when its channel closes. */
-  recordSettlement(copy: Copy, outcome: Outcome | 'channel-closed', how: SettlementFields = {}): void {
-    if (copy.state !== 'held') return;
+  /** Logs a consumer's ack, reject or requeue, or the requeue that follows when it times out or its channel closes. */
+  recordSettlement(
+    copy: Copy,
+    reader: QueueReader,
+    outcome: Outcome | 'channel-closed' | 'timeout',
+    { options, method }: { options?: ConsumeOptions; method?: SettleMethod } = {},
+  ): void {
+    // After a timeout, another reader may already have the copy.
+    if (copy.state !== 'held' || copy.reader !== reader) return;
     const { vhost } = this;
     const { message, queue, routingKey } = copyFields(copy);
     const fields = { vhost, message, copy: copy.copy, queue, routingKey, consumer: copy.holder ?? '' };
+    const isByBroker = outcome === 'channel-closed' || outcome === 'timeout';
+    const how = isByBroker || !options ? {} : settlementFields(options, outcome, method);
     if (copy.mirror.isStream) {
       copy.state = 'gone';
       copy.mirror.version++;
@@ -74,20 +84,20 @@ export class DeliveryRecorder {
     }
     // Settling a message from a deleted queue has no effect.
     if (copy.mirror.deleted) return this.copies.end(copy);
-    if (outcome === 'reject') return this.copies.die(copy, 'rejected', 'observed', how);
+    if (isByBroker) return this.copies.requeue(copy, { cause: outcome });
     if (outcome === 'ack') {
       this.copies.end(copy);
       return this.context.emit(ackedEvent(vhost, fields, fields.consumer, how.outcome));
     }
-    copy.requeueCount++;
-    copy.mirror.setState(copy, 'ready', this.copies.round);
-    copy.requeuedOverLimit = copy.mirror.exceedsLimit();
-    this.context.emit({
-      type: 'requeued',
-      ...fields,
-      cause: outcome === 'requeue' ? 'reject' : outcome,
-      ...how,
-    });
+    const rejection: Return = {
+      cause: 'reject',
+      requeue: outcome === 'requeue',
+      method,
+      protocol: options?.protocol,
+    };
+    if (rejection.requeue) return this.copies.requeue(copy, rejection, how);
+    this.copies.countFailure(copy, rejection);
+    this.copies.die(copy, 'rejected', 'observed', how);
   }
 
   recordDrained(queue: string, arrival: Arrival): void {
@@ -107,13 +117,23 @@ export class DeliveryRecorder {
   /** Finds the copy that a queue has just delivered, and logs it as queued if that has not happened yet. */
   private matchDelivery(queue: string, arrival: Arrival): Copy {
     const mirror = this.copies.mirrors.get(queue) ?? this.temporaryMirror(queue);
+    if (arrival.content.redelivered) this.inferTimeout(mirror, arrival);
     const copy = this.correlator.matcher.findOrCreate(mirror, arrival, isWaiting, 'inferred');
     if (copy.state === 'expected' && mirror.untracked > 0)
       this.copies.setUntracked(mirror, mirror.untracked - 1);
     this.copies.enqueue(copy);
+    this.copies.endDelay(copy);
     this.correlator.replies.recordDelivery(copy.message, arrival);
     mirror.newestServed.set(copy.priority, Math.max(copy.copy, mirror.newestServed.get(copy.priority) ?? 0));
     return copy;
+  }
+
+  /** A redelivery of a message that is still held shows that its consumer has timed out. */
+  private inferTimeout(mirror: QueueMirror, arrival: Arrival): void {
+    const { matcher } = this.correlator;
+    if (!this.copies.takesBackOverdue(mirror) || matcher.findKnown(mirror, arrival, isWaiting)) return;
+    const held = matcher.findKnown(mirror, arrival, ({ state }) => state === 'held');
+    if (held) this.copies.inferTimeout(held);
   }
 
   /**

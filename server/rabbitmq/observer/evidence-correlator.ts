@@ -304,6 +304,8 @@ export class EvidenceCorrelator {
       const copy = ended.shift() as Copy;
       const { message } = copy;
       copy.endedAt = undefined;
+      // A kept dead letter ends once more when it is delivered.
+      if (copy.mirror.deadLetters.has(copy)) continue;
       message.copies = message.copies.filter((other) => other !== copy);
       message.awaitsTrace = false;
       this.messages.removeIfDone(message);

@@ -8,14 +8,12 @@ import { getEntry, type Table } from '@/lib/document/table';
 import type { AmplificationGuard } from '@/lib/guards/amplification';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
-import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
 import type { Arrival } from '../client/codec';
 import { CopyLifecycle } from './copy-lifecycle';
 import { DeliveryRecorder } from './delivery-recorder';
 import { EvidenceCorrelator } from './evidence-correlator';
 import { QueueCounter, type BrokerProbes } from './queue-counter';
 import { QueueMirror, type Copy, type ShovelReader, type QueueReader } from './queue-mirror';
-import { canShadow } from './shadow-queues';
 
 /** How long an ended copy is retained, for evidence that arrives late. */
 const ENDED_COPY_RETENTION_MS = 10_000;
@@ -60,8 +58,8 @@ export class Observer {
     amplificationGuard: AmplificationGuard,
     private readonly probes: BrokerProbes,
   ) {
-    const hasShadow = (path: Hop[]): boolean => canShadow(topology, path.at(-1)?.exchange ?? '');
-    this.copies = new CopyLifecycle(topology, context, amplificationGuard, hasShadow, probes.version);
+    const hasShadow = (path: Hop[]): boolean => probes.hasShadows(path.at(-1)?.exchange ?? '');
+    this.copies = new CopyLifecycle(topology, context, amplificationGuard, hasShadow);
     this.correlator = new EvidenceCorrelator(topology, this.copies, context);
     this.deliveries = new DeliveryRecorder(topology.vhost, this.copies, this.correlator, context);
     this.counter = new QueueCounter(this.copies, context.clock, probes, (now) =>
@@ -78,7 +76,7 @@ export class Observer {
    * `isExternal` marks an external application's queue, which is counted only if counting cannot affect it.
    */
   addQueue(queue: Queue, isExternal = false): void {
-    const mirror = new QueueMirror(queue.name, this.settingsOf(queue), this.context.clock.now());
+    const mirror = new QueueMirror(queue.name, queueSettings(queue, this.topology), this.context.clock.now());
     mirror.isUncounted = isExternal && (queue.exclusive || mirror.settings.expiresMs !== undefined);
     if (mirror.isUncounted) mirror.settings = { ...mirror.settings, expiresMs: undefined };
     if (!this.copies.mirrors.has(queue.name)) this.copies.mirrors.set(queue.name, mirror);
@@ -91,7 +89,8 @@ export class Observer {
     this.copies.mirrors.delete(name);
     this.selfDeleting = undefined;
     mirror.deleted = true;
-    for (const copy of [...mirror.expected, ...mirror.ready]) this.copies.end(copy);
+    const { deadLetters, expected, ready, delayed } = mirror;
+    for (const copy of [...deadLetters.keys(), ...expected, ...ready, ...delayed]) this.copies.end(copy);
     for (const reader of mirror.readers) reader.onQueueGone?.();
   }
 
@@ -99,9 +98,12 @@ export class Observer {
     this.selfDeleting = undefined;
     for (const [name, queue] of this.topology.queues) {
       this.change(name, (mirror) => {
-        const settings = this.settingsOf(queue);
+        const settings = queueSettings(queue, this.topology);
         if (settings.expiresMs !== mirror.settings.expiresMs) mirror.usedAt = this.context.clock.now();
         mirror.settings = settings;
+        // A queue that stops being at-least-once deletes the dead letters that it kept.
+        if (!settings.deadLetter?.atLeastOnce)
+          this.copies.remove(mirror, [...mirror.deadLetters.keys()], 'unknown');
       });
     }
   }
@@ -158,6 +160,16 @@ export class Observer {
     if (mirror.shovel) this.removeReader(queue, mirror.shovel);
     mirror.shovel = shovel;
     if (shovel) this.addReader(queue, shovel);
+  }
+
+  /** Stops waiting for shadow queues to show the expected copies, because those queues are gone. */
+  onShadowsRemoved(): void {
+    for (const copy of this.mirrors().flatMap(({ expected }) => [...expected])) {
+      if (!copy.shadowed || copy.arrivalSeen) continue;
+      copy.shadowed = false;
+      if (copy.from || !(copy.message.pending || copy.message.lostInFlight))
+        this.copies.enqueueUnlessFull(copy);
+    }
   }
 
   /** Handles a message that a queue's shadow queue received. */
@@ -221,6 +233,17 @@ export class Observer {
     return mirror ? mirror.ready.size + mirror.expected.size : 0;
   }
 
+  /** Whether a queue exists, and itself takes back a message that is unacked for too long. */
+  takesBackOverdue(queue: string): boolean {
+    const mirror = this.copies.mirrors.get(queue);
+    return mirror !== undefined && this.copies.takesBackOverdue(mirror);
+  }
+
+  /** Whether the broker still counts a consumer of a queue. It counts one that has timed out. */
+  async hasConsumers(queue: string): Promise<boolean> {
+    return ((await this.probes.count(queue))?.consumerCount ?? 0) > 0;
+  }
+
   /** The number of a queue's consumers that belong to the run, including its shovel. */
   countOwnConsumers(queue: string): number {
     return this.copies.mirrors.get(queue)?.readers.size ?? 0;
@@ -234,7 +257,9 @@ export class Observer {
   recordPurge(queue: string, count: number): void {
     this.change(queue, (mirror) => {
       this.copies.setUntracked(mirror, 0);
-      this.copies.remove(mirror, [...mirror.ready].slice(0, count), 'purge');
+      const kept = this.topology.profile.purgesHeldDeadLetters ? mirror.deadLetters.keys() : [];
+      this.copies.remove(mirror, [...mirror.delayed, ...kept, ...mirror.ready].slice(0, count), 'purge');
+      mirror.ready.onPurged();
     });
   }
 
@@ -287,10 +312,5 @@ export class Observer {
     if (!mirror) return;
     change(mirror);
     mirror.version++;
-  }
-
-  private settingsOf(queue: Queue): QueueMirror['settings'] {
-    const settings = queueSettings(queue, this.topology);
-    return { ...settings, deliveryLimit: deliveryLimitOf(settings, this.topology.profile) };
   }
 }

@@ -20,12 +20,12 @@ const FULL_COUNT_TIME_SHARE = 0.1;
 
 /** The calls that the observer makes to the broker, and its callbacks to the vhost. */
 export interface BrokerProbes {
-  /** The broker's version, such as `4.0.5`. */
-  readonly version: string;
   /** Resolves to undefined if the queue does not exist. Counting resets the queue's `x-expires` timer. */
   count(queue: string): Promise<{ messageCount: number; consumerCount: number } | undefined>;
   /** Does not reset the `x-expires` timer. */
   exists(queue: string): Promise<boolean>;
+  /** Whether a message that leaves this exchange also reaches a shadow queue. */
+  hasShadows(exchange: string): boolean;
   flushShadows(): Promise<void>;
   readonly firehose: Firehose;
   onQueueGone(queue: string, cause: 'auto-delete' | 'expired' | 'outside'): Promise<void>;
@@ -97,8 +97,8 @@ export class QueueCounter {
   }
 
   /**
-   * Whether a message or the queue itself may have expired or been deleted by now, which only a count would
-   * show.
+   * Whether a message or the queue itself may have expired or been deleted by now, or a retry may be due, which
+   * only a count would show.
    */
   private isDue(mirror: QueueMirror): boolean {
     const now = this.clock.now();
@@ -106,7 +106,9 @@ export class QueueCounter {
     // exit.
     return (
       mirror.lostLastConsumer ||
-      Math.min(mirror.ready.head()?.expiresAt ?? Infinity, mirror.queueExpiresAt ?? Infinity) <= now
+      (mirror.queueExpiresAt ?? Infinity) <= now ||
+      mirror.findExpired(now) !== undefined ||
+      mirror.dueRetries(now).length > 0
     );
   }
 

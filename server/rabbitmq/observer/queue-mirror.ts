@@ -1,10 +1,10 @@
 import type { Recipient } from '@/lib/broker/consumer-channel';
-import type { Death, Message } from '@/lib/document/message';
+import type { Death, DeathReason, Hop, Message } from '@/lib/document/message';
 import type { Table } from '@/lib/document/table';
-import type { Evidence, RouteFields } from '@/lib/events/event-types';
-import { ReadyQueue } from '@/lib/events/ready-queue';
+import type { CopyFields, EventOf, Evidence, RouteFields } from '@/lib/events/event-types';
 import type { RoutableMessage } from '@/lib/semantics/dead-lettering/dead-letter';
 import type { QueueSettings } from '@/lib/semantics/settings/effective-settings';
+import { ReadyCopies, type RequeuePosition } from './ready-copies';
 
 /** A published message that the observer follows, for as long as the broker may hold a copy of it. */
 export interface TrackedMessage extends Message {
@@ -36,12 +36,15 @@ export interface Copy extends RouteFields {
   /** The headers that exchanges see: the message's own, plus the death headers for a dead letter. */
   headers: Table;
   priority: number;
+  /** What it counts for towards the queue's `max-length-bytes`. */
+  bytes: number;
   expiresAt?: number;
   /**
    * `expected`: routing predicts that the copy enters the queue, and there is no evidence yet. `held`: a
-   * consumer has it unacked.
+   * consumer has it unacked. `delayed`: it was requeued, and delayed retry holds it back until `dueAt`.
    */
-  state: 'expected' | 'ready' | 'held' | 'gone';
+  state: 'expected' | 'ready' | 'held' | 'delayed' | 'gone';
+  dueAt?: number;
   /** Whether the copy's route into the queue also leads to the queue's shadow queue. */
   shadowed: boolean;
   /** Whether the shadow queue or the firehose has shown that the copy reached the queue. */
@@ -49,6 +52,10 @@ export interface Copy extends RouteFields {
   /** The observer's counting round in which `state` last changed. */
   round: number;
   requeueCount: number;
+  /** Its failed deliveries, including those before it was dead-lettered. */
+  failedDeliveries: number;
+  /** Its last requeue exceeded the queue's delivery limit. */
+  isOverDeliveryLimit?: boolean;
   /**
    * Whether its last requeue put the queue over a length limit. The queue may be within the limit again when
    * it is counted.
@@ -56,9 +63,39 @@ export interface Copy extends RouteFields {
   requeuedOverLimit?: boolean;
   /** The copy was expected, but the queue's count showed that it had not arrived. */
   abandoned?: boolean;
+  /** The name and the channel of the consumer that got it last. */
   holder?: string;
+  reader?: QueueReader;
+  /** Set while an at-least-once queue waits to hear whether this copy of its dead letter was taken. */
+  keptAs?: KeptDeadLetter;
   /** When the copy ended. It is set only while the ended copy is retained for late evidence. */
   endedAt?: number;
+}
+
+/** A dead letter that its at-least-once queue has not delivered yet. */
+export interface KeptDeadLetter {
+  dead: Copy;
+  reason: DeathReason;
+  /** False while it waits behind other dead letters. */
+  isTried?: boolean;
+  /** The queues that it has been sent to, and those of them that took it. */
+  offered: Set<string>;
+  taken: Set<string>;
+  /** The copies of the current try that are neither taken nor refused yet. */
+  awaited: Set<Copy>;
+  /** The path to a queue that refused it in the current try. */
+  refusedOn?: Hop[];
+  /** The reason with which it was last logged as held. */
+  heldFor?: EventOf<'dead-letter-held'>['reason'];
+}
+
+export function copyFields(copy: Copy): CopyFields {
+  return {
+    message: copy.message.id,
+    copy: copy.copy,
+    queue: copy.mirror.name,
+    routingKey: copy.keys[0] ?? '',
+  };
 }
 
 export function routableOf({ path, keys, headers, deaths, from }: Copy): RoutableMessage {
@@ -93,11 +130,15 @@ export interface ShovelReader extends QueueReader {
  * readers.
  */
 export class QueueMirror {
-  readonly ready = new ReadyQueue<Copy>();
+  readonly ready: ReadyCopies<Copy>;
+  readonly delayed = new Set<Copy>();
+  /** By the copy that died, oldest first. */
+  readonly deadLetters = new Map<Copy, KeptDeadLetter>();
   readonly expected = new Set<Copy>();
   readonly readers = new Set<QueueReader>();
   /** Copies that became ready so recently that the last count may not include them. */
   readonly recentlyReady = new Set<Copy>();
+  /** The size of the copies that count towards the queue's limits. */
   bytes = 0;
   /** The number of messages in the broker's count that the observer did not see enter. */
   untracked = 0;
@@ -135,6 +176,7 @@ export class QueueMirror {
     now: number,
   ) {
     this.usedAt = now;
+    this.ready = new ReadyCopies(settings.quorumPriorities === 'two-levels');
   }
 
   get isStream(): boolean {
@@ -146,12 +188,31 @@ export class QueueMirror {
     return overflow !== 'drop-head' && (maxLength ?? maxBytes) !== undefined;
   }
 
-  /** Whether the ready messages, plus `extra` if given, exceed the queue's length or size limit. */
+  /**
+   * Whether the queue exceeds its length or size limit, with `extra` added if given. Delayed messages and kept dead
+   * letters count, and unacked messages do not.
+   */
   exceedsLimit(extra?: Copy): boolean {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
-    return (
-      this.ready.size + (extra ? 1 : 0) > maxLength || this.bytes + (extra?.message.bytes ?? 0) > maxBytes
-    );
+    const length = this.ready.size + this.delayed.size + this.deadLetters.size + (extra ? 1 : 0);
+    return length > maxLength || this.bytes + (extra?.bytes ?? 0) > maxBytes;
+  }
+
+  /** A ready copy whose TTL has passed, among those that the broker checks: the head, or the head of each level. */
+  findExpired(now: number): Copy | undefined {
+    const checked = this.settings.quorumPriorities === 'strict' ? this.ready.heads() : [this.ready.head()];
+    return checked.find((copy) => (copy?.expiresAt ?? Infinity) <= now);
+  }
+
+  /** The delayed copies whose delay is over, in the order in which the broker makes them ready. */
+  dueRetries(now: number): Copy[] {
+    const due = [...this.delayed].filter(({ dueAt = 0 }) => dueAt <= now);
+    return due.sort((a, b) => (a.dueAt ?? 0) - (b.dueAt ?? 0));
+  }
+
+  keepDeadLetter(kept: KeptDeadLetter): void {
+    this.deadLetters.set(kept.dead, kept);
+    this.bytes += kept.dead.bytes;
   }
 
   /** Whether the broker is about to deliver: a message is ready, and a consumer has room for it. */
@@ -171,22 +232,23 @@ export class QueueMirror {
     return expiresMs === undefined || this.readers.size > 0 ? undefined : this.usedAt + expiresMs;
   }
 
-  setState(copy: Copy, state: Copy['state'], round: number): void {
+  setState(copy: Copy, state: Copy['state'], round: number, position?: RequeuePosition): void {
     if (copy.state === 'expected') this.expected.delete(copy);
     else if (copy.state === 'ready') {
       this.recentlyReady.delete(copy);
-      if (this.ready.remove(copy)) this.bytes -= copy.message.bytes;
-    }
+      if (this.ready.remove(copy)) this.bytes -= copy.bytes;
+    } else if (this.delayed.delete(copy) || this.deadLetters.delete(copy)) this.bytes -= copy.bytes;
     if ((state === 'held' || state === 'gone') && copy.state !== 'held' && copy.state !== 'gone')
       this.departures++;
     copy.state = state;
     copy.round = round;
     this.version++;
     if (state === 'expected') this.expected.add(copy);
-    if (state !== 'ready') return;
-    this.ready.add(copy);
+    if (state !== 'ready' && state !== 'delayed') return;
+    this.bytes += copy.bytes;
+    if (state === 'delayed') return void this.delayed.add(copy);
+    this.ready.add(copy, position);
     this.recentlyReady.add(copy);
-    this.bytes += copy.message.bytes;
   }
 }
 

@@ -1,7 +1,9 @@
 import { expect, it } from 'vitest';
 import { playScript } from '@/lib/run/play-script';
-import { randomTopology } from '@/test/support/documents/random-topology';
+import { brokerProfile } from '@/lib/semantics/version-profile';
+import { randomQuorumTopology, randomTopology } from '@/test/support/documents/random-topology';
 import { expectLogMatchesBroker, startTestRun } from '@/test/support/runs/test-run';
+import { brokerVersion } from '@/test/support/servers/test-broker';
 
 /** In these cases a message is requeued into a full queue whose consumer has room. */
 const regressionSeeds = [27, 37, 212, 267];
@@ -11,12 +13,23 @@ const sequentialSeeds = Array.from(
 );
 const seeds = [...new Set([...sequentialSeeds, ...regressionSeeds])];
 
-it.each(seeds)('knows which messages each queue holds in random topology %i', async (seed) => {
-  const played = await startTestRun(randomTopology(seed));
+const quorumSeeds = sequentialSeeds.slice(0, Math.ceil(sequentialSeeds.length / 5));
+const profile = brokerProfile(await brokerVersion());
+
+it.each(seeds)('knows which messages each queue holds in random topology %i', (seed) =>
+  expectTrueLog(randomTopology(seed)),
+);
+
+it.each(quorumSeeds)('knows the same with quorum queues in random topology %i', (seed) =>
+  expectTrueLog(randomQuorumTopology(seed, profile)),
+);
+
+async function expectTrueLog(parts) {
+  const played = await startTestRun(parts);
   const { run, document, step, events } = played;
   await playScript(run, document.script);
-  const expiring = () => [...run.state.copies.values()].some((copy) => copy.expiresAt && !copy.consumer);
-  await expect.poll(expiring).toBe(false);
+  const isWaiting = ({ expiresAt, dueAt, consumer }) => (expiresAt ?? dueAt) && !consumer;
+  await expect.poll(() => [...run.state.copies.values()].some(isWaiting)).toBe(false);
   await step({ do: 'wait', ms: 0 });
   await expectLogMatchesBroker(played);
 
@@ -26,4 +39,4 @@ it.each(seeds)('knows which messages each queue holds in random topology %i', as
     const drained = await step({ do: 'drain', queue: name });
     expect(logged.sort()).toEqual(drained.map((message) => message.body).sort());
   }
-});
+}

@@ -15,10 +15,13 @@ const IN_TRANSIT_ROUNDS = 2;
  */
 const UNCONFIRMED_ROUNDS = 12;
 
-/** The reason why the queue would have dropped this copy from its head, if there is one. */
+/** A retry that no count shows is logged as due this long after its time. */
+const RETRY_GRACE_MS = 250;
+
+/** The reason why the queue would have dropped this copy, if there is one. */
 function causeOfDeath(mirror: QueueMirror, head: Copy, now: number): DeathReason | undefined {
-  const { deliveryLimit = -1, maxLength, maxBytes } = mirror.settings;
-  if (deliveryLimit >= 0 && head.requeueCount > deliveryLimit) return 'delivery_limit';
+  const { maxLength, maxBytes } = mirror.settings;
+  if (head.isOverDeliveryLimit) return 'delivery_limit';
   if (head.expiresAt !== undefined && head.expiresAt <= now) return 'expired';
   if (mirror.refusesWhenFull || (maxLength ?? maxBytes) === undefined) return undefined;
   const overtaken = head.requeueCount === 0 && head.copy < (mirror.newestServed.get(head.priority) ?? 0);
@@ -37,12 +40,13 @@ function explainMissing(
   mismatchTimedOut = false,
 ): void {
   if (mirror.isStream) return;
-  const { deliveryLimit = -1 } = mirror.settings;
   // A requeued message exceeds the delivery limit at any position in the queue, not only at the head.
   const overDeliveryLimit =
-    deliveryLimit < 0 ? [] : [...mirror.ready].filter((copy) => copy.requeueCount > deliveryLimit);
+    missing > 0 && mirror.settings.type === 'quorum'
+      ? [...mirror.ready].filter((copy) => copy.isOverDeliveryLimit)
+      : [];
   for (let left = missing; left > 0; left--) {
-    const next = overDeliveryLimit.shift() ?? mirror.ready.head();
+    const next = overDeliveryLimit.shift() ?? mirror.findExpired(now) ?? mirror.ready.head();
     if (next && mirror.shovel?.hasRoom) {
       // If another reader has room, the message may be in transit to that reader.
       if (
@@ -60,7 +64,7 @@ function explainMissing(
       cause !== 'delivery_limit' &&
       mirror.isDeliveryDue &&
       !mismatchTimedOut &&
-      !wasPassedOver(mirror, next)
+      !wasPassedOver(mirror, next, cause)
     )
       return;
     copies.die(next, cause, 'inferred');
@@ -68,11 +72,21 @@ function explainMissing(
 }
 
 /**
- * Whether a later copy was delivered first, or this copy was requeued. The broker applies limits and TTLs
- * before it redelivers.
+ * Whether a later copy was delivered first, or this copy was requeued. The broker applies TTLs before it
+ * redelivers, and a classic queue also applies its length limit first.
  */
-function wasPassedOver(mirror: QueueMirror, copy: Copy): boolean {
-  return copy.requeueCount > 0 || copy.copy < (mirror.newestServed.get(copy.priority) ?? 0);
+function wasPassedOver(mirror: QueueMirror, copy: Copy, cause: DeathReason): boolean {
+  if (copy.requeueCount > 0) return cause === 'expired' || mirror.settings.type !== 'quorum';
+  return copy.copy < (mirror.newestServed.get(copy.priority) ?? 0);
+}
+
+/** Logs the retries that are due. The broker's timer can be late, so each waits briefly for a count that has it. */
+function endDelays(copies: CopyLifecycle, mirror: QueueMirror, { depth = Infinity, now }: QueueCount): void {
+  for (const copy of mirror.dueRetries(now)) {
+    const { dueAt = now, expiresAt = Infinity } = copy;
+    const isCounted = depth > mirror.ready.size + mirror.untracked;
+    if (isCounted || expiresAt <= now || now - dueAt >= RETRY_GRACE_MS) copies.endDelay(copy);
+  }
 }
 
 /** Decides whether the queue accepted or refused each copy that reached it while it may have been full. */
@@ -110,6 +124,7 @@ export function reconcile(copies: CopyLifecycle, mirror: QueueMirror, count: Que
   const { depth, version, now } = count;
   for (const copy of mirror.recentlyReady)
     if (copies.round - copy.round >= IN_TRANSIT_ROUNDS) mirror.recentlyReady.delete(copy);
+  endDelays(copies, mirror, count);
   explainMissing(copies, mirror, mirror.ready.size - mirror.recentlyReady.size - (depth ?? 0), now);
   resolveLostInFlight(copies, mirror, count);
   if (mirror.refusesWhenFull && !mirror.isDeliveryDue)
@@ -124,6 +139,8 @@ export function reconcile(copies: CopyLifecycle, mirror: QueueMirror, count: Que
       return false;
     }
     explainMissing(copies, mirror, mirror.ready.size - counted, now, true);
+    const surplus = counted - mirror.ready.size - mirror.untracked;
+    copies.deadLetters.explainSurplus(mirror, surplus, (copy) => copies.enqueue(copy, 'inferred'));
     adoptBrokerCount(copies, mirror, counted);
   }
   mirror.mismatch = undefined;

@@ -1,4 +1,6 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
+import { Mutex } from '@/lib/broker/mutex';
+import { Refusal } from '@/lib/broker/refusal';
 import type { Binding } from '@/lib/document/schema';
 import { isStandardType } from '@/lib/semantics/routing/match';
 import type { Topology } from '@/lib/semantics/routing/topology';
@@ -12,37 +14,69 @@ import { SHADOW_PREFIX } from '../reserved-names';
  */
 export const MARKER_TIMEOUT_MS = 5_000;
 
-/**
- * Only standard exchange types allow a shadow queue. A plugin's exchange may pick one binding, so a shadow
- * queue could take messages from the real queue.
- */
-export function canShadow(topology: Topology, exchange: string): boolean {
-  return isStandardType(topology.exchanges.get(exchange)?.type ?? '');
+const isQueueLimit = (error: unknown): boolean =>
+  error instanceof Refusal && error.reason?.kind === 'queue-limit';
+
+export function describeNoShadows(vhost: string): string {
+  return (
+    `The limit on queues in vhost "${vhost}" leaves no room for the queues that Warren watches messages with. ` +
+    'It works out from queue depths what enters each queue, so more events are marked as inferred.'
+  );
 }
 
 /**
  * Manages a vhost's shadow queues. A shadow queue has the same bindings as a real queue, and Warren consumes
  * it immediately. It gets a message exactly when the real queue does, so it shows what enters that queue
- * without making any message routable.
+ * without making any message routable. If the broker's limit on queues leaves no room, the vhost runs without any.
  */
 export class ShadowQueues {
   private readonly names = new Map<string, string>();
   private readonly markerWaiters = new Map<string, () => void>();
+  private readonly flushes = new Mutex();
   private channel?: Channel;
   private created = 0;
   private backgroundBindings = Promise.resolve();
+  private isOff = false;
 
   constructor(
     private readonly topology: Topology,
     private readonly connections: Pick<VhostConnections, 'main' | 'connection'>,
     private readonly runTag: string,
     private readonly onDelivery: (queue: string, message: ConsumeMessage) => void,
+    private readonly onTurnedOff: () => void,
   ) {}
+
+  /**
+   * Whether an exchange's bindings have shadow queues. A plugin's exchange may pick one binding, so a shadow queue
+   * could take messages from the real queue.
+   */
+  covers(exchange: string): boolean {
+    return !this.isOff && isStandardType(this.topology.exchanges.get(exchange)?.type ?? '');
+  }
+
+  /** Declares a queue. If the broker's limit on queues refuses it, the shadow queues give up their places. */
+  async makeRoomFor<Result>(declare: () => Promise<Result>): Promise<Result> {
+    try {
+      return await declare();
+    } catch (error) {
+      if (!isQueueLimit(error)) throw error;
+      await this.backgroundBindings;
+      if (this.created === 0) throw error;
+      await this.turnOff();
+      return declare();
+    }
+  }
 
   /** Gives the destination's shadow queue the same binding, if the binding can have a shadow. */
   async bind(binding: Binding): Promise<void> {
     if (!this.applies(binding)) return;
-    const name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
+    let name: string;
+    try {
+      name = this.names.get(binding.destination) ?? (await this.create(binding.destination));
+    } catch (error) {
+      if (!isQueueLimit(error)) throw error;
+      return this.turnOff();
+    }
     const { source, routing_key } = binding;
     await this.connections.main.call((channel) =>
       channel.bindQueue(name, source, routing_key, encodeTable(binding.arguments)),
@@ -77,7 +111,11 @@ export class ShadowQueues {
   }
 
   /** Resolves when every message that was in transit to a shadow queue has been handled. */
-  async flush(): Promise<void> {
+  flush(): Promise<void> {
+    return this.flushes.run(() => this.sendMarkers());
+  }
+
+  private async sendMarkers(): Promise<void> {
     // A marker, which is an empty message, leaves each shadow queue after all earlier messages.
     if (this.connections.connection.closed) return;
     const markers = [...this.names.values()].map(
@@ -96,8 +134,17 @@ export class ShadowQueues {
   }
 
   private applies({ source, destination, destination_type }: Binding): boolean {
-    const { topology } = this;
-    return destination_type === 'queue' && topology.queues.has(destination) && canShadow(topology, source);
+    return destination_type === 'queue' && this.topology.queues.has(destination) && this.covers(source);
+  }
+
+  private async turnOff(): Promise<void> {
+    if (this.isOff) return;
+    this.isOff = true;
+    await this.flush();
+    const names = [...this.names.values()];
+    this.names.clear();
+    for (const name of names) await this.connections.main.call((channel) => channel.deleteQueue(name));
+    this.onTurnedOff();
   }
 
   private async create(queue: string): Promise<string> {

@@ -44,6 +44,8 @@ export interface VhostDependencies {
   otherVhost(vhost: string): Promise<RabbitVirtualHost>;
   /** Called when the connection to the vhost's node is lost. */
   onLost(reason: string): void;
+  /** Called when the broker's limit on queues leaves no room for shadow queues. */
+  onShadowsRemoved(): void;
 }
 
 /**
@@ -81,8 +83,15 @@ export class RabbitVirtualHost implements VirtualHost {
     const { topology, names } = objects;
 
     // The observer and its sources of evidence.
-    const shadows = (this.shadows = new ShadowQueues(topology, connections, runTag, (queue, message) =>
-      this.observer.onShadowDelivery(queue, decodeMessage(message, names.toDocumentName)),
+    const shadows = (this.shadows = new ShadowQueues(
+      topology,
+      connections,
+      runTag,
+      (queue, message) => this.observer.onShadowDelivery(queue, decodeMessage(message, names.toDocumentName)),
+      () => {
+        this.observer.onShadowsRemoved();
+        dependencies.onShadowsRemoved();
+      },
     ));
     const firehose = new Firehose(
       connections,
@@ -92,10 +101,10 @@ export class RabbitVirtualHost implements VirtualHost {
       this.fail,
     );
     const observer = (this.observer = new Observer(topology, context, amplificationGuard, {
-      version: connections.connection.version,
       count: (queue) =>
         objects.callIfExists(queue, (channel) => channel.checkQueue(names.toBrokerName(queue))),
       exists: (queue) => objects.existsWithoutUsing(queue),
+      hasShadows: (exchange) => shadows.covers(exchange),
       flushShadows: () => shadows.flush(),
       firehose,
       onQueueGone: (queue, cause) => this.deletions.onQueueGone(queue, cause),
@@ -177,7 +186,7 @@ export class RabbitVirtualHost implements VirtualHost {
 
   async declareQueue(queue: Queue): Promise<string> {
     if (!queue.anonymous) await this.reserveName('queue', queue.name);
-    const name = await this.objects.declareQueue(queue);
+    const name = await this.shadows.makeRoomFor(() => this.objects.declareQueue(queue));
     this.tracing.externalClients?.adopt('queues', queue.name);
     this.observer.addQueue(queue);
     await this.isolation.onObjectsChanged(this.objects);

@@ -69,3 +69,40 @@ export function randomTopology(seed) {
   };
   return JSON.parse(JSON.stringify(parts));
 }
+
+const quorumArbitrary = fc.record({
+  tables: fc.array(
+    maybe(
+      fc.record({
+        'x-delivery-limit': maybe(upTo(-1, 2)),
+        'x-dead-letter-strategy': maybe(fc.constant('at-least-once')),
+        retry: maybe(fc.constantFrom('all', 'failed', 'returned')),
+      }),
+      4,
+    ),
+    { minLength: 3, maxLength: 3 },
+  ),
+  nacks: fc.array(fc.boolean(), { minLength: 25, maxLength: 25 }),
+});
+
+/** Like `randomTopology`, but most queues are quorum queues, with the features that the broker's profile has. */
+export function randomQuorumTopology(seed, profile) {
+  const [{ tables, nacks }] = fc.sample(quorumArbitrary, { seed, numRuns: 1, unbiased: true });
+  const parts = randomTopology(seed);
+  for (const [index, { arguments: table }] of parts.queues.entries()) {
+    if (!tables[index]) continue;
+    const { retry, ...more } = tables[index];
+    Object.assign(table, more, { 'x-queue-type': 'quorum', 'x-max-priority': undefined });
+    if (table['x-overflow'] === 'reject-publish-dlx') table['x-overflow'] = 'reject-publish';
+    if (table['x-delivery-limit'] < 0 && !profile.negativeLimitIsUnlimited) delete table['x-delivery-limit'];
+    // RabbitMQ 4.3.5 loops forever when delayed messages alone exceed the limit of a drop-head queue.
+    const mayLoop = table['x-max-length'] !== undefined && table['x-overflow'] !== 'reject-publish';
+    if (retry && profile.hasDelayedRetry && !mayLoop)
+      Object.assign(table, { 'x-delayed-retry-type': retry, 'x-delayed-retry-min': 60 });
+  }
+  for (const [index, step] of parts.script.entries()) {
+    if (step.do === 'reject' && nacks[index]) step.do = 'nack';
+    if (step.properties?.priority) step.properties.priority *= 2;
+  }
+  return JSON.parse(JSON.stringify(parts));
+}
