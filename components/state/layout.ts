@@ -15,6 +15,7 @@ export interface Layout {
     | 'export'
     | 'deploy'
     | 'compare'
+    | 'upgrade'
     | 'watch-vhost'
     | 'app';
   /** The bottom panel that was asked for. Without one, a panel opens by itself when it has something to show. */

@@ -11,6 +11,7 @@ export const LAYERS = {
     'broker',
     'run',
     'checks',
+    'upgrade',
     'host',
     'playback',
     'explain',
@@ -71,6 +72,7 @@ export const LAYERS = {
     'external-apps',
     'deploy',
     'compare',
+    'upgrade',
     'vhost-watch',
 
     'clipboard',

@@ -30,6 +30,50 @@ describe('warren check', () => {
     ]);
   });
 
+  const transient = () => fileOf({ queues: [{ name: 'q', durable: false }] });
+
+  it('checks for the version in --rabbitmq, and run refuses the same document', async () => {
+    const [old, newest, bad, run] = await Promise.all([
+      check(transient(), '--rabbitmq', '4.2'),
+      check(transient(), '--rabbitmq', '4.3'),
+      check(transient(), '--rabbitmq', '4.2.5'),
+      warren(['run', transient(), '--rabbitmq', '4.3', '--json']).done,
+    ]);
+    expect([old.code, newest.code, bad.code, run.code]).toEqual([0, 1, 2, 2]);
+    expect(bad.stderr).toMatch(/one of 3\.13, .*For 4\.2\.5, give 4\.2\./);
+    expect(linesOf(run)).toMatchObject([
+      { ok: false, error: expect.stringMatching(/^RabbitMQ 4\.3 would refuse/) },
+    ]);
+  });
+
+  it('reports an upgrade, and exits 1 only for a refusal or a broken expectation', async () => {
+    const full = (wanted) =>
+      fileOf({
+        queues: [{ name: 'q', arguments: { 'x-max-length': 1, 'x-overflow': 'reject-publish' } }],
+        script: [
+          { do: 'publish', routing_key: 'q' },
+          { do: 'publish', routing_key: 'q', expect: wanted },
+        ],
+      });
+    const [refused, changed, broken] = await Promise.all([
+      check(transient(), '--upgrade-to', '4.3', '--json'),
+      check(full(undefined), '--classic-to-quorum'),
+      check(full('nacked'), '--classic-to-quorum', '--json'),
+    ]);
+    expect([refused.code, changed.code, broken.code]).toEqual([1, 0, 1]);
+    expect(linesOf(refused)).toMatchObject([
+      {
+        ok: false,
+        problems: [],
+        upgrade: { from: '4.0', to: '4.3', refused: [{ kind: 'queue', name: 'q', fix: 'Make it durable' }] },
+      },
+    ]);
+    expect(changed.stdout).toMatch(/\[overflow\][^]*step 2 \(publish\)\s+before +nacked\s+after +confirmed/);
+    expect(linesOf(broken)[0].upgrade.script.differences).toEqual([
+      { step: 2, do: 'publish', before: 'nacked', after: 'confirmed', breaksExpectation: true },
+    ]);
+  });
+
   it('exits 2 for a file that cannot be read, and checks the others', async () => {
     const { code, stdout, stderr } = await check('none.json', fileOf({}));
     expect([code, stdout.slice(0, 2), stderr]).toEqual([

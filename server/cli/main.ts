@@ -167,7 +167,13 @@ program
   .argument('<files...>', 'documents, or files that Warren imports')
   .addOption(setOption)
   .addOption(versionOption)
+  .option('--upgrade-to <version>', 'also report what would change on this version', parseVersion)
+  .option('--classic-to-quorum', 'also report what would change if classic queues became quorum queues')
   .option('--json', 'print a line of JSON for each file')
+  .addHelpText(
+    'after',
+    "\nThe exit code is 1 if a file has an error, or if an upgrade would be refused or break a script's expectation.",
+  )
   .action(async (files: string[], options: CheckOptions) => {
     terminal.exitOnSignals(false);
     await terminal.exit(await checkFiles(files, options, terminal));

@@ -21,6 +21,7 @@ import { openEmpty, openInEditor, saveFile } from '@/components/features/drawing
 import { chooseFile, importFlowModule } from '@/components/features/import/entry-points';
 import { LESSONS_URL } from '@/components/features/lessons/lesson-urls';
 import { isMessageId } from '@/components/features/message/message-selection';
+import { openUpgradeReport } from '@/components/features/problems/upgrade-link';
 import { placedGraphOf } from '@/components/state/editor/placed-graph';
 import { removeSelection, selectAll, selectedNodesAndNotes } from '@/components/state/editor/selection';
 import type { Panel } from '@/components/state/layout';
@@ -340,6 +341,7 @@ export const commandGroups = {
       run: (workbench) => workbench.showDialog('deploy'),
     },
     compare: { title: 'Compare…', enabled: inEditor, run: (workbench) => workbench.showDialog('compare') },
+    upgrade: { title: 'What changes if I upgrade?', enabled: inEditor, run: openUpgradeReport },
     watchVhost: {
       title: 'Watch a live vhost…',
       needsServer: true,

@@ -7,6 +7,7 @@ import { plural } from '@/lib/events/units';
 import { edgeId } from '@/lib/semantics/graph/graph';
 import { FixAllButton } from './fix-all-button';
 import { MAX_LISTED, ProblemRow } from './problem-row';
+import { UpgradeLink } from './upgrade-link';
 import { useProblems } from './use-problems';
 
 /**
@@ -44,20 +45,30 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
     );
   };
   if (problems.length === 0)
-    return <p className="px-3.5 py-1 text-muted">The checks find nothing wrong with this drawing.</p>;
+    return (
+      <div className="flex flex-wrap items-center gap-x-3 gap-y-1 px-3.5 py-1">
+        <p className="text-muted">The checks find nothing wrong with this drawing.</p>
+        <UpgradeLink />
+      </div>
+    );
   return (
-    <ul className="min-h-0 grow overflow-y-auto text-[12px]">
-      <li className="px-3.5 py-1 empty:hidden">
-        <FixAllButton minErrors={2} />
-      </li>
-      {groups.slice(0, MAX_LISTED).map((group, index) => (
-        <ProblemRow key={`${index} ${group[0].rule}`} group={group} onJump={jumpTo} />
-      ))}
-      {groups.length > MAX_LISTED && (
-        <li className="px-3.5 py-1 text-muted">
-          And {plural(groups.slice(MAX_LISTED).flat().length, 'more problem')}.
+    <div className="min-h-0 grow overflow-y-auto text-[12px]">
+      <ul>
+        <li className="px-3.5 py-1 empty:hidden">
+          <FixAllButton minErrors={2} />
         </li>
-      )}
-    </ul>
+        {groups.slice(0, MAX_LISTED).map((group, index) => (
+          <ProblemRow key={`${index} ${group[0].rule}`} group={group} onJump={jumpTo} />
+        ))}
+        {groups.length > MAX_LISTED && (
+          <li className="px-3.5 py-1 text-muted">
+            And {plural(groups.slice(MAX_LISTED).flat().length, 'more problem')}.
+          </li>
+        )}
+      </ul>
+      <div className="px-3.5 py-1 empty:hidden">
+        <UpgradeLink />
+      </div>
+    </div>
   );
 }

@@ -1,5 +1,6 @@
 import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { UpgradeLink } from '@/components/features/problems/upgrade-link';
 import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
@@ -97,6 +98,7 @@ export function BrokerPopover(props: PopupProps): ReactNode {
             <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
           )}
           <VersionPicker broker={broker} />
+          <UpgradeLink onOpen={close} />
           {broker?.virtual && phase === 'running' && <BuiltinRunLocation />}
           {broker && !broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">

@@ -57,6 +57,10 @@ const CompareDialog = lazyComponent(
   async () => (await import('@/components/features/compare/compare-dialog')).default,
   rareDialogOptions,
 );
+const UpgradeDialog = lazyComponent(
+  async () => (await import('@/components/features/upgrade/upgrade-dialog')).default,
+  rareDialogOptions,
+);
 const WatchVhostDialog = lazyComponent(
   async () => (await import('@/components/features/vhost-watch/watch-vhost-dialog')).default,
   rareDialogOptions,
@@ -81,6 +85,7 @@ const dialogs = {
   export: <ExportDialog />,
   deploy: <DeployDialog />,
   compare: <CompareDialog />,
+  upgrade: <UpgradeDialog />,
   'watch-vhost': <WatchVhostDialog />,
   app: <ConnectAppDialog />,
 };

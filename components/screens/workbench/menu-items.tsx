@@ -44,7 +44,7 @@ const isCommand = (entry: Entry): entry is CommandId => entry in commands;
 const menus = {
   File: [
     ['new', 'Examples', 'drawings'],
-    ['open', 'import', 'compare'],
+    ['open', 'import', 'compare', 'upgrade'],
     ['save', 'Export'],
     ['watchVhost', 'deploy', 'app'],
   ],

@@ -57,47 +57,55 @@ function raiseTimeoutFix(
   return second ? undefined : setEntriesFix(label, source.subject, { [source.name]: ms });
 }
 
+/** Why a worker would reach its timeout, as the start of a sentence without its subject. */
+export function findTimeoutCause(
+  analysis: DocumentAnalysis,
+  worker: Consumer,
+  queue: Queue,
+): { cause: string; fix?: Fix } | undefined {
+  const timeoutMs = timeoutFor(analysis, worker, queue);
+  if (worker.mode !== 'worker' || worker.auto_ack || timeoutMs === undefined) return undefined;
+  const outlasts = `which outlasts the consumer timeout of ${duration(timeoutMs)} on "${queue.name}"`;
+  const longestMs = longestWorkMs(analysis, worker, queue);
+  if (longestMs > timeoutMs)
+    return {
+      cause: `works for up to ${duration(longestMs)} on one message, ${outlasts}`,
+      fix: raiseTimeoutFix(analysis, worker, queue, longestMs),
+    };
+
+  const workMs = (worker.work_ms + longestMs) / 2;
+  if (workMs === 0 || worker.poll_ms !== undefined) return undefined;
+  const prefetch = prefetchOf(worker);
+  const isAssumed =
+    analysis.document.script.length === 0 && analysis.settings(queue).ackTimeoutMs !== undefined;
+  const held =
+    prefetch * queuesOf(worker).length ||
+    Math.max(largestBacklog(analysis, worker, queue, workMs), isAssumed ? ASSUMED_BACKLOG : 0);
+  if (held * workMs <= timeoutMs) return undefined;
+  const limit =
+    prefetch === 0
+      ? 'no prefetch limit'
+      : `a ${worker.protocol === '1.0' ? 'credit' : 'prefetch'} of ${prefetch}`;
+  return {
+    cause: `has ${limit} and takes ${duration(workMs)} for a message. The timeout runs from the delivery, so in a backlog of ${held.toLocaleString('en')} the last message stays unacked for ${duration(held * workMs)}, ${outlasts}`,
+    fix: prefetch === 1 ? undefined : limitPrefetchFix(worker),
+  };
+}
+
 export const consumerTimeout: CheckRule = {
   name: 'consumer-timeout',
   severity: 'warning',
   *find(analysis) {
-    const { profile, document } = analysis;
-    const result =
+    const { profile } = analysis;
+    const consequence =
       profile.consumerTimeoutBy === 'channel'
         ? 'At its next check, which is once a minute, RabbitMQ will close the channel and redeliver every unacked message.'
-        : `RabbitMQ ${profile.series} will take the message back and redeliver it, and send that consumer no more.`;
+        : `RabbitMQ ${profile.series} will take the message back to redeliver it, and will stop serving that consumer.`;
     for (const [worker, queue] of analysis.subscriptions) {
-      const timeoutMs = timeoutFor(analysis, worker, queue);
-      if (worker.mode !== 'worker' || worker.auto_ack || timeoutMs === undefined) continue;
+      const found = findTimeoutCause(analysis, worker, queue);
       const subject = refOf('consumer', worker);
-      const timeout = `the consumer timeout of ${duration(timeoutMs)} on "${queue.name}"`;
-      const longestMs = longestWorkMs(analysis, worker, queue);
-      if (longestMs > timeoutMs) {
-        yield {
-          subject,
-          message: `${subjectLabel(subject)} works for up to ${duration(longestMs)} on one message, which outlasts ${timeout}. ${result}`,
-          fix: raiseTimeoutFix(analysis, worker, queue, longestMs),
-        };
-        continue;
-      }
-
-      const workMs = (worker.work_ms + longestMs) / 2;
-      if (workMs === 0 || worker.poll_ms !== undefined) continue;
-      const prefetch = prefetchOf(worker);
-      const isAssumed = document.script.length === 0 && analysis.settings(queue).ackTimeoutMs !== undefined;
-      const held =
-        prefetch * queuesOf(worker).length ||
-        Math.max(largestBacklog(analysis, worker, queue, workMs), isAssumed ? ASSUMED_BACKLOG : 0);
-      if (held * workMs <= timeoutMs) continue;
-      const limit =
-        prefetch === 0
-          ? 'no prefetch limit'
-          : `a ${worker.protocol === '1.0' ? 'credit' : 'prefetch'} of ${prefetch}`;
-      yield {
-        subject,
-        message: `${subjectLabel(subject)} has ${limit} and takes ${duration(workMs)} for a message. The timeout runs from the delivery, so in a backlog of ${held.toLocaleString('en')} the last message stays unacked for ${duration(held * workMs)}, which outlasts ${timeout}. ${result}`,
-        fix: prefetch === 1 ? undefined : limitPrefetchFix(worker),
-      };
+      if (found)
+        yield { subject, message: `${subjectLabel(subject)} ${found.cause}. ${consequence}`, fix: found.fix };
     }
   },
 };

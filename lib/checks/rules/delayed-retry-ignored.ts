@@ -1,6 +1,6 @@
 import { refOf } from '@/lib/document/identity';
 import type { Queue } from '@/lib/document/schema';
-import { deliveryLimitOf, retryDelayMs } from '@/lib/semantics/settings/redelivery';
+import { retryDelayMs } from '@/lib/semantics/settings/redelivery';
 import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { sourcesOf } from '../analysis/setting-sources';
 import { nameOfReturn, requeues, returnOf, settlingRules } from '../analysis/worker-rules';
@@ -40,15 +40,9 @@ function findCause(analysis: DocumentAnalysis, queue: Queue): [cause: string, fi
   const [how] = returns;
   if (!how || returns.some((other) => retryDelayMs(other, 1, settings, profile) !== undefined))
     return undefined;
-  if (settings.delayedRetry.type !== 'all')
-    return [
-      `the type "${settings.delayedRetry.type}" does not cover ${nameOfReturn(how)}, which is how its workers requeue`,
-      deliveryLimitOf(settings, profile) === undefined
-        ? undefined
-        : set('Set the type to "all"', 'type', 'all'),
-    ];
   return [
-    `a queue with no delivery limit does not delay after ${nameOfReturn(how)}, which is how its workers requeue`,
+    `the type "${settings.delayedRetry.type}" does not cover ${nameOfReturn(how)}, which is how its workers requeue`,
+    set('Set the type to "all"', 'type', 'all'),
   ];
 }
 

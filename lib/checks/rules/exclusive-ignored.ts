@@ -1,7 +1,17 @@
 import { updateNode } from '@/lib/document/edits/nodes';
 import { refOf } from '@/lib/document/identity';
+import type { Consumer, Queue } from '@/lib/document/schema';
 import { setEntryFix, subjectLabel, updateFix } from '../fixes';
+import type { Fix } from '../problem';
 import type { CheckRule } from './check-rule';
+
+export function singleActiveFix(consumer: Consumer, queue: Queue): Fix {
+  const { apply } = setEntryFix(refOf('queue', queue), 'x-single-active-consumer', true);
+  return {
+    label: 'Use a single active consumer',
+    apply: (document) => apply(updateNode(document, refOf('consumer', consumer), { exclusive: false })),
+  };
+}
 
 export const exclusiveIgnored: CheckRule = {
   name: 'exclusive-ignored',
@@ -12,17 +22,12 @@ export const exclusiveIgnored: CheckRule = {
       if (!consumer.exclusive || consumer.poll_ms !== undefined || type === 'classic' || singleActive)
         continue;
       const subject = refOf('consumer', consumer);
-      const makeSingleActive = setEntryFix(refOf('queue', queue), 'x-single-active-consumer', true);
       yield {
         subject,
         message: `${subjectLabel(subject)} is exclusive, which the ${type === 'stream' ? type : `${type} queue`} "${queue.name}" ignores. Other consumers will be able to subscribe, and will get messages too.`,
         fix:
           type === 'quorum'
-            ? {
-                label: 'Use a single active consumer',
-                apply: (document) =>
-                  makeSingleActive.apply(updateNode(document, subject, { exclusive: false })),
-              }
+            ? singleActiveFix(consumer, queue)
             : updateFix('Turn exclusive off', subject, { exclusive: false }),
       };
     }

@@ -11,7 +11,7 @@ import { joinList } from '../problem';
 import type { CheckRule } from './check-rule';
 
 /** The priorities that are published to a queue, and how many levels the queue makes of them. */
-export function prioritiesIn(analysis: DocumentAnalysis, queue: Queue): { sent: number[]; levels: number } {
+function prioritiesIn(analysis: DocumentAnalysis, queue: Queue): { sent: number[]; levels: number } {
   const all = analysis.publishesInto(queue).map(({ properties }) => properties);
   const sent = [...new Set(all.map(({ priority = 0 }) => priority))].sort((a, b) => a - b);
   return { sent, levels: new Set(all.map((one) => effectivePriority(analysis.settings(queue), one))).size };
