@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { checkErrors } from '@/lib/checks/check';
+import { NEWEST_RABBITMQ, rabbitMqVersions } from '@/lib/document/fields';
 import { idOf } from '@/lib/document/identity';
 import { graphOf } from '@/lib/semantics/graph/graph';
 import { expectStage, answerKeys, lessonTests } from '@/test/support/runs/lessons';
@@ -30,17 +31,40 @@ it('the course lists each of its lessons once, numbered in order', () => {
 const NUMBER =
   /\d|\b(zero|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred|thousand|million|dozen|twice|half|double)s?\b/i;
 
-/** In a lesson about protocols, these versions are names, not figures. */
-const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ (3\.10|3|4))(?!\.?\d)/g;
+/** These versions are names, not figures. */
+const VERSIONED = /\b(AMQP (1\.0|0-9-1)|RabbitMQ (3\.10|3|4\.3|4))(?!\.?\d)/g;
+
+/** The same lesson, with every document on another version. */
+const onVersion = (lesson, rabbitmq) =>
+  loadLesson(
+    JSON.parse(JSON.stringify(lesson), (key, value) =>
+      value?.warren === 1 ? { ...value, rabbitmq } : value,
+    ),
+  );
 
 describe.each(lessons)('$name', (lesson) => {
   const { stages, prediction, challenge } = lesson;
 
-  it.each(Object.entries(lessonTests(lesson, open)))('%s', (_name, check) => check());
+  describe.each(rabbitMqVersions)('on %s', (rabbitmq) => {
+    const versioned = onVersion(lesson, rabbitmq);
 
-  it.each(stages.filter(({ steps }) => steps.length > 0))('the stage $title does what it says', (stage) => {
-    expect(stage.shows).not.toEqual([]);
-    return expectStage(stage, open);
+    it.each(Object.entries(lessonTests(versioned, open)))('%s', (_name, check) => check());
+
+    it.each(versioned.stages.filter(({ steps }) => steps.length > 0))(
+      'the stage $title does what it says',
+      (stage) => {
+        for (const { shows } of [stage, ...(stage.variants ?? [])]) expect(shows).not.toEqual([]);
+        return expectStage(stage, open);
+      },
+    );
+
+    it('has documents that the broker accepts', () => {
+      expect(documentsOf(versioned).flatMap((document) => checkErrors(document))).toEqual([]);
+    });
+  });
+
+  it('names the newest version in every document', () => {
+    expect(new Set(documentsOf(lesson).map(({ rabbitmq }) => rabbitmq))).toEqual(new Set([NEWEST_RABBITMQ]));
   });
 
   it('has no number in its texts but settings and measurements', () => {
@@ -50,12 +74,15 @@ describe.each(lessons)('$name', (lesson) => {
       lesson.summary,
       ...stages.flatMap(({ title, button }) => [title, button]),
       ...challenge.trials.map(({ title }) => title),
-      ...[...stages, prediction, challenge].flatMap((part) => textsOf(part).map(({ text }) => text)),
+      // A note on versions states RabbitMQ's own defaults, which no drawing holds.
+      ...[...stages, prediction, challenge].flatMap((part) =>
+        textsOf(part).flatMap(({ field, text }) => (field === 'version_note' ? [] : text)),
+      ),
     ];
     // A name such as `worker-1` is not a figure, provided that the lesson has something with that name.
-    const hasProtocols = played.includes('"protocol":"1.0"');
     const bare = texts.map((text) =>
-      (hasProtocols ? text.replace(VERSIONED, '') : text)
+      text
+        .replace(VERSIONED, '')
         .replace(/\{\{\w+\}\}/g, '')
         .replace(/`([^`]*)`/g, (span, name) =>
           /[a-z]/i.test(name) && played.includes(JSON.stringify(name)) ? '' : span,
@@ -64,9 +91,8 @@ describe.each(lessons)('$name', (lesson) => {
     expect(bare.filter((text) => NUMBER.test(text))).toEqual([]);
   });
 
-  it('has documents that the broker accepts, with no node placed too close to another', () => {
+  it('has no node placed too close to another', () => {
     for (const document of documentsOf(lesson)) {
-      expect(checkErrors(document)).toEqual([]);
       const { layout } = document;
       expect(layout.map(idOf).sort()).toEqual(
         [...graphOf(document).nodes.values()].map(({ ref }) => idOf(ref)).sort(),
@@ -81,6 +107,18 @@ describe.each(lessons)('$name', (lesson) => {
   it('is unchanged by a round trip through JSON', () => {
     expect(loadLesson(JSON.parse(JSON.stringify(lesson)))).toEqual(lesson);
   });
+});
+
+it.each([
+  ['poison-messages', 2, '4.3', /the limit did not stop it/],
+  ['poison-messages', 2, '4.2', /delivered 4 times, and is in `quarantine`/],
+  ['retry-with-back-off', 2, '4.3', /delayed, and was done after 6.3 s/],
+  ['retry-with-back-off', 2, '4.0', /no delayed retry.*after 300 ms/],
+  ['priorities', 1, '4.3', /strictly by priority/],
+  ['priorities', 1, '4.1', /both just high/],
+  ['priorities', 1, '3.13', /has no priorities/],
+])('stage %s %i says what happened on %s', async (name, index, rabbitmq, text) => {
+  expect(await expectStage(onVersion(findLesson(name), rabbitmq).stages[index], open)).toMatch(text);
 });
 
 describe('measurements', () => {

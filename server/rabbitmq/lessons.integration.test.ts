@@ -37,9 +37,11 @@ const cases = entries
     Object.entries(lessonTests(findLesson(name), open)).map(([behaviour, check]) => [name, behaviour, check]),
   );
 
-// These stages depend on plugins, and differ most between RabbitMQ versions.
-for (const name of ['several-brokers', 'amqp-1-0'])
-  for (const stage of findLesson(name).stages.filter(({ steps }) => steps.length > 0))
+// These stages depend on plugins, or on RabbitMQ's version.
+const isChecked = (name, { steps, variants }) =>
+  steps.length > 0 && (variants !== undefined || ['several-brokers', 'amqp-1-0'].includes(name));
+for (const { name } of entries)
+  for (const stage of findLesson(name).stages.filter((candidate) => isChecked(name, candidate)))
     cases.push([name, `the stage "${stage.title}" does what it says`, () => expectStage(stage, open)]);
 
 // The cases mostly wait, so they all run concurrently.

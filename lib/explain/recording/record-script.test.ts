@@ -44,6 +44,47 @@ it.each(Object.entries(examples))(
   },
 );
 
+it.each([
+  ['a nack', '4.3', { 'x-delivery-limit': 0 }, [{ do: 'nack', consumer: 'c', requeue: true }]],
+  [
+    'a nack that exceeds the limit',
+    '4.2',
+    { 'x-delivery-limit': 0 },
+    [{ do: 'nack', consumer: 'c', requeue: true }],
+  ],
+  [
+    'a delayed retry',
+    '4.3',
+    { 'x-delayed-retry-type': 'all', 'x-delayed-retry-min': 4000 },
+    [
+      { do: 'nack', consumer: 'c', requeue: true },
+      { do: 'wait', ms: 3000 },
+      { do: 'publish', routing_key: 'q' },
+      { do: 'wait', ms: 1500 },
+    ],
+  ],
+  ...['4.3', '4.2'].map((rabbitmq) => [
+    'a consumer timeout',
+    rabbitmq,
+    { 'x-consumer-timeout': 50_000 },
+    [
+      { do: 'wait', ms: 40_000 },
+      { do: 'publish', routing_key: 'q' },
+      { do: 'wait', ms: 30_000 },
+    ],
+  ]),
+])('records %s on %s', async (_name, rabbitmq, settings, steps) => {
+  const played = await startBuiltinRun({
+    rabbitmq,
+    queues: [{ name: 'q', arguments: { 'x-queue-type': 'quorum', ...settings } }],
+    consumers: [{ name: 'c', queue: 'q', mode: 'by-hand' }],
+  });
+  for (const step of [{ do: 'publish', routing_key: 'q', body: 'first' }, ...steps]) await played.step(step);
+  const nacks = (script) => script.flatMap((step) => (step.do === 'nack' ? step.requeue : []));
+  expect(nacks(recordingOf(played, played.document).script)).toEqual(nacks(steps));
+  await expectReplay(played);
+});
+
 it('keeps the key and the body that each message had, and says when steps cannot repeat an edit', async () => {
   const sending = (routing_key, body, queues = [{ name: 'a' }]) => ({
     queues,

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle, wait, wiringSettings } from './builders';
 
@@ -18,6 +19,7 @@ export const acknowledgements: LessonInput = {
   summary: 'A worker crashes in the middle of a job. Whether the job survives depends on when it is acked.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Acknowledgements',
     queues: [{ name: 'jobs' }],
     producers: [{ name: 'publisher', exchange: '', routing_key: 'jobs', body: 'Job {{n}}' }],
@@ -57,6 +59,10 @@ export const acknowledgements: LessonInput = {
       text: prose`
         Now <worker> acks each job itself, once the work is done. Until then the broker keeps the message, as
         unacked. If the worker's channel, its line to the broker, closes first, the message goes back in the queue.`,
+      version_note: prose`
+        The broker does not always wait for ever: its consumer timeout is 30 minutes by default. Up to RabbitMQ 4.2, it
+        then closes the channel. On 4.3, a quorum queue takes the message back and cancels the consumer, and a classic
+        queue has no timeout.`,
       points: [{ queue: 'jobs' }, { consumer: 'worker' }],
       button: 'Send a job, and crash',
       steps: [send('publisher', 'Job'), ...crashMidway],
@@ -79,6 +85,9 @@ export const acknowledgements: LessonInput = {
         try. Without requeue, the queue is rid of it.
 
         This worker requeues <Not now> on its first try, and rejects <Never> without requeue.`,
+      version_note: prose`
+        A consumer can also say no with a nack. Up to RabbitMQ 4.2, that does the same as a reject. From 4.3, a quorum
+        queue counts only a reject as a failed delivery, as the lesson on poison messages shows.`,
       points: [{ consumer: 'worker' }],
       view: 'events',
       document: {

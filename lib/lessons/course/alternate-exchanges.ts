@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './builders';
 
@@ -22,6 +23,7 @@ export const alternateExchanges: LessonInput = {
   summary: 'Catch the messages that match no binding.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Alternate exchanges',
     exchanges: [{ name: 'parcels', type: 'topic' }],
     queues: [{ name: 'europe' }, { name: 'lost-and-found' }],

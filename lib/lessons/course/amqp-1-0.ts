@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, deadLettersTo, prose, send, waitUntilIdle, wait } from './builders';
 
@@ -19,6 +20,7 @@ export const amqp10: LessonInput = {
   summary: 'Another protocol for the same queues, with addresses, link credit and outcomes.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'AMQP 1.0',
     exchanges: [{ name: 'work', type: 'direct' }],
     queues: [{ name: 'jobs' }],
@@ -40,8 +42,10 @@ export const amqp10: LessonInput = {
         attaches a link to an address, and RabbitMQ reads the exchange or the queue out of that.
 
         The target address of <sender> is </exchanges/work/job>: an exchange and a routing key. The source address of
-        <receiver> is </queues/jobs>. RabbitMQ 3 needs a plugin, which writes them </exchange/work/job> and
-        </amq/queue/jobs>.`,
+        <receiver> is </queues/jobs>. That is how RabbitMQ 4 writes them.`,
+      version_note: prose`
+        RabbitMQ 3 needs a plugin, which writes them </exchange/work/job> and </amq/queue/jobs>. 4.0 to 4.2 accept
+        those older addresses too, and 4.3 denies them by default.`,
       points: [{ producer: 'sender' }, { consumer: 'receiver' }],
       button: 'Send a job',
       steps: [send('sender', 'Job A'), waitUntilIdle],
@@ -52,7 +56,7 @@ export const amqp10: LessonInput = {
       after: prose`
         <Job A> was routed as usual, and the broker answered <sender> with the outcome <accepted>, in place of a confirm.
 
-        RabbitMQ 4 and the built-in broker answer <released> if a message reaches no queue, and <rejected> if a full
+        RabbitMQ 4 answers <released> if a message reaches no queue, and <rejected> if a full
         queue refuses it. The plugin of RabbitMQ 3.10 says <accepted> to the first, and drops the connection over the second.`,
     },
     {
@@ -116,7 +120,10 @@ export const amqp10: LessonInput = {
         no good, and makes it a dead letter. <released> gives it back, like a reject with requeue.
 
         The last, <modified>, can give it back as a failed try, or say that it cannot be delivered here, which makes it
-        a dead letter. The plugin of RabbitMQ 3.10 does not have that one.`,
+        a dead letter.`,
+      version_note: prose`
+        The plugin of RabbitMQ 3.10 does not have <modified>. From 4.3, <released> does not count towards a quorum
+        queue's delivery limit, so give back a job that failed as <modified>.`,
       document: withFailed,
       points: [{ consumer: 'receiver' }, { queue: 'failed' }],
       button: 'Accept, reject and release',

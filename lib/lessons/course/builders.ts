@@ -1,4 +1,6 @@
+import { rabbitMqVersions, type RabbitMqVersion } from '@/lib/document/fields';
 import type { DocumentInput, NodeKind } from '@/lib/document/schema';
+import { profileOf, type VersionProfile } from '@/lib/semantics/version-profile';
 import type { LessonInput } from '../format/schema';
 
 // Shorthand for the layouts, steps and settings that many lessons use.
@@ -57,6 +59,11 @@ export function prose(parts: TemplateStringsArray): string {
         .trim(),
     )
     .join('\n\n');
+}
+
+/** The versions that a stage's variant is for. */
+export function versionsWhere(holds: (profile: VersionProfile) => boolean): RabbitMqVersion[] {
+  return rabbitMqVersions.filter((rabbitmq) => holds(profileOf({ rabbitmq })));
 }
 
 /** The settings that a learner may usually change on a challenge's given consumer. */

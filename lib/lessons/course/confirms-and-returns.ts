@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, send, waitUntilIdle } from './builders';
 
@@ -12,6 +13,7 @@ export const confirmsAndReturns: LessonInput = {
   summary: 'How a producer learns that the broker has its message, and that a queue has it.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Confirms and returns',
     exchanges: [{ name: 'shop', type: 'direct' }],
     queues: [{ name: 'orders' }],

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
@@ -13,6 +14,7 @@ export const deadLetters: LessonInput = {
   summary: 'Keep what a queue gives up on, read why it died, and mind its routing key.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Dead letters',
     exchanges: [
       { name: 'shop', type: 'topic' },
@@ -59,11 +61,17 @@ export const deadLetters: LessonInput = {
 
         <orders> has a dead-letter exchange, <failed>. The broker publishes the queue's dead messages there, as dead
         letters. It is an ordinary exchange, with ordinary bindings.`,
+      version_note: prose`
+        From RabbitMQ 4.0, every quorum queue has a delivery limit, 20 by default. Without a dead-letter exchange, it
+        drops a message that keeps failing, which 3.13 would have kept.`,
       points: [{ queue: 'orders' }, { exchange: 'failed' }],
     },
     {
       title: 'Reject an order',
       text: '`worker` rejects every order with `bad` in its body. `checkout` sends `good order` and `bad order`, both with the key `order.new`.',
+      version_note: prose`
+        If a client publishes a dead letter again with its <x-death> header, RabbitMQ 3.13 goes on counting from there.
+        From 4.0, the count starts afresh.`,
       points: [{ consumer: 'worker' }, { consumer: 'support' }],
       button: 'Send a good and a bad order',
       steps: [send('checkout', 'good order', 'bad order'), waitUntilIdle],

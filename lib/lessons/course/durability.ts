@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
@@ -13,9 +14,10 @@ export const durability: LessonInput = {
   brokers: ['builtin'],
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Durability',
     exchanges: [{ name: 'shop', type: 'fanout' }],
-    queues: [{ name: 'durable' }, { name: 'transient', durable: false }],
+    queues: [{ name: 'durable' }, { name: 'transient', durable: false, exclusive: true }],
     bindings: [...bind('shop', 'durable'), ...bind('shop', 'transient')],
     producers: [
       { name: 'checkout', exchange: 'shop', body: 'Order {{n}}', properties: { delivery_mode: 2 } },
@@ -33,11 +35,14 @@ export const durability: LessonInput = {
       text: prose`
         Brokers get restarted. What survives depends on settings in different places.
 
-        A queue or an exchange is durable or transient, which is chosen when it is declared. A message is persistent
+        A queue is durable or transient, which is chosen when it is declared. A message is persistent
         or transient, which its producer chooses with the property <delivery_mode>. Unless it does, the message is
         transient.
 
         This lesson runs on the built-in broker, since Warren never restarts a real one.`,
+      version_note: prose`
+        RabbitMQ 4.3 refuses a transient queue unless it is exclusive, as <transient> is here. Up to 4.2, any classic
+        queue can be transient.`,
       points: [{ queue: 'durable' }, { queue: 'transient' }, { producer: 'checkout' }],
     },
     {
@@ -53,7 +58,7 @@ export const durability: LessonInput = {
       ],
       after: prose`
         <durable> is back, with its binding and its message. <transient> is gone, and so is its copy, persistent or
-        not. The newest versions of RabbitMQ refuse a transient queue, unless it is exclusive.`,
+        not.`,
     },
   ],
   prediction: {
@@ -80,8 +85,9 @@ export const durability: LessonInput = {
     goal: 'The broker will restart while `packer` is stopped and orders are waiting. Make sure that `packer` still gets them all.',
     start: {
       warren: 1,
+      rabbitmq: NEWEST_RABBITMQ,
       title: 'Surviving a restart',
-      queues: [{ name: 'orders', durable: false }],
+      queues: [{ name: 'orders', durable: false, exclusive: true }],
       producers: [{ name: 'checkout', exchange: '', routing_key: 'orders', body: 'Order {{n}}' }],
       consumers: [{ name: 'packer', queue: 'orders', autostart: false }],
       layout: [
@@ -103,13 +109,13 @@ export const durability: LessonInput = {
         checks: [{ that: 'received', consumer: 'packer', exactly: 'all' }],
       },
     ],
-    hint: 'Both the queue and the messages in it must survive. Look at `orders`, and at the properties that `checkout` sends.',
+    hint: 'Both the queue and the messages in it must survive, and an exclusive queue never does. Look at `orders`, and at the properties that `checkout` sends.',
     solution: {
-      queues: [{ name: 'orders', durable: true }],
+      queues: [{ name: 'orders', durable: true, exclusive: false }],
       producers: [{ name: 'checkout', properties: { delivery_mode: 2 } }],
     },
     explanation: prose`
-      The queue is durable and the orders are persistent, and it takes both. A quorum queue would do as well. Only a
-      confirm tells the producer that a message is safe: a broker that crashes sooner may not have written it yet.`,
+      The queue is durable, and no longer goes with its connection. The orders are persistent. It takes both, though a
+      quorum queue would keep transient orders too. Only a confirm tells the producer that a message is safe: a broker that crashes sooner may not have written it yet.`,
   },
 };

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
@@ -18,6 +19,7 @@ export const exactlyOnceEffect: LessonInput = {
   summary: 'A lost ack charges a card again. An idempotent consumer recognises the repeat.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Exactly-once effect',
     queues: [{ name: 'payments' }],
     producers: [{ name: 'checkout', exchange: '', routing_key: 'payments', body: 'unlucky payment {{n}}' }],

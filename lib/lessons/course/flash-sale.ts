@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
@@ -15,6 +16,7 @@ export const flashSale: LessonInput = {
     'A queue soaks up a burst that the back end could not take, and a length limit keeps the wait short.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Flash sale',
     queues: [{ name: 'orders' }],
     producers: [

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle } from './builders';
 
@@ -29,6 +30,7 @@ export const headers: LessonInput = {
   summary: 'Route by named values in place of a key: all of them, or any.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Headers',
     exchanges: [{ name: 'files', type: 'headers' }],
     queues: [{ name: 'to-print' }, { name: 'to-keep' }],

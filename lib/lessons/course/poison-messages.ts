@@ -1,5 +1,15 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
-import { at, deadLettersTo, prose, send, waitUntilIdle, wait, wiringSettings } from './builders';
+import {
+  at,
+  deadLettersTo,
+  prose,
+  send,
+  versionsWhere,
+  waitUntilIdle,
+  wait,
+  wiringSettings,
+} from './builders';
 
 const limited = {
   queues: [
@@ -18,6 +28,7 @@ export const poisonMessages: LessonInput = {
   summary: 'A message that always fails goes round for ever, until a delivery limit ends it.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Poison messages',
     queues: [{ name: 'jobs' }, { name: 'quarantine' }],
     producers: [
@@ -73,6 +84,8 @@ export const poisonMessages: LessonInput = {
         Now <jobs> is a quorum queue, the type that is made for keeping data safe. It counts how often each message
         has come back, and has a delivery limit. A message that goes over the limit dies, and this queue sends its
         dead letters to <quarantine>.`,
+      version_note:
+        'From RabbitMQ 4.0, a quorum queue that sets no delivery limit has one of 20. Before that, it had none.',
       points: [{ queue: 'jobs' }, { queue: 'quarantine' }],
       document: limited,
       button: 'Send the same jobs',
@@ -87,10 +100,48 @@ export const poisonMessages: LessonInput = {
         ended the loop.`,
       values: { done: { measure: 'age', that: 'handled' } },
     },
+    {
+      title: 'Nack or reject',
+      text: prose`
+        So far <worker> has requeued with <basic.reject>. Many clients send a nack instead, <basic.nack>, which can
+        requeue too. Now <worker> does that. The queue still has its delivery limit of {{limit}}.
+
+        We watch for {{watched}}, and then crash the worker.`,
+      version_note: prose`
+        Up to RabbitMQ 4.2, both count towards the delivery limit. From 4.3, a reject counts and a nack does not.`,
+      points: [{ queue: 'jobs' }, { consumer: 'worker' }],
+      document: {
+        ...limited,
+        consumers: [{ name: 'worker', rules: [{ when: { body_contains: 'poison' }, outcome: 'nack' }] }],
+      },
+      button: 'Send the same jobs',
+      steps: [send('publisher', 'poison', 'good job'), wait(5000), { do: 'crash', consumer: 'worker' }],
+      shows: [
+        { that: 'received', body: 'poison', times: { min: 5 } },
+        { that: 'over-limit', times: 0 },
+      ],
+      after: prose`
+        <poison> was delivered {{deliveries}} times, and the limit did not stop it. To this version, a nack says that the
+        job was not tried, and only a reject says that it failed. So reject a job that fails.`,
+      variants: [
+        {
+          rabbitmq: versionsWhere(({ nackCountsAsFailure }) => nackCountsAsFailure),
+          shows: [{ that: 'over-limit', exactly: ['poison'] }],
+          after: prose`
+            <poison> was delivered {{deliveries}} times, and is in <quarantine>, because this version counts a nack.
+            After an upgrade to RabbitMQ 4.3, the same worker would get it for ever.`,
+        },
+      ],
+      values: {
+        limit,
+        watched: { setting: 'steps.1.ms', as: 'duration' },
+        deliveries: { measure: 'count', that: 'received', body: 'poison' },
+      },
+    },
   ],
   prediction: {
     question:
-      'The delivery limit of `jobs` is {{limit}}. How often is a poison message delivered to `worker`?',
+      '`worker` requeues with a reject again, and the delivery limit of `jobs` is {{limit}}. How often is a poison message delivered?',
     points: [{ queue: 'jobs' }],
     document: limited,
     steps: [send('publisher', 'poison'), waitUntilIdle],

@@ -1,8 +1,16 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
-import { at, bind, prose, send, waitUntilIdle, wiringSettings } from './builders';
+import { at, bind, prose, send, versionsWhere, wait, waitUntilIdle, wiringSettings } from './builders';
 
 const urgent = { body: 'Urgent', routing_key: 'urgent', properties: { priority: 5 } };
 const jobs = send('publisher', 'Job A', 'Job B', 'Job C', urgent);
+const withPriority = (
+  body: string,
+  priority: number,
+): { body: string; properties: { priority: number } } => ({
+  body,
+  properties: { priority },
+});
 const backlog = [...'ABCDEFGHIJ'].map((letter) => `Job ${letter}`);
 const ranked = { 'x-max-priority': 5 };
 const standby = { name: 'standby', queue: 'jobs', mode: 'worker', prefetch: 1, work_ms: 1000 };
@@ -15,6 +23,7 @@ export const priorities: LessonInput = {
   summary: 'Urgent messages first, preferred consumers first, and one consumer at a time.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Priorities',
     exchanges: [{ name: 'work', type: 'direct' }],
     queues: [{ name: 'jobs', arguments: ranked }],
@@ -32,7 +41,7 @@ export const priorities: LessonInput = {
     {
       title: 'Jumping the queue',
       text: prose`
-        <jobs> has a maximum priority of {{most}}, which makes it a priority queue: of the messages that are waiting,
+        <jobs> is a classic queue with a maximum priority of {{most}}, which makes it a priority queue: of the messages that are waiting,
         those with a higher priority leave first.
 
         <publisher> sends some jobs with no priority, which counts as the lowest, and then <Urgent>, with
@@ -46,6 +55,54 @@ export const priorities: LessonInput = {
       values: {
         most: { setting: 'arguments.x-max-priority', queue: 'jobs' },
         priority: { setting: 'steps.0.messages.3.properties.priority' },
+        order: { measure: 'bodies', that: 'handled' },
+      },
+    },
+    {
+      title: 'In a quorum queue',
+      text: prose`
+        A quorum queue takes no maximum priority. What it does with priorities depends on the version.
+
+        While <worker> is stopped, <publisher> sends <Low> with the priority {{low}}, <Plain> with none, <High> with
+        {{high}} and <Top> with {{top}}.`,
+      version_note: prose`
+        RabbitMQ 3.13 ignores them. 4.0 to 4.2 have two levels: 5 and up is high, and two high messages are served for
+        each normal one. 4.3 has strict priorities from 0 to 31, and a message without one has 4.`,
+      points: [{ queue: 'jobs' }],
+      document: {
+        queues: [{ name: 'jobs', arguments: { 'x-queue-type': 'quorum' } }],
+        consumers: [{ name: 'worker', autostart: false }],
+      },
+      button: 'Send, then start the worker',
+      steps: [
+        send('publisher', withPriority('Low', 1), 'Plain', withPriority('High', 5), withPriority('Top', 9)),
+        wait(1000),
+        { do: 'start', consumer: 'worker' },
+        waitUntilIdle,
+      ],
+      shows: [{ that: 'handled', exactly: ['Top', 'High', 'Plain', 'Low'], in_order: true }],
+      after: prose`
+        They were done strictly by priority: {{order}}. Unlike in a classic queue, no priority is not the lowest, so
+        <Plain> overtook <Low>.`,
+      variants: [
+        {
+          rabbitmq: versionsWhere(({ quorumPriorities }) => quorumPriorities === 'two-levels'),
+          shows: [{ that: 'handled', exactly: ['High', 'Top', 'Low', 'Plain'], in_order: true }],
+          after: prose`
+            They were done in this order: {{order}}. To this version, <High> and <Top> are both just high, and the others
+            are both normal.`,
+        },
+        {
+          rabbitmq: versionsWhere(({ quorumPriorities }) => quorumPriorities === 'none'),
+          shows: [{ that: 'handled', exactly: 'all', in_order: true }],
+          after:
+            'They were done as they were sent: {{order}}. A quorum queue of this version has no priorities.',
+        },
+      ],
+      values: {
+        low: { setting: 'steps.0.messages.0.properties.priority' },
+        high: { setting: 'steps.0.messages.2.properties.priority' },
+        top: { setting: 'steps.0.messages.3.properties.priority' },
         order: { measure: 'bodies', that: 'handled' },
       },
     },
@@ -110,7 +167,7 @@ export const priorities: LessonInput = {
   ],
   prediction: {
     question: prose`
-      Back to the priority queue, but now <worker> has a prefetch of {{prefetch}}, which means no limit. <publisher>
+      Back to the classic priority queue, but now <worker> has a prefetch of {{prefetch}}, which means no limit. <publisher>
       sends <Job A>, <Job B>, <Job C> and then <Urgent>. When is <Urgent> done?`,
     points: [{ queue: 'jobs' }, { consumer: 'worker' }],
     document: { consumers: [{ name: 'worker', prefetch: 0 }] },

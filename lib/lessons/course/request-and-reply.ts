@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle, wait, wiringSettings } from './builders';
 
@@ -15,6 +16,7 @@ export const requestAndReply: LessonInput = {
   summary: 'Ask a question through a queue, and match the answer to it.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Request and reply',
     queues: [{ name: 'requests' }, { name: 'replies' }],
     producers: [{ name: 'client', ...client }],

@@ -1,5 +1,6 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
-import { at, deadLettersTo, prose, send, waitUntilIdle, wiringSettings } from './builders';
+import { at, deadLettersTo, prose, send, versionsWhere, waitUntilIdle, wiringSettings } from './builders';
 
 const waitQueue = (
   name: string,
@@ -25,6 +26,7 @@ export const retryWithBackOff: LessonInput = {
   summary: 'Try a failed job again after longer and longer waits, then park it for a person.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Retry with back-off',
     queues: [{ name: 'jobs' }, ...waitQueues, { name: 'parked' }],
     producers: [
@@ -89,10 +91,69 @@ export const retryWithBackOff: LessonInput = {
         good: { measure: 'age', that: 'handled', body: 'good job' },
       },
     },
+    {
+      title: 'Let the queue wait',
+      text: prose`
+        Delayed retry needs no wait queues. Here <jobs> is a quorum queue, and <worker> simply requeues a job that
+        fails. The queue is asked to hold it back for {{min}} for each failure so far, and for {{max}} at most.`,
+      version_note: prose`
+        Delayed retry is new in RabbitMQ 4.3. Earlier versions accept its arguments and ignore them. Wait queues work
+        on every version.`,
+      points: [{ queue: 'jobs' }],
+      document: {
+        remove: [...waitQueues, { name: 'parked' }].map(({ name }) => ({ queue: name })),
+        queues: [
+          {
+            name: 'jobs',
+            arguments: {
+              'x-queue-type': 'quorum',
+              'x-delivery-limit': 5,
+              'x-delayed-retry-type': 'failed',
+              'x-delayed-retry-min': 2000,
+              'x-delayed-retry-max': 10_000,
+            },
+          },
+        ],
+        consumers: [
+          {
+            name: 'worker',
+            rules: [
+              { when: { body_contains: 'flaky', attempt_at_most: 2 }, outcome: 'requeue' },
+              { when: { body_contains: 'broken' }, outcome: 'requeue' },
+            ],
+          },
+        ],
+        layout: [at('consumer', 'worker', 620, 0)],
+      },
+      button: 'Send both jobs',
+      steps: [send('publisher', 'flaky job', 'good job'), waitUntilIdle],
+      shows: [
+        { that: 'handled', exactly: ['good job', 'flaky job'], in_order: true },
+        { that: 'handled', body: 'flaky job', age_ms: { min: 5900 } },
+      ],
+      after: prose`
+        <flaky job> stayed in <jobs>, delayed, and was done after {{flaky}}. <good job> passed it, and was done after
+        {{good}}.`,
+      variants: [
+        {
+          rabbitmq: versionsWhere(({ hasDelayedRetry }) => !hasDelayedRetry),
+          shows: [{ that: 'handled', body: 'flaky job', age_ms: { max: 1000 }, grace_ms: 4500 }],
+          after: prose`
+            This version has no delayed retry, and gave no error. <flaky job> came straight back after each failure, and
+            was done after {{flaky}}.`,
+        },
+      ],
+      values: {
+        min: { setting: 'arguments.x-delayed-retry-min', queue: 'jobs', as: 'duration' },
+        max: { setting: 'arguments.x-delayed-retry-max', queue: 'jobs', as: 'duration' },
+        flaky: { measure: 'age', that: 'handled', body: 'flaky job' },
+        good: { measure: 'age', that: 'handled', body: 'good job' },
+      },
+    },
   ],
   prediction: {
     question:
-      '`broken job` fails every time. How often does `worker` try it? This run goes through every wait, so it takes a while.',
+      'Back to the wait queues. `broken job` fails every time. How often does `worker` try it? This run goes through every wait, so it takes a while.',
     points: [{ consumer: 'worker' }, { queue: 'parked' }],
     steps: [send('publisher', 'broken job'), untilParked],
     options: [

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import { examples } from '../examples';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './builders';
@@ -68,6 +69,7 @@ export const routing: LessonInput = {
       get everything but <debug>.`,
     start: {
       warren: 1,
+      rabbitmq: NEWEST_RABBITMQ,
       title: 'Routing logs',
       exchanges: [{ name: 'logs', type: 'direct' }],
       queues: [{ name: 'urgent' }, { name: 'to-file' }],

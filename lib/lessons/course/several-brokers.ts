@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, prose, send, waitUntilIdle, wiringSettings } from './builders';
 
@@ -20,6 +21,7 @@ export const severalBrokers: LessonInput = {
   summary: 'Choose a broker by a lookup key, and move messages between brokers with a shovel.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Several brokers',
     vhosts: [{ name: '/' }, { name: 'eu', broker: 'eu' }, { name: 'us', broker: 'us' }],
     queues: vhosts.map((vhost) => ({ name: 'orders', vhost })),

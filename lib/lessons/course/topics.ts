@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import { examples } from '../examples';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, sendKeys, waitUntilIdle, wait } from './builders';
@@ -104,6 +105,7 @@ export const topics: LessonInput = {
       <accounts> every key that ends with <paid>, and nothing else.`,
     start: {
       warren: 1,
+      rabbitmq: NEWEST_RABBITMQ,
       title: 'Shop events',
       exchanges: [{ name: 'events', type: 'topic' }],
       queues: [{ name: 'europe' }, { name: 'payments' }],

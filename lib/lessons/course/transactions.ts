@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
@@ -17,6 +18,7 @@ export const transactions: LessonInput = {
   summary: 'Hold messages back until a commit, or take them back. And what that costs beside confirms.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'Transactions',
     exchanges: [{ name: 'accounts', type: 'direct' }],
     queues: [{ name: 'entries' }],

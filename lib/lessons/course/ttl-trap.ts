@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, deadLettersTo, prose, send, waitUntilIdle } from './builders';
 
@@ -16,6 +17,7 @@ export const ttlTrap: LessonInput = {
   summary: 'A message that should expire soon is stuck behind one that expires later.',
   document: {
     warren: 1,
+    rabbitmq: NEWEST_RABBITMQ,
     title: 'The TTL trap',
     exchanges: [{ name: 'reminders', type: 'direct' }],
     queues: [{ name: 'delay', arguments: deadLettersTo('due') }, { name: 'due' }],
@@ -87,6 +89,9 @@ export const ttlTrap: LessonInput = {
     goal: prose`
       A reminder with the key <soon> expires after {{soon}}, and one with the key <later> after {{later}}. Make each
       reach <notifier> when its own time is up, in whatever order they are sent.`,
+    version_note: prose`
+      Every version has this trap. On RabbitMQ 4.3, a quorum queue looks at the head of each priority, so a message is
+      stuck only behind those of its own priority.`,
     trials: [
       {
         title: 'A short delay behind a long one is on time',

@@ -1,3 +1,4 @@
+import { NEWEST_RABBITMQ } from '@/lib/document/fields';
 import type { LessonInput } from '../format/schema';
 import { at, bind, prose, send, waitUntilIdle, wait } from './builders';
 
@@ -17,6 +18,7 @@ const rows = tasks.flatMap(({ queue, name }, row) => [
 
 const inSeries: Drawing = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Sign-up in series',
   queues,
   producers: [{ name: 'sign-up', exchange: '', routing_key: 'accounts', body: 'User {{n}}', request: {} }],
@@ -41,6 +43,7 @@ const inSeries: Drawing = {
 
 const queued: Drawing = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Why a queue',
   exchanges: [{ name: 'new-users', type: 'fanout' }],
   queues,
@@ -52,6 +55,7 @@ const queued: Drawing = {
 
 const shop: Drawing = {
   warren: 1,
+  rabbitmq: NEWEST_RABBITMQ,
   title: 'Orders and inventory',
   queues: [{ name: 'to-reserve' }, { name: 'receipts' }],
   consumers: [

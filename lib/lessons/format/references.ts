@@ -116,6 +116,8 @@ export function requireReferences({ stages, prediction, challenge }: Lesson): vo
   for (const [index, stage] of stages.entries()) {
     requireStageOrPrediction(`stages[${index}]`, stage);
     requireChecks(`stages[${index}].shows`, stage.shows, stage.document);
+    for (const [variant, { shows }] of (stage.variants ?? []).entries())
+      requireChecks(`stages[${index}].variants[${variant}].shows`, shows, stage.document);
   }
   requireStageOrPrediction('prediction', prediction);
   for (const [index, { when }] of prediction.options.entries())

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { delayMs } from '@/lib/document/fields';
+import { delayMs, rabbitMqVersions } from '@/lib/document/fields';
 import { documentSchema, type Document, type DocumentInput } from '@/lib/document/schema';
 import { stepSchema } from '@/lib/document/steps';
 import { isTable } from '@/lib/document/table';
@@ -32,10 +32,18 @@ const steps = z.array(lessonStepSchema);
 const checks = z.array(checkSchema.meta({ id: 'check' }));
 const values = z.record(z.string().regex(/^\w+$/), valueSchema.meta({ id: 'value' })).default(() => ({}));
 
+/** What a stage's steps do on the versions of RabbitMQ where that is not what the stage itself says. */
+const variantSchema = z.strictObject({
+  rabbitmq: z.array(z.enum(rabbitMqVersions)).min(1),
+  shows: checks.default(() => []),
+  after: text,
+});
+
 const stageSchema = z
   .strictObject({
     title: text,
     text,
+    version_note: text.optional(),
     points: z.array(nodeSchema).default(() => []),
     view: z.enum(views).optional(),
     document: drawing.optional(),
@@ -46,11 +54,13 @@ const stageSchema = z
     after: text.optional(),
     /** In place of `after` on the built-in broker, where routing and confirms take no time. */
     after_on_builtin: text.optional(),
+    variants: z.array(variantSchema).optional(),
     values,
   })
   .refine(
     (stage) =>
-      stage.steps.length > 0 || (stage.shows.length === 0 && !stage.after && !stage.after_on_builtin),
+      stage.steps.length > 0 ||
+      (stage.shows.length === 0 && !stage.after && !stage.after_on_builtin && !stage.variants),
     'has "shows" or "after", but no "steps" for them to follow',
   );
 
@@ -76,6 +86,7 @@ const trialSchema = z.strictObject({ title: text, steps: steps.min(1), checks: c
 
 const challengeSchema = z.strictObject({
   goal: text,
+  version_note: text.optional(),
   start: drawing.optional(),
   /**
    * Nodes that are part of the problem. The learner must leave them as they are in `start`, except for

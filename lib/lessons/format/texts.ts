@@ -24,10 +24,17 @@ export interface PartText {
 export function textsOf(part: LessonPart): PartText[] {
   const of = (fields: Record<string, string | undefined>, afterRun = false): PartText[] =>
     Object.entries(fields).flatMap(([field, text]) => (text === undefined ? [] : { field, text, afterRun }));
-  if ('goal' in part) return of({ goal: part.goal, hint: part.hint, explanation: part.explanation });
+  if ('goal' in part) {
+    const { goal, version_note, hint, explanation } = part;
+    return of({ goal, version_note, hint, explanation });
+  }
   if ('text' in part) {
-    const { text, after, after_on_builtin } = part;
-    return [...of({ text }), ...of({ after, after_on_builtin }, true)];
+    const { text, version_note, after, after_on_builtin, variants = [] } = part;
+    return [
+      ...of({ text, version_note }),
+      ...of({ after, after_on_builtin }, true),
+      ...variants.flatMap((variant, index) => of({ [`variants[${index}].after`]: variant.after }, true)),
+    ];
   }
   return [
     ...of({ question: part.question }),

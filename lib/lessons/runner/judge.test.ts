@@ -96,7 +96,11 @@ describe('another design passes', () => {
     [
       'durability',
       'a quorum queue',
-      { queues: [{ name: 'orders', durable: true, arguments: { 'x-queue-type': 'quorum' } }] },
+      {
+        queues: [
+          { name: 'orders', durable: true, exclusive: false, arguments: { 'x-queue-type': 'quorum' } },
+        ],
+      },
     ],
     [
       'priorities',

@@ -10,6 +10,8 @@ import type { StepResult } from '@/lib/run/steps/perform-step';
 export interface LessonRun {
   /** True on the built-in broker, where routing and confirms take no time. */
   readonly hasVirtualTime: boolean;
+  /** The version of a real broker. The built-in broker has its document's. */
+  readonly brokerVersion?: string;
   step(step: Step): Promise<StepResult>;
   /** The events after the `seq` given, at least up to the end of the last step. */
   events(after: number): Promise<RunEvent[]>;
@@ -23,6 +25,7 @@ export function toLessonRun(run: Run): LessonRun & { close(): Promise<void> } {
   run.log.subscribe((event) => unread.push(event));
   return {
     hasVirtualTime: run.capabilities.hasVirtualTime,
+    brokerVersion: run.capabilities.hasVirtualTime ? undefined : run.placement.vhosts[0]?.version,
     step: (step) => run.step(step),
     events: async (after) => [...(unread = unread.filter(({ seq }) => seq > after))],
     close: () => run.close(),

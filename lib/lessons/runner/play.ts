@@ -1,3 +1,5 @@
+import { versionOf } from '@/lib/document/edits/version';
+import { closestVersion } from '@/lib/semantics/version-profile';
 import type { Prediction, Stage } from '../format/schema';
 import { fillText, findUnmeasured } from './fill-text';
 import type { LessonRun } from './lesson-run';
@@ -15,8 +17,13 @@ export interface StageOutcome {
 /** Plays a stage's steps on a fresh run of its document. */
 export async function playStage(stage: Stage, lessonRun: LessonRun): Promise<StageOutcome> {
   const { observations, failures } = await runSteps(stage.steps, lessonRun);
-  const mismatches = [...failures, ...verifyChecks(stage.shows, observations)];
-  const text = (lessonRun.hasVirtualTime && stage.after_on_builtin) || stage.after;
+  const { brokerVersion, hasVirtualTime } = lessonRun;
+  const version = brokerVersion
+    ? closestVersion(brokerVersion).rabbitmq
+    : versionOf(observations.state.document ?? stage.document);
+  const variant = stage.variants?.find(({ rabbitmq }) => rabbitmq.includes(version));
+  const mismatches = [...failures, ...verifyChecks((variant ?? stage).shows, observations)];
+  const text = variant?.after ?? ((hasVirtualTime && stage.after_on_builtin) || stage.after);
   if (mismatches.length > 0 || text === undefined) return { mismatches };
   return {
     text: fillText(stage, text, observations),

@@ -23,7 +23,13 @@ export function expectExplanationsMatchLog(run) {
 
     for (const { copy, location, entries: own } of copies) {
       const kept = run.state.copies.get(copy);
-      expect(location).toEqual(kept && { consumer: kept.consumer });
+      const queue = run.state.queue(own[0].event.vhost, own[0].event.queue);
+      const keptAs = queue?.delayed.has(copy)
+        ? 'delayed'
+        : queue?.deadLetters.has(copy)
+          ? 'dead-letter'
+          : undefined;
+      expect(location).toEqual(kept && { consumer: kept.consumer, keptAs });
       if (!location)
         expect(own.at(-1).text).toMatch(/forgets it|is gone|It goes to|Dropped|Purged|Taken|Lost with/);
     }

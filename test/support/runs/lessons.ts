@@ -123,7 +123,7 @@ export const answerKeys = {
   durability: {
     answer: 'Only `Persistent`',
     start: /^`Order A` was never received by `packer`. It was in `orders`, which did not survive the restart/,
-    wrong: { queues: [{ name: 'orders', durable: true }] },
+    wrong: { queues: [{ name: 'orders', durable: true, exclusive: false }] },
     says: /^`Order A` was never received by `packer`. It was not persistent/,
   },
   'why-a-queue': {

@@ -14,6 +14,7 @@ const POLL_MS = 50;
 /** Lets a lesson perform its steps on the run that the canvas shows. */
 export class CanvasLessonRun implements LessonRun {
   readonly hasVirtualTime: boolean;
+  readonly brokerVersion?: string;
   private lastSeq = 0;
 
   constructor(
@@ -22,6 +23,7 @@ export class CanvasLessonRun implements LessonRun {
     private readonly shouldContinue: () => boolean,
   ) {
     this.hasVirtualTime = workbench.time.getState().virtual;
+    if (!this.hasVirtualTime) this.brokerVersion = handle.info.placement.vhosts[0]?.version;
   }
 
   /**

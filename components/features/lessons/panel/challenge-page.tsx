@@ -20,6 +20,7 @@ import { LessonText } from './lesson-text';
 import { PageFrame } from './page-frame';
 import { Points } from './points';
 import { TrialList } from './trial-list';
+import { VersionNote } from './version-note';
 
 interface ChallengeProps {
   challenge: Challenge;
@@ -218,6 +219,7 @@ export function ChallengePage({ challenge, next }: ChallengeProps): ReactNode {
       <Givens challenge={challenge} />
       <HowToDraw />
       <TrialList challenge={challenge} verdict={verdict} />
+      <VersionNote part={challenge} above={goal} />
     </PageFrame>
   );
 }

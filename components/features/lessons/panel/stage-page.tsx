@@ -9,6 +9,7 @@ import { Callout, Failures } from './callout';
 import { LessonText } from './lesson-text';
 import { NextButton, PageFrame, PlayButton, SpeedNote } from './page-frame';
 import { Points } from './points';
+import { VersionNote } from './version-note';
 
 function Outcome({ text, mismatches, above }: StageOutcome & { above: string }): ReactNode {
   if (mismatches.length > 0) {
@@ -43,6 +44,7 @@ export function StagePage({ stage, onNext }: { stage: Stage; onNext(): void }): 
     <PageFrame title={stage.title} outcome={outcome && <Outcome {...outcome} above={text} />} footer={footer}>
       <LessonText text={text} />
       <Points points={stage.points} view={stage.view} />
+      <VersionNote part={stage} above={text} />
     </PageFrame>
   );
 }
