@@ -33,7 +33,9 @@ describe(`the built-in broker and RabbitMQ ${version}`, () => {
     expect(checkRaceLimit(verdicts)).toBeUndefined();
   });
 
-  const recordedHere = ({ name }) => !options.portable || !name.endsWith('.v4.json');
+  // The differences between versions are in the cases named *.v4.json, which hold on 4.0 alone.
+  const recordedHere = ({ name }) =>
+    !name.endsWith('.v4.json') || (options.rabbitmq === '4.0' && !options.portable);
   it.each(recordedCases('differences').filter(recordedHere))('both pass $name', async ({ json }) => {
     for (const { run, document } of [await startTestRun(json), await startBuiltinRun(json)])
       expect((await playScript(run, document.script)).failures).toEqual([]);

@@ -2,6 +2,11 @@ const queue = (args, more = {}) => ({ queues: [{ name: 'q', arguments: args, ...
 const quorum = (args, more = {}) => queue({ 'x-queue-type': 'quorum', ...args }, more);
 const exchange = (fields) => ({ exchanges: [{ name: 'x', type: 'direct', ...fields }] });
 const policy = (definition, more = {}) => ({ policies: [{ name: 'p', pattern: '^q', definition, ...more }] });
+const operatorPolicy = (definition) => ({
+  parameters: [
+    { component: 'operator_policy', name: 'p', value: { pattern: '^q', 'apply-to': 'queues', definition } },
+  ],
+});
 const bound = (type, fields) => ({
   ...exchange({ type }),
   ...queue({}),
@@ -63,7 +68,38 @@ export const borderline = {
   'a pattern that looks behind for two lengths': policy({ 'max-length': 1 }, { pattern: '(?<=a|bb)c' }),
   "a pattern with JavaScript's escapes": policy({ 'max-length': 1 }, { pattern: '\\u0041' }),
   'a pattern with an empty class': policy({ 'max-length': 1 }, { pattern: '[^]' }),
-  'mirroring, since 4.0': policy({ 'ha-mode': 'all' }),
+  mirroring: policy({ 'ha-mode': 'all' }),
+  'mirroring to a number of nodes, without the number': policy({ 'ha-mode': 'exactly' }),
+  'a mirroring setting without a mode': policy({ 'ha-sync-mode': 'automatic' }),
+  'a transient queue': queue({}, { durable: false }),
+  'a transient exclusive queue': queue({}, { durable: false, exclusive: true }),
+  'a transient anonymous queue': queue({}, { durable: false, anonymous: true }),
+  'a master locator': queue({ 'x-queue-master-locator': 'min-masters' }),
+  'a master locator in a policy': policy({ 'queue-master-locator': 'min-masters' }),
+  'a leader locator on a classic queue': queue({ 'x-queue-leader-locator': 'balanced' }),
+  'queue version 1': queue({ 'x-queue-version': 1 }),
+  'queue version 1 in a policy': policy({ 'queue-version': 1 }),
+  'an unknown queue mode': queue({ 'x-queue-mode': 'eager' }),
+  'a consumer timeout on a classic queue': queue({ 'x-consumer-timeout': 60_000 }),
+  'a negative consumer timeout': quorum({ 'x-consumer-timeout': -1 }),
+  'a consumer with its own timeout on a classic queue': {
+    ...queue({}),
+    ...reading({ arguments: { 'x-consumer-timeout': 1000 } }),
+  },
+  'a consumer with its own timeout on a quorum queue': {
+    ...quorum({}),
+    ...reading({ arguments: { 'x-consumer-timeout': 1000 } }),
+  },
+  'delayed retry on a classic queue': queue({ 'x-delayed-retry-type': 'all', 'x-delayed-retry-min': 5 }),
+  'an unknown type of delayed retry': quorum({ 'x-delayed-retry-type': 'some' }),
+  'delayed retry in a policy': policy({ 'delayed-retry-type': 'all', 'delayed-retry-min': 5 }),
+  'delayed retry in a policy, without a minimum': policy({ 'delayed-retry-type': 'all' }),
+  'a longest retry delay below the shortest': policy({ 'delayed-retry-min': 5, 'delayed-retry-max': 4 }),
+  'a negative delivery limit in a policy': policy({ 'delivery-limit': -1 }),
+  'an operator policy with a length limit': operatorPolicy({ 'max-length': 1 }),
+  'an operator policy with a dead-letter exchange': operatorPolicy({ 'dead-letter-exchange': 'x' }),
+  'two # words': bound('topic', { routing_key: '#.a.#' }),
+  'three # words': bound('topic', { routing_key: '#.a.#.#' }),
   'a consumer of nothing': reading({}),
   'an exclusive consumer beside another': { ...queue({}), ...reading({}, { exclusive: true }) },
   'two exclusive consumers of a quorum queue': {
