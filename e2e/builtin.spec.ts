@@ -22,22 +22,22 @@ test('with no RabbitMQ installed, the page runs on the built-in broker and says 
   }
 });
 
-test('one control moves a drawing between the brokers, and a stream runs only on RabbitMQ', async ({
+test('one control moves a drawing between the brokers, and only the built-in one marks what it does not model', async ({
   app,
   page,
 }) => {
   await app.openFile({
     producers: [{ name: 'sender', exchange: '', routing_key: 'jobs' }],
-    queues: [{ name: 'jobs' }, { name: 'history', arguments: { 'x-queue-type': 'stream' } }],
+    queues: [{ name: 'jobs' }, { name: 'history', arguments: { 'x-message-deduplication': true } }],
   });
   await app.send('sender');
   await app.shows('jobs', '1 ready');
   const [drawn, sandbox] = [await app.saved(), app.vhost()];
-  const card = page.locator('.react-flow').getByRole('alert');
-  await expect(card).toHaveCount(0);
+  const mark = app.node('history').getByText('deduplication not modelled');
+  await expect(mark).toHaveCount(0);
 
   await app.switchTo('Built-in broker');
-  await expect(card).toContainText('does not model streams. Run this on RabbitMQ.');
+  await expect(mark).toBeVisible();
   await expect.poll(vhosts).not.toContain(sandbox);
   await app.shows('jobs', '0 ready');
   await app.send('sender');

@@ -1,7 +1,7 @@
 import type { Subject } from '@/lib/document/identity';
 import type { Emit } from '@/lib/events/event-types';
 import { explainRefusal } from './explain-refusal';
-import { Refusal } from './refusal';
+import { NotModelled, Refusal } from './refusal';
 
 /** Logs a `refused` event for the subject, and returns the Refusal. Any other error is rethrown. */
 export function logRefusal(emit: Emit, subject: Subject, error: unknown, message?: number): Refusal {
@@ -14,6 +14,7 @@ export function logRefusal(emit: Emit, subject: Subject, error: unknown, message
     code: error.code,
     reply: error.by === 'broker' ? error.message : undefined,
     explanation: explainRefusal(error),
+    ...(error instanceof NotModelled && { notModelled: true }),
   });
   return error;
 }

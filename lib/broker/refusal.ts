@@ -1,4 +1,5 @@
 import { LOOP_CUT_EXPLANATION } from '@/lib/guards/instant-loops';
+import type { ModelGap } from '@/lib/semantics/not-modelled';
 import type { RefusalReason } from '@/lib/semantics/validation/refusal-reason';
 import type { Violation } from '@/lib/semantics/validation/violation';
 
@@ -37,6 +38,19 @@ export const BROKER_DOWN = 320;
 
 /** AMQP's code for "not implemented". */
 export const NOT_IMPLEMENTED = 540;
+
+/** The built-in broker does not model what the operation needs. RabbitMQ might accept it. */
+export class NotModelled extends Refusal {
+  constructor({ explanation }: ModelGap, prefix = '') {
+    super(NOT_IMPLEMENTED, prefix + explanation, 'warren');
+  }
+}
+
+/** Both brokers refuse these in advance, because RabbitMQ would close the whole connection. */
+export function streamRefusal(verb: 'purged' | 'drained' | 'polled'): Refusal {
+  const message = `A stream cannot be ${verb}: it keeps its messages whoever reads them.`;
+  return new Refusal(NOT_IMPLEMENTED, message, 'warren');
+}
 
 /** Throws the violation as a Refusal, if there is one. */
 export function throwIfViolated(violation: Violation | undefined): void {

@@ -10,6 +10,8 @@ export interface Fix {
 /** What a check has found. The message names the subject, and says what will happen to its messages. */
 export interface Finding {
   subject: Subject;
+  /** The nodes that show the problem too, if its subject is not a node. */
+  affects?: Subject[];
   message: string;
   /** For an error: RabbitMQ's reply code, and the start of its reply text. */
   refusal?: { code: number; reply?: string; explanation: string };

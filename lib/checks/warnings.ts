@@ -22,6 +22,7 @@ import { limitWithoutPrefetch } from './rules/limit-without-prefetch';
 import { misspeltArgument } from './rules/misspelt-argument';
 import { mixedExpirations } from './rules/mixed-expirations';
 import { needsPlugin } from './rules/needs-plugin';
+import { notModelled } from './rules/not-modelled';
 import { noDeadLetterExchange } from './rules/no-dead-letter-exchange';
 import { overflowIgnored } from './rules/overflow-ignored';
 import { policyHidden } from './rules/policy-hidden';
@@ -95,5 +96,6 @@ export const warnings: CheckRule[] = [
   policyNotApplicable,
   refusedBy43,
   needsPlugin,
+  notModelled,
   stepNamesNothing,
 ];

@@ -80,7 +80,8 @@ export function bindingId(binding: Binding): string {
 export type PolicyKind = 'policy' | 'operator-policy';
 
 /** Anything in a document that a refusal or a problem can be about. */
-export type Subject = Ref<NodeKind | PolicyKind | 'shovel'> | { kind: 'binding'; binding: Binding };
+export type Subject =
+  Ref<NodeKind | PolicyKind | 'shovel' | 'parameter'> | { kind: 'binding'; binding: Binding };
 
 export function subjectId(subject: Subject): string {
   return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);

@@ -53,6 +53,7 @@ export class EndDetector {
         if (
           this.activeIntervals > 0 ||
           this.awaitsDeadLetter(run) ||
+          [...run.state.nodes.values()].some(({ delayed }) => delayed.size > 0) ||
           !waiting.every((consumer) => consumer.isConsuming(run))
         )
           break;

@@ -1,5 +1,6 @@
 import { findNode, refTo } from '@/lib/document/identity';
 import { describeSubject } from '@/lib/events/vocabulary';
+import { describeModelGaps } from '@/lib/run/model-notes';
 import type { Run } from '@/lib/run/run';
 import { queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { scopeOf } from '@/lib/semantics/settings/policy-scope';
@@ -13,10 +14,13 @@ export function whereaboutsOf({ placement }: Run, vhost: string): Whereabouts {
 }
 
 /**
- * Throws if the broker refused any declaration, because results from an incomplete topology would mislead.
+ * Throws if the broker refused any declaration, because results from an incomplete topology would mislead. What
+ * the built-in broker does not model is among the warnings instead.
  */
 export function requireNoRefusals({ log }: Run): void {
-  const refusals = (log.after(log.firstSeq - 1) ?? []).filter((event) => event.type === 'refused');
+  const refusals = (log.after(log.firstSeq - 1) ?? []).flatMap((event) =>
+    event.type === 'refused' && !event.notModelled ? event : [],
+  );
   const lines = refusals.map(
     ({ subject, explanation }) => `The broker refused ${describeSubject(subject)}. ${explanation}`,
   );
@@ -24,13 +28,15 @@ export function requireNoRefusals({ log }: Run): void {
 }
 
 /** Finds behaviour that would surprise the script's author. */
-export function findStartupWarnings({ placement, state: { document } }: Run): string[] {
+export function findStartupWarnings(run: Run): string[] {
+  const [{ placement }, { document }] = [run, run.state];
   const warnings = placement.sandbox
     ? []
     : [
         `No sandbox could be made, so the script shares the vhost "${placement.vhosts[0]?.onBroker}": ${placement.noSandbox}.`,
       ];
   if (placement.noShadows) warnings.push(placement.noShadows);
+  warnings.push(...describeModelGaps(run));
   if (!document?.queues.some(({ anonymous }) => anonymous)) return warnings;
   for (const queue of document.queues) {
     const { exchange, routingKey = '' } = queueSettings(queue, scopeOf(document)).deadLetter ?? {};

@@ -224,6 +224,10 @@ export function describeEvent(event: RunEvent): EventDescription {
       return say('outside', describeExternalChanges(event));
     case 'requeued':
       return say(event.outcome ?? 'requeued', describeRequeue(event));
+    case 'delayed':
+      return say('delayed', `${event.exchange} holds it for ${duration(event.ms)}`);
+    case 'delay-over':
+      return say('delay over', `${event.exchange} routes it now`);
     case 'retry-due':
       return say('ready again', `${event.queue}: its retry delay is over`);
     case 'dead-letter-held':

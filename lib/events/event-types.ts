@@ -24,6 +24,11 @@ export interface RouteFields {
   from?: { copy: number; queue: string };
 }
 
+/** A copy that waits in a delayed-message exchange, which is the last hop of `path`. */
+export interface DelayFields extends Omit<CopyFields, 'queue'>, RouteFields {
+  exchange: string;
+}
+
 /** Where a dead copy is sent, if its queue has a dead-letter exchange. */
 export interface DeadLetterFields {
   deadLetterExchange?: string;
@@ -39,6 +44,8 @@ export interface RefusalFields {
   /** The broker's reply text. Absent if Warren refused without asking the broker. */
   reply?: string;
   explanation: string;
+  /** The built-in broker does not model this. RabbitMQ might accept it. */
+  notModelled?: true;
 }
 
 /** The current state of one of the run's connections to the broker. */
@@ -227,6 +234,9 @@ export type EventPayload = { vhost: string } &
         routingKey: string;
         path: Hop[];
       }
+    /** A delayed-message exchange holds a copy back for `ms`. After `delay-over`, it routes the message. */
+    | ({ type: 'delayed'; ms: number } & DelayFields)
+    | ({ type: 'delay-over' } & DelayFields)
     | ({ type: 'queued'; priority: number; expiresAt?: number; deaths: Death[] } & CopyFields & RouteFields)
     | ({ type: 'turned-away' } & DeadLetterFields & CopyFields & RouteFields)
     | ({

@@ -34,7 +34,7 @@ function plainCopy({
   message,
   routingKey,
   at: queuedAt,
-}: EventOf<'delivered' | 'dead-letter-held'>): CopyState {
+}: EventOf<'delivered' | 'dead-letter-held' | 'delayed'>): CopyState {
   return { copy, message, routingKey, queuedAt, priority: 0, deadLettered: false, redelivered: false };
 }
 
@@ -156,9 +156,9 @@ export function reduce(state: RunState, event: ShownEvent): void {
     case 'deleted': {
       const deleted = state.node(event.kind, vhost, event.name);
       for (const { copy } of deleted.ready) state.copies.delete(copy);
-      for (const copy of [deleted.held, deleted.delayed, deleted.deadLetters].flatMap((copies) => [
-        ...copies.keys(),
-      ]))
+      // The messages that wait in a delayed-message exchange outlast it.
+      const lost = event.kind === 'queue' ? [deleted.held, deleted.delayed, deleted.deadLetters] : [];
+      for (const copy of lost.flatMap((copies) => [...copies.keys()]))
         removeCopy(state, vhost, deleted, copy);
       Object.assign(deleted, {
         active: false,
@@ -238,6 +238,14 @@ export function reduce(state: RunState, event: ShownEvent): void {
           .count(event.outcome ? 'released' : event.type);
       return;
     }
+    case 'delayed': {
+      const copy = { ...plainCopy(event), dueAt: event.at + event.ms };
+      for (const map of [state.copies, state.node('exchange', vhost, event.exchange).delayed])
+        map.set(copy.copy, copy);
+      return;
+    }
+    case 'delay-over':
+      return void removeCopy(state, vhost, state.node('exchange', vhost, event.exchange), event.copy);
     case 'queued':
       return enqueue(state, state.node('queue', vhost, event.queue), queuedCopy(event));
     case 'turned-away':

@@ -20,7 +20,7 @@ export interface CopyState {
   instance?: number;
   /** The copy is in an auto-ack worker's memory, and no longer on the broker. */
   buffered?: true;
-  /** When the copy's delayed retry is due. */
+  /** When the copy's delay is over. */
   dueAt?: number;
 }
 
@@ -120,7 +120,10 @@ export class NodeState {
   keptOverLimit = 0;
   /** A queue's unacked copies, or those that a consumer holds. */
   readonly held = new CopyMap<CopyState>();
-  /** A quorum queue's copies that wait for a delayed retry. They are neither ready nor unacked. */
+  /**
+   * A quorum queue's copies that wait for a delayed retry, which are neither ready nor unacked. For a delayed-message
+   * exchange, the copies that it holds back.
+   */
   readonly delayed = new CopyMap<CopyState>();
   /** A quorum queue's at-least-once dead letters that it could not deliver yet. */
   readonly deadLetters = new CopyMap<CopyState>();

@@ -19,7 +19,7 @@ export function bindingText({ source, destination, routing_key, arguments: table
 export function describeSubject(subject: Subject): string {
   return subject.kind === 'binding'
     ? `binding ${bindingText(subject.binding)}`
-    : `${subject.kind} "${subject.name}"`;
+    : `${subject.kind.replace('-', ' ')} "${subject.name}"`;
 }
 
 export const deletionCauseText: Record<EventOf<'deleted'>['cause'], string> = {
@@ -71,6 +71,8 @@ export const verbs = [
   'nacked',
   'unroutable',
   'returned',
+  'delayed',
+  'delay over',
   'queued',
   'delivered',
   'working',

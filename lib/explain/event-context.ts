@@ -15,4 +15,6 @@ export interface EventContext {
   properties: Properties;
   /** The arguments of the event's consumer. */
   consumerArguments?: Table;
+  /** A delayed-message exchange holds the message, or has held it. */
+  wasDelayed?: boolean;
 }

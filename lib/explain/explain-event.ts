@@ -123,9 +123,17 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
       return `${event.outcome ? 'The broker settles it with the sender as rejected' : 'Nacked to the publisher'}: a queue did not take it.`;
     case 'refused':
       return `Refused. ${event.explanation}`;
+    case 'delayed':
+      return `Held by ${inlineCode(event.exchange)} for its \`x-delay\` of ${duration(event.ms)}.`;
+    case 'delay-over':
+      return `Its delay is over, so ${inlineCode(event.exchange)} routes it.`;
     case 'unroutable':
+      if (context.wasDelayed)
+        return `Dropped at ${through.at(-1)}: it reaches no queue, and after a delay the publisher is not told.`;
       return `Dropped at ${through.at(-1)}: it reaches no queue, and is not mandatory.`;
     case 'returned':
+      if (context.wasDelayed)
+        return `${event.outcome ? 'Released' : 'Returned'} to the publisher, because it has reached no queue yet. The exchange still holds it.`;
       if (event.outcome)
         return `Released at ${through.at(-1)}: it reaches no queue, and the sender is told so.`;
       return `Returned from ${through.at(-1)}: it reaches no queue, and is mandatory.`;

@@ -105,6 +105,7 @@ class StoryBuilder {
   private topology?: Topology;
   /** Whether the message may have passed through objects that were not known when its route was worked out. */
   private mayUseNewObjects = false;
+  private wasDelayed = false;
 
   constructor(
     timeline: Timeline,
@@ -143,6 +144,7 @@ class StoryBuilder {
     // A refused or rolled-back message is never routed.
     if (event.type === 'refused' || event.type === 'rolled-back') this.story.routings = [];
     if (event.type === 'dropped') return this.addEntry(this.copies.get(event.from.copy), event, shownAt);
+    if (event.type === 'delayed' || event.type === 'delay-over') return this.readDelay(event, shownAt);
     if (!('copy' in event)) return this.addEntry(undefined, event, shownAt);
     if (!('queue' in event)) return this.addEntry(this.copies.get(event.copy), event, shownAt);
 
@@ -156,6 +158,14 @@ class StoryBuilder {
     this.addEntry(copy, event, shownAt);
     if ((event.type === 'died' || event.type === 'turned-away') && event.deadLetterExchange !== undefined)
       this.routeDeadLetter(event, event.deadLetterExchange);
+  }
+
+  private readDelay(event: EventOf<'delayed' | 'delay-over'>, shownAt: number): void {
+    this.addEntry(event.from && this.copies.get(event.from.copy), event, shownAt);
+    this.wasDelayed = true;
+    // The bindings may have changed during the delay.
+    const { message, routing } = this.routed.get(event.from?.copy) ?? {};
+    if (message && routing) routing.stops = this.explain(event.vhost, message) ?? routing.stops;
   }
 
   private routeDeadLetter(event: EventOf<'died' | 'turned-away'>, exchange: string): void {
@@ -211,6 +221,7 @@ class StoryBuilder {
     const properties = this.story.published?.properties ?? {};
     const consumer = event.type === 'requeued' ? refTo('consumer', vhost, event.consumer) : undefined;
     return {
+      wasDelayed: this.wasDelayed,
       profile: topology?.profile ?? profileOf({}),
       settings,
       operatorPolicy: topology?.operatorPolicies.find(({ name }) => name === settings?.operatorPolicy),

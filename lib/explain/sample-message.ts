@@ -1,8 +1,9 @@
 import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import { sampleExpansions } from '@/lib/document/placeholders';
-import type { Binding, Exchange } from '@/lib/document/schema';
-import { getEntry, type Table } from '@/lib/document/table';
+import type { Binding } from '@/lib/document/schema';
+import type { Table } from '@/lib/document/table';
 import { splitWords } from '@/lib/semantics/routing/match';
+import { routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { route } from '@/lib/semantics/routing/route';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { alternateOf } from '@/lib/semantics/settings/effective-settings';
@@ -35,11 +36,6 @@ const wildcards = new Map<string, Pattern[number]>([
   ['*', ONE_WORD],
   ['#', ANY_WORDS],
 ]);
-
-/** A delayed-message exchange routes like the type in its `x-delayed-type` argument. */
-function typeOf({ type, arguments: table }: Exchange): string {
-  return type === 'x-delayed-message' ? String(getEntry(table, 'x-delayed-type')) : type;
-}
 
 /**
  * The pattern that a binding requires of the key, if any. An unknown exchange type is treated as a topic
@@ -85,7 +81,7 @@ class MessageSearch {
   searchFrom(path: string[], patterns: Pattern[], headers: Table): SampleMessage | undefined {
     const exchange = this.topology.exchanges.get(path.at(-1) ?? '');
     if (!exchange || new Set(path).size < path.length) return undefined;
-    const type = typeOf(exchange);
+    const type = routingTypeOf(exchange);
     for (const binding of this.topology.bindingsFrom(exchange.name)) {
       const narrowed = [...patterns, ...patternOf(type, binding)];
       const key = this.commonKey(narrowed, new Set());

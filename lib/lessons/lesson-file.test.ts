@@ -179,9 +179,9 @@ describe('the judge', () => {
   });
 
   it('says when the built-in broker cannot play a design', async () => {
-    expect(
-      await firstFailure({ queues: [{ name: 'log', arguments: { 'x-queue-type': 'stream' } }] }),
-    ).toMatch(/stream/i);
+    expect(await firstFailure({ consumers: [{ name: 'spy', queue: 'amq.rabbitmq.reply-to' }] })).toMatch(
+      /does not model direct reply-to/,
+    );
   });
 
   it('says that it cannot follow a message inside a pack', async () => {

@@ -85,6 +85,17 @@ export class DotPlanner {
     this.travel(event, journey, [{ exchange: event.exchange }]);
   }
 
+  /** Continues the journey of a message that has waited in the last exchange of its path. */
+  resumeJourney({ message, from, path }: EventOf<'delay-over'>, at: number): void {
+    const journey = this.beginJourney(
+      from ? -from.copy : message,
+      undefined,
+      from ? 'dead-letter' : 'publish',
+      at,
+    );
+    journey.reached = path.map(({ exchange }) => ({ node: this.nodeId('exchange', exchange), at }));
+  }
+
   journeyOf({ message, from }: { message: number; from?: { copy: number; queue: string } }): Journey {
     const key = from ? -from.copy : message;
     const origin = from && this.nodeId('queue', from.queue);

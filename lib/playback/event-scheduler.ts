@@ -1,9 +1,9 @@
 import { idOf, refOf } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
-import { getEntry } from '@/lib/document/table';
 import { receiverOf, senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
 import type { ShownEvent } from '@/lib/events/reducer';
 import type { RunState } from '@/lib/events/run-state';
+import { queueType, withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { ConfirmScheduler } from './confirm-scheduler';
 import type { DotAnimation, DotStyle } from './dot-animation';
 import { DotPlanner } from './dot-planner';
@@ -53,7 +53,7 @@ export class EventScheduler {
 
   private setDocument(document: Document): void {
     this.confirms.setDocument(document);
-    const streams = document.queues.filter((queue) => getEntry(queue.arguments, 'x-queue-type') === 'stream');
+    const streams = withQueueTypes(document).queues.filter((queue) => queueType(queue) === 'stream');
     this.streams = new Set(streams.map((queue) => idOf(refOf('queue', queue))));
   }
 
@@ -95,6 +95,9 @@ export class EventScheduler {
       case 'unroutable':
       case 'returned':
         return this.planUnroutable(event);
+      case 'delayed':
+      case 'delay-over':
+        return this.planDelay(event);
       case 'queued':
       case 'turned-away':
         return this.planEnqueue(event);
@@ -251,6 +254,18 @@ export class EventScheduler {
         ).end;
     }
     return this.planner.addEndMark(event, 'returned', journey.origin, wantedShowTime);
+  }
+
+  /** A message is shown as waiting from when its dot reaches the exchange, and for at least a moment. */
+  private planDelay(event: EventOf<'delayed'> | EventOf<'delay-over'>): number {
+    if (event.type === 'delayed') {
+      const { at } = this.planner.travel(event, this.planner.journeyOf(event), event.path);
+      this.lanes.set(event.copy, at);
+      return at;
+    }
+    const at = this.delay.commitShowTime(this.lanes.last(event.copy) + DWELL_MS);
+    this.planner.resumeJourney(event, at);
+    return at;
   }
 
   private planEnqueue(event: EventOf<'queued' | 'turned-away'>): number {

@@ -8,6 +8,7 @@ import { duration, plural } from '@/lib/events/units';
 import { describeSubject } from '@/lib/events/vocabulary';
 import type { RunEvent } from '@/lib/events/event-types';
 import { MultiplicationGuard } from '@/lib/guards/multiplication';
+import { describeModelGaps } from '@/lib/run/model-notes';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/play-script';
 import type { Run } from '@/lib/run/run';
 import { openBroker, type BrokerOptions, type BrokerSource } from '@/server/brokers/sources';
@@ -46,7 +47,7 @@ interface FileReport extends ScriptOutcome {
 /** Throws if the broker refused part of the topology, because the script's results would then mean little. */
 function requireDeclared(run: Run): void {
   const refusals = (run.log.after(0) ?? []).flatMap((event) =>
-    event.type === 'refused'
+    event.type === 'refused' && !event.notModelled
       ? `The broker refused ${describeSubject(event.subject)}. ${event.explanation}` +
         (event.reply ? ` (${event.code} ${event.reply})` : '')
       : [],
@@ -131,6 +132,7 @@ export async function runFiles(files: string[], options: RunOptions, terminal: T
         `No sandbox could be made, so the run shares the vhost "${run.placement.vhosts[0]?.onBroker}": ${run.placement.noSandbox}.`,
       );
     if (run.placement.noShadows) terminal.warn(run.placement.noShadows);
+    for (const note of describeModelGaps(run)) terminal.warn(`${file}: ${note}`);
     const printProgress = (): void =>
       terminal.warn(
         `Still playing, at ${duration(run.clock.now())} of the run's time and ${plural(run.log.lastSeq, 'event')}.`,

@@ -9,6 +9,7 @@ import { NODES_LABEL, countNodes } from '@/lib/guards/document-size';
 import { formatCount } from '@/lib/guards/format-count';
 import { TokenBucket } from '@/lib/guards/token-bucket';
 import type { Run } from '@/lib/run/run';
+import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { QuotaError } from './quota-error';
 
 // Quotas for guests. The owner is subject only to the server's own limits.
@@ -27,7 +28,8 @@ function requireAtMost(
 }
 
 export function requireGuestSize(document: Document): void {
-  const { bindings, policies } = document;
+  const { bindings } = document;
+  const policies = [...document.policies, ...scopeOf(document).operatorPolicies];
   requireAtMost('guestNodes', countNodes(document), NODES_LABEL);
   requireAtMost('guestBindings', bindings.length + policies.length, 'bindings and policies');
   requireAtMost('guestCharacters', JSON.stringify(document).length, 'characters in a drawing');

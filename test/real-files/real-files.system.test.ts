@@ -8,6 +8,7 @@ import { exportFormats } from '../../lib/formats/export';
 import { importFile } from '../../lib/formats/import';
 import { countsByVhost } from '../../lib/formats/import-report';
 import { pageFolderIn, readWebPageTemplate } from '../../server/site/built-page';
+import { startBuiltinRun } from '../support/runs/builtin';
 import { openTestBroker } from '../support/runs/test-run';
 import { warren } from '../support/servers/processes';
 
@@ -47,6 +48,19 @@ describe.each(Object.entries(formats))('%s', (kind, format) => {
     },
   );
 });
+
+it.each(Object.keys(formats).flatMap(filesIn))(
+  '%s is declared in full on the built-in broker, and takes a message at each exchange',
+  async (_name, path) => {
+    const { document } = importFile(readFileSync(path));
+    const fixed = fixErrors(document);
+    const { events, step } = await startBuiltinRun(fixed);
+    expect(events('refused')).toEqual([]);
+    for (const { vhost, name, internal } of fixed.exchanges)
+      if (!internal)
+        expect(await step({ do: 'publish', vhost, exchange: name, body: 'm' })).toBe('confirmed');
+  },
+);
 
 const sorted = (items) => items.map(canonicalJson).sort();
 

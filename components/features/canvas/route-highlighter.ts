@@ -58,11 +58,16 @@ function highlightsOfMessage({ published, routings, copies }: MessageStory, docu
     else if (kind === 'binding') highlights.set(id, results.includes(true));
   }
   for (const { event } of copies.flatMap(({ entries }) => entries)) {
-    // Warren cannot compute a plugin exchange's choice, so use the queue that the message arrived in.
-    if (event.type === 'queued' && event.path.at(-1)?.exchange) {
-      const source = idOf(refTo('exchange', vhost, event.path.at(-1)?.exchange ?? ''));
-      const id = edgeId('binding', source, idOf(refTo('queue', vhost, event.queue)));
-      if (placedGraphOf(document).edges.get(id)?.type === CONSISTENT_HASH_TYPE) highlights.set(id, true);
+    // Only the broker knows a consistent-hash exchange's choice, so use the path by which the message arrived.
+    if (event.type === 'queued') {
+      const stops = event.path.map(({ exchange }) => idOf(refTo('exchange', vhost, exchange)));
+      const edges = stops.map((from, index) =>
+        edgeId('binding', from, stops[index + 1] ?? idOf(refTo('queue', vhost, event.queue))),
+      );
+      const first = edges.findIndex(
+        (id) => placedGraphOf(document).edges.get(id)?.type === CONSISTENT_HASH_TYPE,
+      );
+      for (const id of first < 0 ? [] : edges.slice(first)) highlights.set(id, true);
     }
     if (event.type !== 'delivered') continue;
     highlights.set(

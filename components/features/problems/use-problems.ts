@@ -6,14 +6,16 @@ import {
   NO_PROBLEMS,
   type CheckResult,
 } from '@/components/state/checks/check-results';
-import { storeHook, useWorkbench } from '@/components/state/hooks';
+import { storeHook, useRunStatus, useShowsOlderDocument, useWorkbench } from '@/components/state/hooks';
 import { DOCUMENT_TOPIC } from '@/components/state/playback/player';
+import { brokerOfVhost } from '@/components/state/run/vhost-broker';
 import { Store } from '@/components/state/store';
 import { perWorkbench, type Workbench } from '@/components/state/workbench';
 import { stopAll } from '@/components/ui/browser';
 import type { Problem } from '@/lib/checks/problem';
 import { subjectId } from '@/lib/document/identity';
 import { EXTERNAL_ID } from '@/lib/events/external';
+import type { ModelGap } from '@/lib/semantics/not-modelled';
 
 /** The result of the checks for the workbench's committed document. */
 const checkResultStore = perWorkbench(({ editor }) => {
@@ -36,7 +38,10 @@ const checkResultStore = perWorkbench(({ editor }) => {
 });
 const useCheckResult = storeHook(checkResultStore);
 
-function isDisprovedByRun(workbench: Workbench, problem: Problem): boolean {
+const useIsOnRabbitMq = (): boolean =>
+  useRunStatus((status) => brokerOfVhost(status, undefined)?.virtual === false);
+
+function isDisprovedByRun(workbench: Workbench, problem: Problem, isOnRabbitMq: boolean): boolean {
   const [loaded, { committed }, { state }] = [
     checksModule.current(),
     workbench.editor.getState(),
@@ -44,7 +49,7 @@ function isDisprovedByRun(workbench: Workbench, problem: Problem): boolean {
   ];
   if (!loaded) return false;
   return (
-    loaded.isDisproved(problem, committed, state) ||
+    (isOnRabbitMq && loaded.isDisproved(problem, committed, state)) ||
     loaded.isResolvedByApplications(problem, committed, state.outside)
   );
 }
@@ -55,11 +60,13 @@ function isDisprovedByRun(workbench: Workbench, problem: Problem): boolean {
  */
 function useUndisproved(problems: Problem[]): Problem[] {
   const workbench = useWorkbench();
+  const isOnRabbitMq = useIsOnRabbitMq();
   const candidates = useMemo(
     () =>
       problems.filter(
         (problem) =>
           problem.rule === checksModule.current()?.needsPlugin.name ||
+          problem.rule === checksModule.current()?.notModelled.name ||
           checksModule.current()?.dependsOnApplications(problem),
       ),
     [problems],
@@ -75,7 +82,7 @@ function useUndisproved(problems: Problem[]): Problem[] {
   );
   // The snapshot is a string with one digit for each candidate, because React compares snapshots by identity.
   const disproved = useSyncExternalStore(subscribe, () =>
-    candidates.map((candidate) => Number(isDisprovedByRun(workbench, candidate))).join(''),
+    candidates.map((candidate) => Number(isDisprovedByRun(workbench, candidate, isOnRabbitMq))).join(''),
   );
   return useMemo(
     () =>
@@ -89,6 +96,13 @@ function useUndisproved(problems: Problem[]): Problem[] {
 /** Returns the problems of the committed document, so that half-typed text causes no problems. */
 export function useProblems(): Problem[] {
   return useUndisproved(useCheckResult(({ all }) => all));
+}
+
+/** What the run's broker does not do at a node as RabbitMQ would. */
+export function useModelGapsOf(id: string): ModelGap[] {
+  const gaps = useCheckResult(({ gapsByNode }) => gapsByNode.get(id)) ?? [];
+  const [isOnRabbitMq, isOlder] = [useIsOnRabbitMq(), useShowsOlderDocument()];
+  return gaps.filter(({ onEveryBroker }) => !isOlder && (onEveryBroker || !isOnRabbitMq));
 }
 
 export function useProblemsOf(id: string): Problem[] {

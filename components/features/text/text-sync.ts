@@ -31,7 +31,7 @@ function pathOf(document: Document, subject: Subject): PropertyKey[] {
       document.bindings.findIndex((binding) => bindingId(binding) === bindingId(subject.binding)),
     ];
   if (subject.kind === 'shovel') return ['shovels'];
-  if (subject.kind === 'operator-policy') return ['parameters'];
+  if (subject.kind === 'operator-policy' || subject.kind === 'parameter') return ['parameters'];
   const list = subject.kind === 'policy' ? 'policies' : listKeyByKind[subject.kind];
   return [
     list,

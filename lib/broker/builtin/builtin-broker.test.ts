@@ -117,21 +117,6 @@ describe('a loop in which no time passes', () => {
   });
 });
 
-it.each([
-  ['streams', { queues: [{ name: 'q', arguments: { 'x-queue-type': 'stream' } }] }],
-  ['the exchange type "x-consistent-hash"', { exchanges: [{ name: 'x', type: 'x-consistent-hash' }] }],
-  [
-    'the policy setting "federation-upstream"',
-    { policies: [{ name: 'p', pattern: '', definition: { 'federation-upstream': 'u' } }] },
-  ],
-  ['the PCRE syntax', { policies: [{ name: 'p', pattern: '[[:alpha:]]', definition: { expires: 1 } }] }],
-  ['direct reply-to', { consumers: [{ name: 'c', queue: 'amq.rabbitmq.reply-to' }] }],
-])('refuses %s by name, and points to RabbitMQ', async (what, parts) => {
-  const [refusal] = (await startBuiltinRun(parts)).events('refused');
-  expect(refusal.explanation).toContain(`does not model ${what}`);
-  expect(refusal.explanation).toContain('Run this on RabbitMQ');
-});
-
 it('matches a topic pattern on which a backtracking matcher would never finish', async () => {
   const { publish } = await startBuiltinRun({
     queues: [{ name: 'q' }],

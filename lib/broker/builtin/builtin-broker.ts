@@ -60,6 +60,7 @@ export class BuiltinBroker implements Broker {
   followVersion(document: Document): void {
     this.profile = profileOf(document);
     this.placement.version = this.profile.version;
+    for (const { router } of this.virtualHosts.values()) router.endDelays();
     this.virtualHosts.clear();
   }
 

@@ -2,14 +2,14 @@ import type { SettleMethod } from '@/lib/document/consumer';
 import type { Outcome } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { CopyMap } from '@/lib/events/copy-map';
+import { subscriptionGap } from '@/lib/semantics/not-modelled';
 import { CONSUMER_TIMEOUT_CHECK_MS, consumerTimeoutOf } from '@/lib/semantics/settings/redelivery';
 import { validateConsumer, validateGet } from '@/lib/semantics/validation/consumer';
 import type { Cancel } from '../clock';
 import type { ConsumeOptions, ConsumerChannel, ConsumerListener, Recipient } from '../consumer-channel';
-import { loopCutRefusal, Refusal, throwIfViolated } from '../refusal';
+import { loopCutRefusal, NOT_IMPLEMENTED, NotModelled, Refusal, throwIfViolated } from '../refusal';
 import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import type { Subscription } from './queues/subscription';
-import { requireSupportedSubscription } from './unsupported-features';
 
 function ackTimeoutRefusal(): Refusal {
   const reply = 'PRECONDITION_FAILED - delivery acknowledgement on channel 1 timed out.';
@@ -54,7 +54,8 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
       return this.context.scheduler.runToCompletion(() => queue.onCreditChanged(paused));
     }
     try {
-      requireSupportedSubscription(options.queue);
+      const gap = subscriptionGap(options.queue);
+      if (gap) throw new NotModelled(gap);
       throwIfViolated(
         validateConsumer(
           options,
@@ -107,6 +108,10 @@ export class BuiltinConsumerChannel implements ConsumerChannel {
     const { queue, subscription } = this.unacked.get(copyId) ?? {};
     this.unacked.delete(copyId);
     if (!queue || !subscription) return;
+    if (outcome !== 'ack' && queue.settings.type === 'stream' && !this.context.profile.streamAllowsReject)
+      return this.fail(
+        new Refusal(NOT_IMPLEMENTED, 'On RabbitMQ 3, a message of a stream can only be acked.', 'warren'),
+      );
     this.context.scheduler.send(subscription, queue, () => {
       const copy = subscription.unacked.get(copyId);
       if (!copy || queue.deleted || this.closed) return;

@@ -1,15 +1,18 @@
 import { refTo } from '@/lib/document/identity';
 import type { DeathReason, Hop } from '@/lib/document/message';
+import type { Table } from '@/lib/document/table';
 import type { EventOf, RouteFields } from '@/lib/events/event-types';
 import { RUNAWAY_EXPLANATION } from '@/lib/guards/instant-loops';
 import { deadLetter } from '@/lib/semantics/dead-lettering/dead-letter';
 import { isDeadLetterCycle } from '@/lib/semantics/dead-lettering/death-history';
+import type { PluginRoutes } from '@/lib/semantics/routing/route-with-plugins';
 import type { Topology } from '@/lib/semantics/routing/topology';
 import { LOOP_CUT } from '../refusal';
-import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
+import type { BuiltinQueue } from './queues/builtin-queue';
 import type { ConfirmedDeadLetter } from './queues/held-dead-letters';
 import type { QueuedCopy } from './queues/queued-copy';
 import { toDeadLetter, withPublishedHistory, type StoredMessage } from './stored-message';
+import type { VhostContext } from './vhost-context';
 
 type Delivery = [destination: BuiltinQueue, route: RouteFields];
 
@@ -20,7 +23,7 @@ export class DeadLetterPublisher {
   constructor(
     private readonly topology: Topology,
     private readonly queues: ReadonlyMap<string, BuiltinQueue>,
-    private readonly context: QueueContext,
+    private readonly context: VhostContext,
   ) {}
 
   /** With `confirmed`, a dead letter that cannot be delivered is reported there, and is not dropped. */
@@ -32,10 +35,19 @@ export class DeadLetterPublisher {
   ): void {
     const target = source.settings.deadLetter;
     if (!target) return;
-    const { emit, scheduler, clock, vhost, profile } = this.context;
+    const { emit, scheduler, clock, vhost, profile, router } = this.context;
     const { name: queue, brokerName } = source;
     const original = profile.trustsPublishedHistory ? withPublishedHistory(dead.stored) : dead.stored;
-    const routed = deadLetter(this.topology, original, { queue, brokerName, reason, target });
+    const { properties } = original;
+    let routes!: PluginRoutes;
+    const route = (exchange: string, keys: string[], headers: Table): PluginRoutes =>
+      (routes = router.route(exchange, { keys, headers, properties }));
+    const routed = deadLetter(
+      this.topology,
+      original,
+      { queue, brokerName, reason, target },
+      { router: { route } },
+    );
     const { queues, longestPath, dropped } = routed;
     const stored = toDeadLetter(original, routed.letter, brokerName, confirmed?.diedAt ?? clock.now());
     const from = { copy: dead.copy, queue };
@@ -51,6 +63,8 @@ export class DeadLetterPublisher {
         queue: skipped,
       });
 
+    const isStopped = router.handleStops(routes, stored, from);
+    if (isStopped && dropped && !confirmed) return;
     if (dropped) {
       // A retry that finds no route counts as delivered if a queue took the dead letter before.
       if (!confirmed) drop(dropped, longestPath);

@@ -1,6 +1,6 @@
 import type { Hop, Message } from '@/lib/document/message';
 import { isDirectReply, DIRECT_REPLY_TO } from '@/lib/semantics/routing/direct-reply';
-import type { Routes } from '@/lib/semantics/routing/route';
+import type { PluginRoutes } from '@/lib/semantics/routing/route-with-plugins';
 import { validateMessage } from '@/lib/semantics/validation/message';
 import { createViolation, type Violation } from '@/lib/semantics/validation/violation';
 import { checkShortString } from '@/lib/semantics/validation/wire-format';
@@ -20,7 +20,7 @@ const LOGIN = 'guest';
 interface RoutedMessage {
   stored: StoredMessage;
   targets: { queue: BuiltinQueue; path: Hop[] }[];
-  longestPath: Hop[];
+  routes: PluginRoutes;
 }
 
 /** A channel that publishes, on the built-in broker. */
@@ -36,7 +36,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
    * Messages with the same route share one list of targets. Otherwise a transaction would keep a list for
    * each.
    */
-  private lastRoute?: Pick<Routes, 'queues'> & Pick<RoutedMessage, 'targets'>;
+  private lastRoute?: Pick<PluginRoutes, 'queues'> & Pick<RoutedMessage, 'targets'>;
 
   constructor(
     private readonly mode: PublishMode,
@@ -62,6 +62,8 @@ export class BuiltinPublisherChannel implements PublisherChannel {
     this.lastMessage = message;
     this.lastTopologyVersion = this.context.topology.version;
     const routed = this.route(message);
+    const refusal = this.context.router.refusalFor(routed.routes);
+    if (refusal) return refusal;
     if (this.mode === 'transaction') {
       this.uncommitted.push(routed);
       return 'uncommitted';
@@ -163,28 +165,31 @@ export class BuiltinPublisherChannel implements PublisherChannel {
         ? { ...message, properties: { ...properties, reply_to: this.replyAddress } }
         : message,
     );
-    const { queues, longestPath } = router.route(exchange, stored.keys, stored.headers);
+    const routes = router.route(exchange, stored);
+    const { queues } = routes;
     if (this.lastRoute?.queues !== queues) {
       const targets: RoutedMessage['targets'] = [];
       queues.forEach((path, name) => targets.push({ queue: queuesByName.get(name) as BuiltinQueue, path }));
       this.lastRoute = { queues, targets };
     }
-    return { stored, longestPath, targets: this.lastRoute.targets };
+    return { stored, routes, targets: this.lastRoute.targets };
   }
 
   /** Gives the message to each of its queues, or logs that it is unroutable. */
-  private sendToQueues({ stored, targets, longestPath }: RoutedMessage): {
+  private sendToQueues({ stored, targets, routes }: RoutedMessage): {
     outcome: PublishOutcome;
     failsCommit: boolean;
   } {
-    const { emit, scheduler, vhost, replyListeners } = this.context;
+    const { emit, scheduler, vhost, replyListeners, router } = this.context;
     const { id, routingKey, producer, home, protocol, mandatory } = stored.message;
     const result = { outcome: 'confirmed' as PublishOutcome, failsCommit: false };
+    const isStopped = router.handleStops(routes, stored);
     if (targets.length === 0) {
       const listener = isDirectReply(stored.message) ? replyListeners.get(routingKey) : undefined;
       listener?.(id, toReceivedMessage(stored, false));
       // A direct reply passes through no queue, so the broker treats it as unroutable even when it arrives.
-      if (mandatory || !listener)
+      // So it does with a delayed message.
+      if (mandatory || !(listener || isStopped))
         emit({
           type: mandatory ? 'returned' : 'unroutable',
           vhost,
@@ -193,7 +198,7 @@ export class BuiltinPublisherChannel implements PublisherChannel {
           home,
           outcome: protocol && mandatory ? 'released' : undefined,
           routingKey,
-          path: longestPath,
+          path: routes.longestPath,
         });
       return mandatory ? { ...result, outcome: 'returned' } : result;
     }

@@ -5,13 +5,14 @@ import type { Binding, Exchange, Policy, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { deepEqual } from '@/lib/document/table';
 import { resultCharacters, fitsInResult, drainTooLargeError } from '@/lib/guards/result-size';
-import { CachingRouter } from '@/lib/semantics/routing/caching-router';
+import { shovelGap } from '@/lib/semantics/not-modelled';
 import { Topology } from '@/lib/semantics/routing/topology';
 import { policyFor, queueSettings } from '@/lib/semantics/settings/effective-settings';
 import { queueType } from '@/lib/semantics/settings/queue-type';
 import { validateBinding } from '@/lib/semantics/validation/binding';
 import { validateGet } from '@/lib/semantics/validation/consumer';
 import { validateExchange } from '@/lib/semantics/validation/exchange';
+import { checkDelayedType } from '@/lib/semantics/validation/plugin-exchange';
 import { validatePolicy } from '@/lib/semantics/validation/policy';
 import { validateQueue } from '@/lib/semantics/validation/queue';
 import { notFound } from '@/lib/semantics/validation/violation';
@@ -19,22 +20,18 @@ import { checkShortString } from '@/lib/semantics/validation/wire-format';
 import { connectionName, ConnectionLogger } from '../connection-logger';
 import type { PublishResult, PublisherChannel } from '../publisher-channel';
 import type { ReceivedMessage } from '../received-message';
-import { throwIfViolated } from '../refusal';
+import { NotModelled, Refusal, streamRefusal, throwIfViolated } from '../refusal';
 import type { VirtualHost } from '../virtual-host';
 import { BuiltinConnection } from './connection';
 import { DeadLetterPublisher } from './dead-letter-publisher';
 import type { BuiltinQueue, QueueContext } from './queues/builtin-queue';
 import { ClassicQueue } from './queues/classic-queue';
 import { QuorumQueue } from './queues/quorum-queue';
+import { StreamQueue } from './queues/stream-queue';
 import { BuiltinShovel } from './shovel';
 import { toReceivedMessage } from './stored-message';
-import {
-  requireSupportedExchange,
-  requireSupportedPolicy,
-  requireSupportedQueue,
-  requireSupportedShovel,
-} from './unsupported-features';
 import type { VhostContext } from './vhost-context';
+import { VhostRouter } from './vhost-router';
 
 export type VhostDependencies = Omit<QueueContext, 'deadLetter' | 'deleteQueue'> &
   Pick<VhostContext, 'randomToken'> & {
@@ -44,6 +41,7 @@ export type VhostDependencies = Omit<QueueContext, 'deadLetter' | 'deleteQueue'>
 /** One vhost of the built-in broker. */
 export class BuiltinVirtualHost implements VirtualHost {
   readonly queues = new Map<string, BuiltinQueue>();
+  readonly router: VhostRouter;
   private readonly topology: Topology;
   private readonly context: VhostContext;
   private readonly connections = new Set<BuiltinConnection>();
@@ -59,10 +57,11 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   constructor(private readonly dependencies: VhostDependencies) {
     this.topology = new Topology(dependencies.vhost, dependencies.profile);
+    this.router = new VhostRouter(this.topology, this.queues, dependencies);
     this.context = {
       ...dependencies,
       topology: this.topology,
-      router: new CachingRouter(this.topology),
+      router: this.router,
       queues: this.queues,
       replyListeners: new Map(),
       deadLetter: (queue, copy, reason, confirmed) => {
@@ -78,8 +77,7 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async declareExchange(exchange: Exchange): Promise<void> {
     const existing = this.topology.exchanges.get(exchange.name);
-    throwIfViolated(validateExchange(exchange, existing)[0]);
-    requireSupportedExchange(exchange);
+    throwIfViolated(validateExchange(exchange, existing)[0] ?? checkDelayedType(exchange));
     this.topology.exchanges.set(exchange.name, existing ?? exchange);
   }
 
@@ -91,11 +89,10 @@ export class BuiltinVirtualHost implements VirtualHost {
     const existing = this.queues.get(queue.name);
     throwIfViolated(validateQueue(queue, this.topology.profile, existing?.declared)[0]);
     if (existing) return existing.brokerName;
-    requireSupportedQueue(queue);
     const brokerName = queue.anonymous
       ? `amq.gen-${this.dependencies.randomToken()}`
       : queue.name.replace(/[\r\n]/g, '');
-    const QueueClass = queueType(queue) === 'quorum' ? QuorumQueue : ClassicQueue;
+    const QueueClass = { quorum: QuorumQueue, stream: StreamQueue }[queueType(queue)] ?? ClassicQueue;
     this.queues.set(
       queue.name,
       new QueueClass(queue, brokerName, queueSettings(queue, this.topology), this.context),
@@ -121,7 +118,6 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async setPolicy(policy: Policy, kind: PolicyKind): Promise<void> {
     throwIfViolated(validatePolicy(policy, this.topology.profile, kind === 'operator-policy')[0]);
-    requireSupportedPolicy(policy);
     this.changePolicy(kind, policy.name, policy);
   }
 
@@ -131,7 +127,10 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async declareShovel(shovel: Shovel): Promise<void> {
     const target = await this.dependencies.otherVhost(shovel.to_vhost);
-    requireSupportedShovel(shovel, target.topology);
+    const gap = shovelGap(shovel, target.topology);
+    if (gap) throw new NotModelled(gap);
+    if (this.queue(shovel.queue) instanceof StreamQueue)
+      throw new Refusal(406, 'A shovel cannot move messages out of a stream, which keeps them.', 'warren');
     const builtinShovel = new BuiltinShovel(shovel, this.queue(shovel.queue), this.context, target.context);
     this.shovels.set(shovel.queue, builtinShovel);
   }
@@ -198,6 +197,7 @@ export class BuiltinVirtualHost implements VirtualHost {
 
   async drain(name: string): Promise<ReceivedMessage[]> {
     const queue = this.queue(name);
+    if (queue instanceof StreamQueue) throw streamRefusal('drained');
     throwIfViolated(validateGet(name, queue.declared)[0]);
     if (
       !fitsInResult(queue.readyCopies(), ({ stored }) => resultCharacters(toReceivedMessage(stored, false)))

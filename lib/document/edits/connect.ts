@@ -27,7 +27,10 @@ const DEFAULT_BINDING_KEYS = new Map<string | undefined, string>([
 
 /** Creates a binding between two nodes that differs from their existing bindings, and guesses its key. */
 export function newBinding(document: Document, from: Ref, to: Ref): Binding {
-  const type = findNode(document, refOf('exchange', from))?.type ?? builtInExchanges.get(from.name);
+  const source = findNode(document, refOf('exchange', from));
+  // A delayed-message exchange names the type that it routes like.
+  const routesLike = source?.type === 'x-delayed-message' && String(source.arguments['x-delayed-type']);
+  const type = routesLike || (source?.type ?? builtInExchanges.get(from.name));
   // An exchange's first binding takes its producer's key, so that a beginner's first drawing delivers
   // messages.
   const isUnbound = !document.bindings.some((binding) => sameRef(sourceOf(binding), from));

@@ -4,6 +4,7 @@ import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import type { VirtualHost } from '@/lib/broker/virtual-host';
 import {
   bindingId,
+  CONSISTENT_HASH_TYPE,
   destinationOf,
   findNode,
   idOf,
@@ -21,6 +22,7 @@ import type { Binding, Document, Exchange, Policy, Queue } from '@/lib/document/
 import type { Shovel } from '@/lib/document/shovel';
 import { deepEqual } from '@/lib/document/table';
 import type { RunEvent } from '@/lib/events/event-types';
+import { routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { scopeOf } from '@/lib/semantics/settings/policy-scope';
 import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import type { RunContext } from '../run-context';
@@ -257,9 +259,14 @@ export class Declarations {
     );
   }
 
-  /** Binds before it unbinds, so that changing a key does not delete an auto-delete exchange. */
+  /**
+   * Binds before it unbinds, so that changing a key does not delete an auto-delete exchange. A weight is changed the
+   * other way round: a consistent-hash exchange ignores a second binding to a queue, and the unbind would then take
+   * the queue's whole share away.
+   */
   private async applyBindings(bindings: Binding[], declared: ReadonlySet<string>): Promise<void> {
     const wanted = new Map(bindings.map((binding) => [bindingId(binding), binding]));
+    await this.unbindAll((id, binding) => !wanted.has(id) && this.isWeight(binding));
     for (const [id, binding] of wanted) {
       const ends = [sourceOf(binding), destinationOf(binding)];
       const worthTrying = !this.requestedBindings.has(id) || ends.some((end) => declared.has(idOf(end)));
@@ -278,8 +285,24 @@ export class Declarations {
         this.context.emit({ type: 'bound', vhost: binding.vhost, binding });
       });
     }
+    await this.unbindAll((id) => !wanted.has(id));
+    this.requestedBindings = new Set(
+      [...wanted].flatMap(([id, binding]) => (this.isVhostDown(binding) ? [] : id)),
+    );
+  }
+
+  /** False for the last binding of an auto-delete exchange, which must not be removed first. */
+  private isWeight(binding: Binding): boolean {
+    const id = idOf(sourceOf(binding));
+    const source = this.entries.get(id);
+    if (source?.kind !== 'exchange' || routingTypeOf(source.item) !== CONSISTENT_HASH_TYPE) return false;
+    const others = [...this.bound.values()].filter((other) => other !== binding);
+    return !source.item.auto_delete || others.some((other) => idOf(sourceOf(other)) === id);
+  }
+
+  private async unbindAll(isOutdated: (id: string, binding: Binding) => boolean): Promise<void> {
     for (const [id, binding] of this.bound) {
-      if (wanted.has(id) || this.isVhostDown(binding)) continue;
+      if (!isOutdated(id, binding) || this.isVhostDown(binding)) continue;
       if (this.adopted.has(id)) {
         await this.release({ kind: 'binding', binding });
         this.forgetBinding(id);
@@ -291,9 +314,6 @@ export class Declarations {
         this.context.emit({ type: 'unbound', vhost: binding.vhost, binding });
       });
     }
-    this.requestedBindings = new Set(
-      [...wanted].flatMap(([id, binding]) => (this.isVhostDown(binding) ? [] : id)),
-    );
   }
 
   private async declare(virtualHost: VirtualHost, object: NamedObject): Promise<void> {

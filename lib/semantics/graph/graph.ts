@@ -15,6 +15,7 @@ import {
 import { sampleExpansions } from '@/lib/document/placeholders';
 import { producerKeys } from '@/lib/document/producer';
 import { nodeKinds, type Binding, type Document, type NodeKind } from '@/lib/document/schema';
+import { routingTypeOf } from '../routing/plugin-exchanges';
 import { alternateOf, queueSettings } from '../settings/effective-settings';
 import { scopeOf } from '../settings/policy-scope';
 
@@ -138,7 +139,7 @@ export function graphOf(document: Document): Graph {
     });
   for (const binding of document.bindings) {
     const source = graph.nodes.get(idOf(sourceOf(binding))) as GraphNode<'exchange'> | undefined;
-    const type = source?.item?.type ?? builtInExchanges.get(binding.source);
+    const type = source?.item ? routingTypeOf(source.item) : builtInExchanges.get(binding.source);
     edge('binding', sourceOf(binding), destinationOf(binding), { type }).bindings.push(binding);
   }
   for (const consumer of document.consumers) {

@@ -5,6 +5,7 @@ import { alternateOf } from '../settings/effective-settings';
 import { isDirectReply } from './direct-reply';
 import { inlineCode, explainBinding, type MatchExplanation } from './explain-binding';
 import { isStandardType } from './match';
+import { delayAt, routingTypeOf } from './plugin-exchanges';
 import type { Topology } from './topology';
 
 /** One binding of an exchange, and whether a message matches it. */
@@ -55,13 +56,31 @@ function describeHashing(topology: Topology, { name, arguments: table }: Exchang
   const shares = bindings
     .map(({ destination, routing_key }) => `${inlineCode(destination)} ${routing_key}`)
     .join(', ');
-  return `The broker hashes the ${hashed} to pick one binding, the same one for the same value. The weights are ${shares}.`;
+  return `The broker hashes the ${hashed} to pick one binding, the same one for the same value. The weights are ${shares}. The built-in broker’s choice of queue may differ from RabbitMQ’s.`;
 }
 
 function explainExchange(topology: Topology, name: string, keys: string[], headers: Table): ExchangeVisit {
   const exchange = topology.exchangeForRouting(name);
   if (!exchange) return { exchange: name, choices: [], note: 'There is no such exchange.' };
-  const { type } = exchange;
+  const visit = { ...explainBindings(topology, exchange, keys, headers), type: exchange.type };
+  const ms = delayAt(exchange, headers);
+  if (ms === undefined) return visit;
+  const alternate = alternateOf(exchange, topology.policies)?.exchange;
+  const notes = [
+    `It holds the message for its \`x-delay\` of ${ms} ms, and then routes it by the bindings that it has at that time.`,
+    alternate !== undefined && `Its alternate ${inlineCode(alternate)} gets a copy at once.`,
+    visit.note,
+  ];
+  return { ...visit, alternate, note: notes.filter(Boolean).join(' ') };
+}
+
+function explainBindings(
+  topology: Topology,
+  exchange: Exchange,
+  keys: string[],
+  headers: Table,
+): ExchangeVisit {
+  const [{ name }, type] = [exchange, routingTypeOf(exchange)];
   if (type === CONSISTENT_HASH_TYPE)
     return { exchange: name, type, choices: [], note: describeHashing(topology, exchange) };
   if (!isStandardType(type))

@@ -1,4 +1,5 @@
 import type { Hop } from '@/lib/document/message';
+import type { Binding, Exchange } from '@/lib/document/schema';
 import type { Table } from '@/lib/document/table';
 import { alternateOf } from '../settings/effective-settings';
 import { isStandardType } from './match';
@@ -23,6 +24,23 @@ export function route(
   headers: Table,
   pluginsAsFanout = false,
 ): Routes {
+  return followBindings(topology, exchange, keys, ({ name, type }) =>
+    topology.matchingBindings(
+      name,
+      pluginsAsFanout && !isStandardType(type) ? 'fanout' : type,
+      keys,
+      headers,
+    ),
+  );
+}
+
+/** `select` gives the bindings that the message takes at an exchange, or undefined if that is unknown. */
+export function followBindings(
+  topology: Topology,
+  exchange: string,
+  keys: string[],
+  select: (exchange: Exchange, path: Hop[]) => Binding[] | undefined,
+): Routes {
   const queues = new Map<string, Hop[]>();
   if (exchange === '') {
     const path = [{ exchange }];
@@ -40,8 +58,8 @@ export function route(
     const current = topology.exchangeForRouting(name);
     if (!current) continue;
     longestPath = path;
-    const type = pluginsAsFanout && !isStandardType(current.type) ? 'fanout' : current.type;
-    const matches = topology.matchingBindings(name, type, keys, headers);
+    const matches = select(current, path);
+    if (!matches) continue;
     for (const { destination, destination_type } of matches) {
       if (destination_type === 'exchange') reach(path, { exchange: destination });
       else if (!queues.has(destination)) queues.set(destination, path);

@@ -2,6 +2,7 @@ import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
 import type { Binding } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { matchModes, splitWords } from '../routing/match';
+import { routingTypeOf } from '../routing/plugin-exchanges';
 import type { Topology } from '../routing/topology';
 import { oneOf, describeWrongValue } from './value-types';
 import {
@@ -23,16 +24,16 @@ export function validateBinding(binding: Binding, { exchanges, queues, profile }
   );
   if (source === '' || (kind === 'exchange' && destination === ''))
     return [...wireViolations, DEFAULT_EXCHANGE_VIOLATION];
-  const mode = exchanges.get(source)?.type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
+  const exchange = exchanges.get(source);
+  const type = exchange && routingTypeOf(exchange);
+  const mode = type === 'headers' ? getEntry(binding.arguments, 'x-match') : undefined;
   const hashWords =
-    exchanges.get(source)?.type === 'topic'
-      ? splitWords(binding.routing_key).filter((word) => word === '#').length
-      : 0;
+    type === 'topic' ? splitWords(binding.routing_key).filter((word) => word === '#').length : 0;
   return collectViolations(
     ...wireViolations,
     !exchanges.has(source) && notFound('exchange', source),
     !(kind === 'queue' ? queues : exchanges).has(destination) && notFound(kind, destination),
-    exchanges.get(source)?.type === CONSISTENT_HASH_TYPE &&
+    type === CONSISTENT_HASH_TYPE &&
       !/^\+?0*[1-9]\d*$/.test(binding.routing_key) &&
       createViolation(
         406,

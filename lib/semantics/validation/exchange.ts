@@ -1,6 +1,7 @@
 import type { Exchange } from '@/lib/document/schema';
 import { canonicalJson, getEntry } from '@/lib/document/table';
 import { exchangeTypes, isStandardType } from '../routing/match';
+import { checkHashArguments } from './plugin-exchange';
 import { closestName } from './spelling';
 import { text, describeWrongValue } from './value-types';
 import {
@@ -41,6 +42,7 @@ export function validateExchange(exchange: Exchange, existing?: Exchange): Viola
     checkShortString(exchange.name, "exchange's name"),
     checkTable(exchange.arguments),
     checkType(exchange.type),
+    checkHashArguments(exchange),
     exchange.name === '' && DEFAULT_EXCHANGE_VIOLATION,
   );
   if (!existing) {

@@ -1,6 +1,6 @@
 import type { GetMessage } from 'amqplib';
 import type { ReceivedMessage } from '@/lib/broker/received-message';
-import { NOT_IMPLEMENTED, Refusal } from '@/lib/broker/refusal';
+import { Refusal, streamRefusal } from '@/lib/broker/refusal';
 import type { QueueInspection } from '@/lib/broker/virtual-host';
 import { decodeMessage, requireShortString } from '../client/codec';
 import type { VhostConnections } from '../client/vhost-connections';
@@ -79,13 +79,7 @@ export class QueueOperations {
     this.closed = true;
   }
 
-  /** Refuses in advance, because the broker would close the whole connection. */
-  private requireNoStream(queue: string, verb: string): void {
-    if (this.vhost.observer.streamLength(queue) !== undefined)
-      throw new Refusal(
-        NOT_IMPLEMENTED,
-        `A stream cannot be ${verb}: it keeps its messages whoever reads them.`,
-        'warren',
-      );
+  private requireNoStream(queue: string, verb: 'purged' | 'drained'): void {
+    if (this.vhost.observer.streamLength(queue) !== undefined) throw streamRefusal(verb);
   }
 }

@@ -455,6 +455,13 @@ export const warningCases = {
     message: /will refuse the exchange/,
     hasFix: false,
   },
+  'not-modelled': {
+    build: (type) => through(type),
+    wrong: 'x-local-random',
+    right: 'topic',
+    message: /does not model the exchange type "x-local-random", so a message that reaches/,
+    hasFix: false,
+  },
   'step-names-nothing': {
     build: (consumer) => ({
       queues: [queue('q')],

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useNodeView } from '@/components/state/hooks';
 import { builtInExchanges } from '@/lib/document/identity';
 import type { Exchange } from '@/lib/document/schema';
+import { DELAYED_MESSAGE_TYPE, routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { NodeShell, NodeTitle, type NodeBodyProps } from './node-shell';
 
 /** With no item it is one of the broker's own exchanges, or one that is named and never declared. */
@@ -9,8 +10,11 @@ export function ExchangeNode({ node, item, selected }: NodeBodyProps<Exchange | 
   const view = useNodeView(node.id);
   const type = item?.type ?? builtInExchanges.get(node.ref.name);
   const deleted = view?.cause !== undefined && view.cause !== 'edit';
+  const isDelayed = item?.type === DELAYED_MESSAGE_TYPE && item.arguments['x-delayed-type'] !== undefined;
   const notes = [
-    type ?? 'not declared',
+    // Only the built-in broker reports the messages that wait here.
+    view?.delayed && `${view.delayed.toLocaleString('en')} waiting`,
+    isDelayed ? `delayed ${routingTypeOf(item)}` : (type ?? 'not declared'),
     !item && type && 'built in',
     item?.internal && 'internal',
     deleted ? 'deleted' : item?.auto_delete && 'auto-delete',

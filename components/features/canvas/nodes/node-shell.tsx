@@ -11,6 +11,7 @@ import { canConnect } from '../editing/connect-nodes';
 import { PORT_Y } from '../layout/geometry';
 import { RefusalCard } from '../refusal/refusal-card';
 import { FailureCounts } from './failure-counts';
+import { ModelMarks } from './model-marks';
 import type { StatusLine } from './node-text';
 
 export interface NodeBodyProps<Item> {
@@ -108,7 +109,7 @@ export function NodeShell({
       )}
       {view && <FailureCounts tallies={view.tallies} activity={view.activity} />}
       <ProblemBadge id={node.id} />
-      {refusal && <RefusalCard refusal={refusal} />}
+      {refusal ? <RefusalCard refusal={refusal} /> : <ModelMarks id={node.id} />}
     </div>
   );
 }

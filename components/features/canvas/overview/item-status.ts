@@ -77,8 +77,11 @@ export function itemStatus(
       return item.nodes.some((node) => isAutoAck(node.item as Consumer))
         ? [count('received')]
         : [count('acked')];
-    case 'exchange':
+    case 'exchange': {
+      const waiting = sumOf(item.nodes, ({ id }) => viewOf(id)?.delayed ?? 0);
+      if (waiting > 0) return [[waiting, 'waiting']];
       return item.fold || (viewOf(item.id)?.cause ?? 'edit') === 'edit' ? [] : ['deleted'];
+    }
     default:
       return queueCounts(item, viewOf);
   }

@@ -40,7 +40,11 @@ function useSeverities(isWatched: boolean): ReadonlyMap<string, Severity> {
       new Map(
         isWatched || isOlder
           ? []
-          : problems.toReversed().map(({ subject, severity }) => [subjectId(subject), severity]),
+          : problems
+              .toReversed()
+              .flatMap(({ subject, affects = [], severity }) =>
+                [subject, ...affects].map((marked) => [subjectId(marked), severity] as const),
+              ),
       ),
     [problems, isWatched, isOlder],
   );

@@ -2,7 +2,10 @@ import type { ReactNode } from 'react';
 import { Section } from '@/components/features/glossary/section';
 import { Hint } from '@/components/ui/blocks';
 import { CONSISTENT_HASH_TYPE } from '@/lib/document/identity';
+import type { Document } from '@/lib/document/schema';
+import { withEntry } from '@/lib/document/table';
 import { exchangeTypes } from '@/lib/semantics/routing/match';
+import { DELAYED_MESSAGE_TYPE, routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';
 import { bindFields, CheckField, SelectField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
@@ -13,23 +16,46 @@ const typeHints = new Map([
   ['fanout', 'Routes to everything that is bound, whatever the key.'],
   ['topic', 'Matches keys word by word: * is one word, # is any number.'],
   ['headers', "Ignores the key, and matches the message's headers."],
-  [CONSISTENT_HASH_TYPE, 'Picks one binding by a hash of the key. It needs RabbitMQ, with its plugin.'],
+  [CONSISTENT_HASH_TYPE, 'Picks one binding by a hash of the key. RabbitMQ needs a plugin for it.'],
+  [
+    DELAYED_MESSAGE_TYPE,
+    'Holds a message for the milliseconds in its x-delay header. RabbitMQ needs a plugin for it.',
+  ],
 ]);
+
+const routingTypes = [...exchangeTypes, CONSISTENT_HASH_TYPE];
 
 export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>): ReactNode {
   const field = bindFields(item, nodePatch(target));
   const argument = bindEntries(item.arguments, field('arguments').change);
   const others = namesInVhost(document, target, 'exchange').filter((name) => name !== item.name);
   const policy = policyFor(item, document.policies);
+  // A delayed-message exchange must name the type that it routes like, so it keeps the one that it had.
+  const changeType = (edited: Document, type: string): Document => {
+    const routesLike = type === DELAYED_MESSAGE_TYPE ? routingTypeOf(item) : undefined;
+    return nodePatch(target)(edited, {
+      type,
+      arguments: withEntry(item.arguments, 'x-delayed-type', routesLike),
+    });
+  };
   return (
     <>
       <NameField target={target} />
       <SelectField
         label="Type"
         {...field('type')}
-        options={[...exchangeTypes, CONSISTENT_HASH_TYPE]}
+        change={changeType}
+        options={[...routingTypes, DELAYED_MESSAGE_TYPE]}
         hint={typeHints.get(item.type)}
       />
+      {item.type === DELAYED_MESSAGE_TYPE && (
+        <SelectField
+          label="Routes like"
+          {...argument.text('x-delayed-type')}
+          options={routingTypes}
+          hint="How it routes a message when the delay is over."
+        />
+      )}
       <SelectField
         label="Alternate exchange"
         {...argument.text('alternate-exchange')}

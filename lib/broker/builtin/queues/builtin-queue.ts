@@ -35,7 +35,7 @@ export interface QueueContext extends BrokerContext {
 }
 
 /**
- * The base class of ClassicQueue and QuorumQueue. A subclass decides when a copy is queued, delivered, acked
+ * The base class of ClassicQueue, QuorumQueue and StreamQueue. A subclass decides when a copy is queued, delivered, acked
  * or dead-lettered. The methods here make that change, and QueueLogger logs its event.
  */
 export abstract class BuiltinQueue {

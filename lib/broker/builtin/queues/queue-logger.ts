@@ -28,7 +28,11 @@ export class QueueLogger {
     const fields = this.eventFields(copy);
     this.emit(
       shovelVhost === undefined
-        ? deliveredEvent(this.vhost, fields, recipient, { redelivered, autoAck: options.autoAck })
+        ? deliveredEvent(this.vhost, fields, recipient, {
+            redelivered,
+            autoAck: options.autoAck,
+            offset: copy.offset,
+          })
         : { type: 'shovelled', ...fields, to: shovelVhost },
     );
   }
@@ -37,6 +41,20 @@ export class QueueLogger {
   logAck(copy: QueuedCopy, { recipient, options }: Subscription): void {
     const { outcome } = settlementFields(options, 'ack');
     this.emit(ackedEvent(this.vhost, this.eventFields(copy), recipient.consumer, outcome));
+  }
+
+  /** A stream keeps the message, however its consumer settles it. */
+  logStreamSettled(
+    copy: QueuedCopy,
+    { recipient: { consumer }, options }: Subscription,
+    isAcked: boolean,
+  ): void {
+    const fields = { ...this.eventFields(copy), consumer };
+    this.emit(
+      isAcked
+        ? { type: 'acked', ...fields, ...settlementFields(options, 'ack'), stream: true }
+        : { type: 'let-go', ...fields },
+    );
   }
 
   logRequeued(

@@ -10,6 +10,8 @@ export interface QueuedCopy {
   bytes: number;
   /** When the copy's TTL passes, on the run's clock. */
   expiresAt?: number;
+  /** For a delivery from a stream: the message's position in it. */
+  offset?: number;
   /** How often the copy has been requeued. */
   requeueCount: number;
 }
