@@ -17,6 +17,11 @@ export interface VersionFeatures {
    * goes too. That is what Khepri does, the default metadata store of a new node.
    */
   keepsTransientExchanges: boolean;
+  /**
+   * In a cluster, the exclusive queues of a node that is down stay locked and bound until it returns, and a message
+   * that is routed to one is nacked. That is also Khepri's doing.
+   */
+  keepsQueuesOfDeadNodes: boolean;
   /** `x-queue-master-locator` and its policy setting are accepted. */
   allowsMasterLocator: boolean;
   /** `x-queue-version` may be 1. */
@@ -95,6 +100,8 @@ export interface VersionFeatures {
   // AMQP 1.0.
   /** AMQP 1.0 is built in, with the addresses `/exchanges/…` and `/queues/…`. Otherwise it needs a plugin. */
   hasNativeAmqp1: boolean;
+  /** An unroutable message gets the outcome `released`. Otherwise it is `accepted`. */
+  amqp1ReleasesUnroutable: boolean;
   /** The plugin's addresses, such as `/amq/queue/…`, work without a change to the node's configuration. */
   allowsOldAmqp1Addresses: boolean;
 }
@@ -115,6 +122,7 @@ const RABBITMQ_3_10: VersionFeatures = {
   hasMirroring: true,
   allowsTransientQueues: true,
   keepsTransientExchanges: false,
+  keepsQueuesOfDeadNodes: false,
   allowsMasterLocator: true,
   allowsQueueVersion1: true,
   checksQueueMode: true,
@@ -146,13 +154,23 @@ const RABBITMQ_3_10: VersionFeatures = {
   allowsGlobalQos: true,
   tracingBreaksReplies: true,
   hasNativeAmqp1: false,
+  amqp1ReleasesUnroutable: false,
   allowsOldAmqp1Addresses: true,
 };
 
 /** What each later version changes, oldest first. */
 const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
   ['3.12', { hasQueueTypePolicyTargets: true, hasQueueConsumerTimeout: true }],
-  ['3.13', { addsLastDeath: true, routesByHistory: false, keyRemovesCc: false, streamAllowsReject: true }],
+  [
+    '3.13',
+    {
+      addsLastDeath: true,
+      amqp1ReleasesUnroutable: true,
+      routesByHistory: false,
+      keyRemovesCc: false,
+      streamAllowsReject: true,
+    },
+  ],
   ['3.13.5', { tracingBreaksReplies: false }],
   [
     '4.0',
@@ -172,7 +190,7 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
     },
   ],
   ['4.1', { electsAfterRequeue: true }],
-  ['4.2', { keepsTransientExchanges: true, overflowsOldestFirst: true }],
+  ['4.2', { keepsTransientExchanges: true, keepsQueuesOfDeadNodes: true, overflowsOldestFirst: true }],
   [
     '4.3',
     {
