@@ -14,7 +14,10 @@ const dead = { 'x-dead-letter-exchange': '', 'x-dead-letter-routing-key': 'dead'
 describe.each([
   ['the built-in broker', startBuiltinRun, profileOf({})],
   ['RabbitMQ', startTestRun, brokerProfile(await brokerVersion())],
-])('AMQP 1.0 on %s', (_name, begin, { hasNativeAmqp1: isNative, classicCountsFailures }) => {
+])('AMQP 1.0 on %s', (_name, begin, profile) => {
+  const { hasNativeAmqp1: isNative, classicCountsFailures, amqp1ReleasesUnroutable } = profile;
+  const isPluginOf313 = !isNative && amqp1ReleasesUnroutable;
+
   async function play(parts) {
     const run = await begin({ queues: [{ name: 'q' }], ...parts });
     const received = (consumer = 'c') => run.step({ do: 'received', consumer });
@@ -117,8 +120,9 @@ describe.each([
       ],
     });
     const send = (message, producer = 'p') => run.step({ do: 'send', producer, messages: [message] });
-    expect(await send({ exchange: 'x' })).toBe(isNative ? 'released' : 'accepted');
-    expect(await send({ routing_key: 'nowhere' })).toBe(isNative ? 'released' : 'accepted');
+    const unroutable = amqp1ReleasesUnroutable ? 'released' : 'accepted';
+    expect(await send({ exchange: 'x' })).toBe(unroutable);
+    expect(await send({ routing_key: 'nowhere' })).toBe(isPluginOf313 ? 'error 404' : unroutable);
     expect(await send({ exchange: 'nope' })).toBe('error 404');
     expect(await send({ routing_key: 'q', headers: { a: [1] } })).toBe('error 406');
     expect(await send({ routing_key: 'q', properties: { user_id: 'ann' } })).toBe('error 406');
@@ -131,7 +135,11 @@ describe.each([
     expect(await send({ routing_key: 'full' })).toBe(isNative ? 'rejected' : 'unconfirmed');
     expect(await run.count()).toBe(2);
     expect(run.events('returned', 'unroutable').map(({ type }) => type)).toEqual(
-      isNative ? ['returned', 'returned', 'unroutable'] : Array(3).fill('unroutable'),
+      isNative
+        ? ['returned', 'returned', 'unroutable']
+        : isPluginOf313
+          ? ['returned', 'unroutable']
+          : Array(3).fill('unroutable'),
     );
     run.expectAccurateLog();
   });
@@ -189,7 +197,7 @@ describe.each([
       await settle({});
       expect(await run.received()).toMatchObject([
         { redelivered: false, delivery_count: 0 },
-        { redelivered: true, delivery_count: 0 },
+        { redelivered: true, delivery_count: isPluginOf313 && type === 'quorum' ? 1 : 0 },
       ]);
       expect(await run.received('d')).toMatchObject([
         { body: 'a', deaths: isNative ? [{ queue: 'q', reason: 'rejected', count: 1 }] : [] },

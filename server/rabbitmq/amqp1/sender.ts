@@ -129,10 +129,13 @@ export class Amqp1Sender implements PublisherChannel {
     const { correlator } = this.context.observer;
     const trackingId = createTrackingId(runTag, message);
     const encoded = encodeAmqp1Message(message, trackingId, this.isNative, names.toBrokerName);
-    // RabbitMQ 3's plugin hides application properties from exchanges, and accepts unroutable messages.
-    const asRouted = this.isNative ? message : { ...message, headers: {}, mandatory: false };
+    // RabbitMQ 3's plugin hides application properties from exchanges.
+    const { amqp1ReleasesUnroutable } = topology.profile;
+    const asRouted = this.isNative
+      ? message
+      : { ...message, headers: {}, mandatory: message.mandatory && amqp1ReleasesUnroutable };
     const routes = correlator.routesOf(asRouted);
-    const reportsUnroutable = this.isNative && !this.isPreSettled;
+    const reportsUnroutable = amqp1ReleasesUnroutable && !this.isPreSettled;
     const isUnroutable =
       !reportsUnroutable && routes.queues.size === 0 && topology.isPredictable && !isDirectReply(message);
     const tracked = correlator.recordPublish(asRouted, trackingId, routes);
