@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { brokerProfile } from '../../lib/semantics/version-profile';
 import { expectPlaybackMatchesLog } from '../support/runs/playback';
 import { startTestRun } from '../support/runs/test-run';
 import { openBrokers, startCluster } from './support';
@@ -17,6 +18,9 @@ it('moves to another node when the one in use is killed, and delivers every conf
     broker: nodes.map(({ url }) => url).join(),
     management: nodes.map(({ management }) => management).join(),
   });
+  // Such a broker would nack every message for the exclusive queue, and refuse to declare it again.
+  const { keepsQueuesOfDeadNodes } = brokerProfile((await nodes[0].api('overview')).rabbitmq_version);
+  const boundQueues = keepsQueuesOfDeadNodes ? ['q'] : ['q', 'own'];
   const run = await startTestRun(
     {
       exchanges: [{ name: 'x', type: 'fanout' }],
@@ -25,7 +29,7 @@ it('moves to another node when the one in use is killed, and delivers every conf
         { name: 'classic' },
         { name: 'own', exclusive: true },
       ],
-      bindings: ['q', 'own'].map((destination) => ({ source: 'x', destination })),
+      bindings: boundQueues.map((destination) => ({ source: 'x', destination })),
       producers: [
         {
           name: 'p',
@@ -72,7 +76,9 @@ it('moves to another node when the one in use is killed, and delivers every conf
   const received = new Set((await run.step({ do: 'received', consumer: 'c' })).map(({ body }) => body));
   expect(run.events('confirmed').filter(({ message }) => !received.has(bodies.get(message)))).toEqual([]);
   expect(run.depth('q')).toBe(0);
-  expect(since('delivered').some(({ consumer }) => consumer === 'listener')).toBe(true);
+  if (keepsQueuesOfDeadNodes)
+    expect(since('refused')[0]).toMatchObject({ subject: { name: 'own' }, code: 405 });
+  else expect(since('delivered').some(({ consumer }) => consumer === 'listener')).toBe(true);
   expect(
     run
       .events('deleted')

@@ -45,7 +45,9 @@ export class Firehose {
    */
   readonly upstream: Firehose[] = [];
   private channel?: Channel;
-  private readonly queue: string;
+  private queue = '';
+  private queueOwner?: unknown;
+  private declaredQueues = 0;
   private readonly mutex = new Mutex();
   private readonly markerWaiters: (() => void)[] = [];
   private deferred: (() => void)[] = [];
@@ -53,13 +55,11 @@ export class Firehose {
 
   constructor(
     private readonly connections: Pick<VhostConnections, 'main' | 'connection'>,
-    runTag: string,
+    private readonly runTag: string,
     private readonly toDocumentName: (queue: string) => string,
     private readonly onTrace: (trace: Trace) => Promise<void> | void,
     private readonly onFailure: (error: unknown) => void,
-  ) {
-    this.queue = `${SHADOW_PREFIX}${runTag}.traces`;
-  }
+  ) {}
 
   get isOn(): boolean {
     return this.channel !== undefined;
@@ -67,6 +67,10 @@ export class Firehose {
 
   async start(keys: string[]): Promise<void> {
     const { connection, main } = this.connections;
+    // A lost connection's queue may still be locked, so each connection has its own.
+    if (this.queueOwner !== connection)
+      this.queue = `${SHADOW_PREFIX}${this.runTag}.traces.${++this.declaredQueues}`;
+    this.queueOwner = connection;
     await main.call(async (channel) => {
       await channel.assertQueue(this.queue, {
         exclusive: true,

@@ -14,6 +14,15 @@ import { SHADOW_PREFIX } from '../reserved-names';
  */
 export const MARKER_TIMEOUT_MS = 5_000;
 
+const EXCLUSIVE_QUEUE = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
+
+/** Another connection can delete this one. It goes by itself with its consumer, or a minute after a restart. */
+const DELETABLE_QUEUE = {
+  durable: true,
+  autoDelete: true,
+  arguments: { 'x-queue-type': 'classic', 'x-expires': 60_000 },
+};
+
 const isQueueLimit = (error: unknown): boolean =>
   error instanceof Refusal && error.reason?.kind === 'queue-limit';
 
@@ -37,6 +46,8 @@ export class ShadowQueues {
   private created = 0;
   private backgroundBindings = Promise.resolve();
   private isOff = false;
+  /** The shadow queues whose connection was lost. */
+  private readonly stranded = new Set<string>();
 
   constructor(
     private readonly topology: Topology,
@@ -133,6 +144,21 @@ export class ShadowQueues {
     this.markerWaiters.clear();
   }
 
+  /** After an outage, deletes the shadow queues that are left on a node that is down. */
+  async deleteStranded(): Promise<void> {
+    for (const name of this.stranded) {
+      await this.connections.main.callIfExists((channel) => channel.deleteQueue(name));
+      this.stranded.delete(name);
+    }
+  }
+
+  /** Whether a shadow queue would stay bound if its node went down, and make the broker nack messages. */
+  private get mayBeStranded(): boolean {
+    return (
+      this.topology.profile.keepsQueuesOfDeadNodes && this.connections.connection.address.peers.length > 0
+    );
+  }
+
   private applies({ source, destination, destination_type }: Binding): boolean {
     return destination_type === 'queue' && this.topology.queues.has(destination) && this.covers(source);
   }
@@ -149,7 +175,7 @@ export class ShadowQueues {
 
   private async create(queue: string): Promise<string> {
     const name = `${SHADOW_PREFIX}${this.runTag}.${++this.created}`;
-    const options = { exclusive: true, durable: false, arguments: { 'x-queue-type': 'classic' } };
+    const options = this.mayBeStranded ? DELETABLE_QUEUE : EXCLUSIVE_QUEUE;
     await this.connections.main.call((channel) => channel.assertQueue(name, options));
     this.channel ??= await this.openChannel();
     await this.channel.consume(
@@ -177,6 +203,7 @@ export class ShadowQueues {
     );
     channel.on('close', () => {
       this.channel = undefined;
+      if (this.mayBeStranded) for (const name of this.names.values()) this.stranded.add(name);
       this.names.clear();
       for (const release of this.markerWaiters.values()) release();
     });

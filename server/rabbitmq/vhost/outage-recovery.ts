@@ -17,7 +17,7 @@ export interface RecoveryDependencies {
   connections: Pick<VhostConnections, 'connection' | 'cutAll' | 'reopen'>;
   objects: Pick<TopologyClient, 'topology' | 'toBrokerName' | 'exists' | 'forget'>;
   counter: Pick<QueueCounter, 'stop' | 'resume'>;
-  shadows: Pick<ShadowQueues, 'bind'>;
+  shadows: Pick<ShadowQueues, 'bind' | 'deleteStranded'>;
   shovels: Pick<Shovels, 'forgetAll'>;
   tracing: Pick<TraceController, 'suspend' | 'resume'>;
   deletions: Pick<DeletionTracker, 'onQueueGone'>;
@@ -54,6 +54,7 @@ export class OutageRecovery {
     const { isolation, connections, objects, shadows, tracing, counter } = this.vhost;
     if (await isolation.recreateIfLost()) this.forgetPoliciesAndShovels();
     await connections.reopen();
+    await shadows.deleteStranded();
     await this.logLostObjects();
     const { topology } = objects;
     for (const binding of [...topology.exchanges.keys()].flatMap((name) => topology.bindingsFrom(name)))
