@@ -9,7 +9,7 @@ const MAX_FIELDS = 4;
 const MAX_CHARACTERS = 80;
 
 function show(value: unknown): string {
-  const text = JSON.stringify(value) ?? 'absent';
+  const text = JSON.stringify(value);
   return text.length > MAX_CHARACTERS ? `${text.slice(0, MAX_CHARACTERS)}…` : text;
 }
 
@@ -22,7 +22,9 @@ function describeFields(before: object, after: object, missing?: number): [strin
   );
   const describe = (side: number): string =>
     joinList(
-      names.map((name) => `${name} ${show(valueOf(side, name))}`),
+      names.map((name) =>
+        valueOf(side, name) === undefined ? `no ${name}` : `${name} ${show(valueOf(side, name))}`,
+      ),
       MAX_FIELDS,
     );
   return [describe(0), describe(1)];

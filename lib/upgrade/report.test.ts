@@ -91,6 +91,17 @@ describe('silent changes', () => {
       ['redelivered-dead-letters q'],
     ],
     [
+      'rejections into a queue that becomes quorum',
+      '4.2',
+      'quorum',
+      {
+        queues: [quorum('q', deadLetters('', 'r')), queue('r')],
+        producers: [sender('p')],
+        consumers: following('reject'),
+      },
+      ['redelivered-dead-letters q'],
+    ],
+    [
       'delayed retry',
       '4.2',
       '4.3',

@@ -98,7 +98,9 @@ export function BrokerPopover(props: PopupProps): ReactNode {
             <p className="text-[12px] text-muted">Switching keeps the drawing, and starts its run afresh.</p>
           )}
           <VersionPicker broker={broker} />
-          <UpgradeLink onOpen={close} />
+          <div className="empty:hidden">
+            <UpgradeLink onOpen={close} />
+          </div>
           {broker?.virtual && phase === 'running' && <BuiltinRunLocation />}
           {broker && !broker.virtual && (
             <div className="space-y-2 border-t border-line pt-2">

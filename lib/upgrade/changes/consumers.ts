@@ -6,14 +6,7 @@ import { refOf } from '@/lib/document/identity';
 import { consumerSchema, type Consumer } from '@/lib/document/schema';
 import { getEntry } from '@/lib/document/table';
 import { duration } from '@/lib/events/units';
-import {
-  becomesQuorum,
-  hasUnknownConsumers,
-  returnsIn,
-  type Change,
-  type ChangeRule,
-  type QueueSide,
-} from './change-rule';
+import { becomesQuorum, returnsIn, type Change, type ChangeRule, type QueueSide } from './change-rule';
 import { makeQuorumFix } from './queues';
 
 /** Stands for the consumers of a queue that has none in the drawing. */
@@ -54,9 +47,8 @@ export const consumerTimeout: ChangeRule = {
   name: 'consumer-timeout',
   *find(before, after) {
     const isSet = (before.settings.ackTimeoutMs ?? after.settings.ackTimeoutMs) !== undefined;
-    const consumers = hasUnknownConsumers(after)
-      ? [UNKNOWN_CONSUMER]
-      : before.analysis.consumersOf(before.queue);
+    const drawn = before.analysis.consumersOf(before.queue);
+    const consumers = drawn.length > 0 ? drawn : [UNKNOWN_CONSUMER];
     const changes = consumers
       .filter((consumer) => !isAutoAck(consumer))
       .filter(

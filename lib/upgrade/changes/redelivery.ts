@@ -147,24 +147,34 @@ function diesAfterFailure({ analysis, queue }: QueueSide): boolean {
   );
 }
 
+/** Whether a failed delivery in a queue shows when its dead letter is first delivered from `target`. */
+function passesOnFailures({ analysis, profile, queue, settings }: QueueSide, target: string): boolean {
+  const declared = analysis.topology(queue.vhost).queues.get(target);
+  const countsFailures = (type: string): boolean =>
+    type === 'quorum' || (type === 'classic' && profile.classicCountsFailures);
+  return (
+    profile.deadLetterKeepsFailures &&
+    declared !== undefined &&
+    [settings, analysis.settings(declared)].every(({ type }) => countsFailures(type))
+  );
+}
+
 export const redeliveredDeadLetters: ChangeRule = {
   name: 'redelivered-dead-letters',
   *find(before, after) {
-    const { analysis, queue, profile } = after;
-    if (before.profile.classicCountsFailures === profile.classicCountsFailures) return;
-    if (!after.settings.deadLetter || !diesAfterFailure(after)) return;
-    const { queues } = analysis.topology(queue.vhost);
-    const targets = [...new Set(deadLetterRoutesOf(analysis, queue).flatMap((route) => route.queues))].filter(
-      (name) => {
-        const target = queues.get(name);
-        return target && analysis.settings(target).type === 'classic';
-      },
-    );
-    if (targets.length === 0) return;
-    yield {
-      text: `dead-letters failed messages to ${quoteList(targets)}. At their first delivery from there, they ${profile.classicCountsFailures ? 'can' : 'will no longer'} have "redelivered" set.`,
-      advice:
-        'Make sure that no consumer there takes "redelivered" to mean that it has had the message before.',
-    };
+    if (!before.settings.deadLetter || !after.settings.deadLetter || !diesAfterFailure(after)) return;
+    const reached = new Set(deadLetterRoutesOf(after.analysis, after.queue).flatMap(({ queues }) => queues));
+    for (const isPassedOn of [true, false]) {
+      const targets = [...reached].filter(
+        (name) =>
+          passesOnFailures(after, name) === isPassedOn && passesOnFailures(before, name) !== isPassedOn,
+      );
+      if (targets.length === 0) continue;
+      yield {
+        text: `dead-letters failed messages to ${quoteList(targets)}. At their first delivery from there, they ${isPassedOn ? 'can' : 'will no longer'} have "redelivered" set.`,
+        advice:
+          'Make sure that no consumer there takes "redelivered" to mean that it has had the message before.',
+      };
+    }
   },
 };
