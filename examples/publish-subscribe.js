@@ -1,7 +1,8 @@
 // A fanout exchange gives every bound queue a copy. Each subscriber has a queue that the broker names.
 import { script } from 'warren';
 
-await script(({ exchange, on }) => {
+await script(({ rabbitmq, exchange, on }) => {
+  rabbitmq('4.3');
   exchange('exchange.fanout', { type: 'fanout' }, ({ queue, publish }) => {
     queue().consume('news', { name: 'subscriber-1' });
     queue().consume('news', { name: 'subscriber-2' });

@@ -3,7 +3,8 @@ import { script } from 'warren';
 
 const print = ({ queue, key }) => console.log(`${queue} got ${key}`);
 
-await script(({ exchange }) => {
+await script(({ rabbitmq, exchange }) => {
+  rabbitmq('4.3');
   exchange('exchange.direct', ({ queue, publish, afterPublish }) => {
     queue('queue-1', { key: ['orange', 'black'] }).consume(print);
     queue('queue-2', { key: ['green', 'black'] }).consume(print);

@@ -1,7 +1,8 @@
 // The default exchange routes by queue name, so a queue needs no binding to be sent to.
 import { script } from 'warren';
 
-await script(({ queue }) => {
+await script(({ rabbitmq, queue }) => {
+  rabbitmq('4.3');
   queue('simple.hello', ({ consume, publish }) => {
     consume((message) => {
       console.log(`Received ${message.text}`);

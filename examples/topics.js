@@ -13,7 +13,8 @@ const keys = [
   'quick.brown.fox',
 ];
 
-await script(({ exchange }) => {
+await script(({ rabbitmq, exchange }) => {
+  rabbitmq('4.3');
   exchange('exchange.topic', { type: 'topic' }, ({ queue, publish, onStart }) => {
     queue('queue-1', { key: ['*.orange.*', '*.*.rabbit'] }).consume(print);
     queue('queue-2', { key: 'lazy.#' }).consume(print);

@@ -2,7 +2,8 @@
 // With 0 they are dealt out in turn, however busy a worker is.
 import { script } from 'warren';
 
-await script(({ queue, wait }) => {
+await script(({ rabbitmq, queue, wait }) => {
+  rabbitmq('4.3');
   queue('work.hello', ({ consume, publish }) => {
     const work = async ({ text }, worker) => {
       await wait(1000 * (text.split('.').length - 1));

@@ -9,6 +9,8 @@ import type { StepInput } from '@/lib/document/steps';
 import type { CopyState } from '@/lib/events/run-state';
 import type { NodeView } from '@/lib/playback/playback';
 import { MAX_LAG_MS } from '@/lib/playback/playback-delay';
+import { queueTypesReadBy } from '../view/queue-types';
+import { useDisplayedDocument } from '../view/displayed-document';
 import { useRunProfile } from '../view/vhost-broker';
 import { Amqp1Address } from './amqp1-address';
 import {
@@ -107,6 +109,9 @@ export function useManualAck({ consumer, view }: PartProps): ManualAck {
   const workbench = useWorkbench();
   const settled = settledCopies(workbench);
   const profile = useRunProfile(consumer.vhost);
+  const readsStream = useDisplayedDocument(
+    (document) => consumer.mode === 'by-hand' && queueTypesReadBy(consumer, document).includes('stream'),
+  );
   const [picked, pick] = useState<number>();
   const [presses, setPresses] = useState(0);
   // A message that is still shown long after a press was not settled, so let the user try again.
@@ -127,7 +132,7 @@ export function useManualAck({ consumer, view }: PartProps): ManualAck {
     workbench.run.performSteps(step);
   };
   const target = { consumer: consumer.name, vhost: consumer.vhost, copy: chosen?.copy };
-  const buttons = settleActions(consumer.protocol, profile).map(({ label, title, step }) => (
+  const buttons = settleActions(consumer.protocol, profile, readsStream).map(({ label, title, step }) => (
     <Button
       key={label}
       small

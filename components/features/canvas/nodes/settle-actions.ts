@@ -10,7 +10,18 @@ interface SettleAction {
   step: { do: 'ack' } | { do: 'reject' | 'nack'; requeue?: true; modified?: true };
 }
 
-export function settleActions(protocol: Protocol, profile: VersionProfile): SettleAction[] {
+export function settleActions(
+  protocol: Protocol,
+  profile: VersionProfile,
+  readsStream: boolean,
+): SettleAction[] {
+  const actions = actionsOnQueue(protocol, profile);
+  return readsStream
+    ? actions.map((action) => ({ ...action, title: 'A stream keeps the message, however it is settled.' }))
+    : actions;
+}
+
+function actionsOnQueue(protocol: Protocol, profile: VersionProfile): SettleAction[] {
   const done = 'the work is done, and the broker forgets the message.';
   const dead = 'the message is dead-lettered, or else dropped.';
   const back = (method?: SettleMethod): string =>

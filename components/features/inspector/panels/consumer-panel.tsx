@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { consumerChips } from '@/components/features/canvas/nodes/node-text';
+import { queueTypesReadBy } from '@/components/features/canvas/view/queue-types';
 import { Hint, TwoColumns } from '@/components/ui/blocks';
 import { idempotentSchema, isAutoAck, queuesOf } from '@/lib/document/consumer';
 import { changeQueues } from '@/lib/document/edits/connect';
@@ -9,7 +10,6 @@ import { limits } from '@/lib/document/limits';
 import type { Consumer } from '@/lib/document/schema';
 import { getEntry, withEntry } from '@/lib/document/table';
 import { duration, plural } from '@/lib/events/units';
-import { queueType, withQueueTypes } from '@/lib/semantics/settings/queue-type';
 import { profileOf } from '@/lib/semantics/version-profile';
 import { CollapsibleGroup } from '../fields/collapsible-group';
 import { bindFields, CheckField, NumberField, SelectField, TextField, type Patch } from '../fields/fields';
@@ -199,9 +199,7 @@ export function ConsumerPanel({ document, target, item }: PanelProps<'consumer'>
   const { mode, rules, autostart, stop_after } = item;
   const isAmqp1 = item.protocol === '1.0';
   const profile = profileOf(document);
-  const types = withQueueTypes(document)
-    .queues.filter(({ vhost, name }) => vhost === item.vhost && queuesOf(item).includes(name))
-    .map(queueType);
+  const types = queueTypesReadBy(item, document);
   const readsStream = types.includes('stream');
   const hasOwnTimeout = profile.consumerTimeoutBy === 'queue' && types.includes('quorum');
   const timeout = bindEntries(item.arguments, field('arguments').change).number('x-consumer-timeout');
