@@ -38,10 +38,11 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
       [...new Set(places.flatMap(({ nodes }) => nodes))],
     );
     const [subject] = subjects;
-    if (subject?.kind !== 'policy') return;
+    if (subject?.kind !== 'policy' && subject?.kind !== 'operator-policy') return;
+    const label = `${subject.kind === 'policy' ? 'Policy' : 'Operator policy'} ${subject.name}`;
     workbench.layout.setState({ drawingSettings: true });
     requestAnimationFrame(() =>
-      scrollPanelTo(workbench.element?.querySelector(`[aria-label="Policy ${CSS.escape(subject.name)}"]`)),
+      scrollPanelTo(workbench.element?.querySelector(`[aria-label="${CSS.escape(label)}"]`)),
     );
   };
   if (problems.length === 0)
