@@ -4,6 +4,7 @@ import type { Document } from '@/lib/document/schema';
 import type { Json } from '@/lib/document/table';
 import { redactCredentials } from './credentials';
 import { decodeFile, requireReadableSize } from './decode';
+import { describeUnknownDefaults } from './definitions/vhosts';
 import {
   describeOtherForm,
   describeTemplate,
@@ -49,7 +50,10 @@ function finishImport(format: ImportFormat, draft: ImportDraft): Imported {
   return {
     format,
     document,
-    repaired: redacted.repaired,
+    repaired: [
+      ...redacted.repaired,
+      ...(format === 'warren' ? [] : describeUnknownDefaults(document.vhosts)),
+    ],
     leftOut: [...redacted.leftOut, ...(hadLogins ? ['The user names and passwords in addresses.'] : [])],
     missing: redacted.missing ?? [],
     places: redacted.places,

@@ -79,6 +79,13 @@ describe('reading', () => {
     ]);
   });
 
+  it('reports a default queue type that it does not know', () => {
+    const { repaired } = importData({ vhosts: [{ name: '/', default_queue_type: 'Quorum' }] });
+    expect(repaired).toEqual([
+      expect.stringMatching(/"Quorum" of vhost "\/" is not classic, quorum or stream/),
+    ]);
+  });
+
   it('reads what people and old versions write, and says what it assumed', () => {
     const { document, repaired, leftOut } = importData({
       exchanges: [

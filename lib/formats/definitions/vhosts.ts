@@ -1,5 +1,6 @@
 import type { Parameter, Vhost } from '@/lib/document/schema';
 import { isTable, type Json, type Table } from '@/lib/document/table';
+import { defaultQueueType } from '@/lib/semantics/settings/queue-type';
 import type { Definitions } from './schema';
 
 type VhostEntry = Partial<Definitions['vhosts'][number]> & { name: string };
@@ -29,6 +30,15 @@ export function vhostOf({ name, metadata, description, tags, default_queue_type 
     ([, value]) => (value ?? '') !== '' && value !== 'undefined' && !(Array.isArray(value) && !value.length),
   );
   return { name, metadata: Object.fromEntries(entries) as Table };
+}
+
+/** Reports each default queue type that Warren does not know, such as a misspelt one. */
+export function describeUnknownDefaults(vhosts: Vhost[]): string[] {
+  return vhosts.flatMap((vhost) => {
+    const type = parseQueueType(vhost.metadata.default_queue_type);
+    if (type === undefined || type === defaultQueueType(vhost.name, [vhost])) return [];
+    return `The default queue type "${type}" of vhost "${vhost.name}" is not classic, quorum or stream, so its queues without a type are classic.`;
+  });
 }
 
 /** Converts a vhost's limits to the parameter that RabbitMQ reads them from. */

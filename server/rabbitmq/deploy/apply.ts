@@ -37,7 +37,9 @@ function throwFailure({ status, reason }: ManagementResponse): never {
 function describeCause(cause: Error): string {
   const reason = `${cleanReason(cause.message)}.`;
   const explanation = cause instanceof Refusal && cause.reason ? explainRefusal(cause) : cause.message;
-  return explanation === cause.message ? reason : `${reason} ${explanation}`;
+  if (explanation === cause.message) return reason;
+  // The notice about a deprecated feature goes on for several sentences, and is cut off in the middle of one.
+  return `${reason.replace(/(?<=is deprecated\.).*/, '')} ${explanation}`;
 }
 
 /** Only a lost connection or a failing node is worth a second try. */
