@@ -1,10 +1,9 @@
 import { idOf, refTo } from '@/lib/document/identity';
 import { getEntry } from '@/lib/document/table';
+import { DELAYED_MESSAGE_TYPE } from '@/lib/semantics/routing/plugin-exchanges';
 import { route } from '@/lib/semantics/routing/route';
 import { updateFix } from '../fixes';
 import type { CheckRule } from './check-rule';
-
-const DELAYED_TYPE = 'x-delayed-message';
 
 /** What it says of `mandatory` comes from the delayed-message plugin's documentation. */
 export const delayMisused: CheckRule = {
@@ -19,7 +18,7 @@ export const delayMisused: CheckRule = {
       if (reported.has(idOf(subject))) continue;
       const topology = analysis.topology(vhost);
       const isDelayed = (hop: { exchange: string }): boolean =>
-        topology.exchanges.get(hop.exchange)?.type === DELAYED_TYPE;
+        topology.exchanges.get(hop.exchange)?.type === DELAYED_MESSAGE_TYPE;
       const { queues, longestPath } = route(topology, exchange, [routingKey], headers, true);
       if (isDelayed({ exchange }) && mandatory) {
         reported.add(idOf(subject));
@@ -37,7 +36,7 @@ export const delayMisused: CheckRule = {
         reported.add(idOf(subject));
         yield {
           subject,
-          message: `${sender} sets "x-delay", which only an exchange of the type "${DELAYED_TYPE}" reads. Its messages pass through none, so they will arrive at once.`,
+          message: `${sender} sets "x-delay", which only an exchange of the type "${DELAYED_MESSAGE_TYPE}" reads. Its messages pass through none, so they will arrive at once.`,
         };
       }
     }
