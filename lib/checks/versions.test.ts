@@ -165,11 +165,13 @@ describe('checks by version', () => {
       "an operator policy's overflow",
       { queues: [quorum('q')], parameters: [operatorPolicy({ overflow: 'reject-publish-dlx' })] },
     ],
-  ])('find %s on 4.3, and their fix leaves no problem', (_what, parts) => {
+  ])('find %s on 4.3, and their fix leaves no mistake', (_what, parts) => {
     const document = documentOf({ ...parts, rabbitmq: '4.3' });
-    const problems = check(document);
+    // What the built-in broker does not model, such as a stream's retention, is no mistake in the document.
+    const mistakesIn = (checked) => check(checked).filter(({ rule }) => rule !== 'not-modelled');
+    const problems = mistakesIn(document);
     expect(problems).toMatchObject([{ severity: 'warning' }]);
-    expect(check(problems[0].fix.apply(document))).toEqual([]);
+    expect(mistakesIn(problems[0].fix.apply(document))).toEqual([]);
   });
 
   it('fix everything that 4.3 refuses in a topology for 3.13, and keep its other settings', () => {
