@@ -28,8 +28,8 @@ async function casesThatHoldHere() {
 const commonCases = await casesThatHoldHere();
 
 describe(`on RabbitMQ ${version}, with the observer on`, () => {
-  it('is the version in TEST_RABBITMQ_VERSION, if that is set', () => {
-    expect(version).toBe(process.env.TEST_RABBITMQ_VERSION ?? version);
+  it.runIf(process.env.TEST_RABBITMQ_VERSION)('is the version in TEST_RABBITMQ_VERSION', () => {
+    expect(version).toBe(process.env.TEST_RABBITMQ_VERSION);
   });
 
   const ofThisVersion = casesRecordedOn(brokerProfile(version).series);

@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { canonicalJson } from '../../lib/document/table';
 import { rabbitSource } from '../../server/brokers/sources';
 import { parseAddress } from '../../server/rabbitmq/address';
 import startTestBroker from '../support/broker-setup';
@@ -24,6 +25,15 @@ console.log(
   `Comparing with RabbitMQ ${rabbit.version}${options.portable ? ', in what it shares with 4.0' : ''}`,
 );
 
+/** Of two lists of messages, only the first message that differs. */
+function firstDifference(ours, theirs) {
+  if (!Array.isArray(ours) || !Array.isArray(theirs)) return [ours, theirs];
+  const index = [...ours, null].findIndex(
+    (message, at) => canonicalJson(message) !== canonicalJson(theirs[at] ?? null),
+  );
+  return [ours[index], theirs[index]];
+}
+
 /** Saves a difference as a document that expects RabbitMQ's results. */
 async function report(seed, json, found) {
   const differs = async (smaller) => {
@@ -36,7 +46,9 @@ async function report(seed, json, found) {
   mkdirSync(FOLDER, { recursive: true });
   const script = small.script.map((fields, index) => ({ ...fields, expect: real.results[index] }));
   writeFileSync(`${FOLDER}/${seed}.json`, JSON.stringify({ ...small, script }, null, 2));
-  const [ours, theirs] = [model, real].map(({ results }) => JSON.stringify(results[step]).slice(0, 300));
+  const [ours, theirs] = firstDifference(model.results[step], real.results[step]).map((part) =>
+    canonicalJson(part ?? null),
+  );
   console.log(`${FOLDER}/${seed}.json differs at step ${step + 1}\n  built-in ${ours}\n  RabbitMQ ${theirs}`);
 }
 

@@ -163,8 +163,17 @@ export abstract class BuiltinQueue {
   }
 
   /** Sends a copy to a subscription. Without auto-ack, the copy is then unacked. */
-  protected deliver(subscription: Subscription, copy: QueuedCopy, content: ReceivedMessage): void {
+  protected deliver(subscription: Subscription, copy: QueuedCopy, message: ReceivedMessage): void {
     const { autoAck, protocol } = subscription.options;
+    const { failedDeliveries = 0 } = copy.stored;
+    // AMQP 1.0 has `first-acquirer` instead of `redelivered`, and a failed delivery anywhere clears it.
+    const content = protocol
+      ? {
+          ...message,
+          redelivered: message.redelivered || failedDeliveries > 0,
+          delivery_count: failedDeliveries,
+        }
+      : message;
     subscription.credit--;
     if (autoAck) this.context.countCopies(-1);
     else this.addUnacked(subscription, copy);
@@ -173,7 +182,7 @@ export abstract class BuiltinQueue {
       message: copy.stored.message.id,
       copy: copy.copy,
       requeueCount: copy.requeueCount,
-      content: protocol ? { ...content, delivery_count: copy.stored.failedDeliveries ?? 0 } : content,
+      content,
     };
     this.context.scheduler.send(this, subscription, () => subscription.onDelivery(delivery));
   }
