@@ -11,6 +11,7 @@ import { deadLetterExchangeMissing } from './rules/dead-letter-exchange-missing'
 import { deadLetterUnroutable } from './rules/dead-letter-unroutable';
 import { delayMisused } from './rules/delay-misused';
 import { delayedRetryIgnored } from './rules/delayed-retry-ignored';
+import { delayedRetryOverflow } from './rules/delayed-retry-overflow';
 import { directReplyMisused } from './rules/direct-reply-misused';
 import { emptyHeadersBinding } from './rules/empty-headers-binding';
 import { endlessRequeue } from './rules/endless-requeue';
@@ -81,6 +82,7 @@ export const warnings: CheckRule[] = [
   consumerPriorityIgnored,
   endlessRequeue,
   uncountedRequeue,
+  delayedRetryOverflow,
   delayedRetryIgnored,
   consumerTimeoutIgnored,
   streamReject,

@@ -321,6 +321,26 @@ export const warningCases = {
     message: /"released" in the script, which RabbitMQ 4\.3 does not count/,
     hasFix: true,
   },
+  'delayed-retry-overflow': {
+    build: (overflow) => ({
+      rabbitmq: '4.3',
+      queues: [
+        quorum('q', {
+          'x-delayed-retry-type': 'all',
+          'x-delayed-retry-min': 500,
+          'x-max-length': 5,
+          'x-overflow': overflow,
+          'x-dead-letter-exchange': '',
+          'x-dead-letter-routing-key': 'dead',
+        }),
+        queue('dead'),
+      ],
+    }),
+    wrong: 'drop-head',
+    right: 'reject-publish',
+    message: /stops answering/,
+    hasFix: true,
+  },
   'delayed-retry-ignored': {
     build: (minimum) => ({
       rabbitmq: '4.3',
