@@ -1,6 +1,7 @@
 import { seededRandomInt } from '../../lib/broker/builtin/random-int';
 import { profileOf } from '../../lib/semantics/version-profile';
 
+const HASH = 'x-consistent-hash';
 const WAIT_MS = 1200;
 const TTLS = [700, 1900];
 
@@ -34,6 +35,8 @@ export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
     timeouts: profile.consumerTimeoutBy === 'queue' ? 20 : 0,
     operator: portable ? 0 : 15,
     defaultType: portable ? 0 : 20,
+    streams: portable ? 0 : 10,
+    hashing: portable ? 0 : 10,
   };
   const on = Object.fromEntries(Object.entries(odds).map(([name, percent]) => [name, often(percent)]));
   const isTimed = on.ttl || (on.quorum && (on.delays || on.timeouts));
@@ -63,9 +66,11 @@ export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
   const exchangeNames = some(1, on.routing ? 4 : 2, (index) => `x${index}`);
   const exchanges = exchangeNames.map((name) => ({
     name,
-    type: on.routing
-      ? pick('direct', 'fanout', 'topic', 'topic', 'headers')
-      : pick('direct', 'fanout', 'fanout'),
+    type:
+      when('hashing', 60, () => HASH) ??
+      (on.routing
+        ? pick('direct', 'fanout', 'topic', 'topic', 'headers')
+        : pick('direct', 'fanout', 'fanout')),
     internal: when('faults', 20, () => true),
     auto_delete: when('lifetimes', 40, () => true),
     arguments: { 'alternate-exchange': when('routing', 30, () => pick('nowhere', ...exchangeNames)) },
@@ -104,7 +109,9 @@ export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
       Object.entries(table).flatMap(([name, value]) => (value === undefined ? [] : [[prefix + name, value]])),
     );
   };
+  const stream = when('streams', 100, () => queueNames.at(-1));
   const queues = queueNames.map((name) => {
+    if (name === stream) return { name, arguments: { 'x-queue-type': 'stream' } };
     const quorum = on.quorum && often(70);
     const classic = (percent, value) => (quorum ? undefined : when('lifetimes', percent, () => value));
     return {
@@ -128,7 +135,7 @@ export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
       source,
       destination: toExchange ? exchange() : pick(...queueNames),
       destination_type: toExchange ? 'exchange' : 'queue',
-      routing_key: type === 'topic' ? pattern() : key(),
+      routing_key: type === 'topic' ? pattern() : type === HASH ? pick('1', '1', '3') : key(),
       arguments:
         type === 'headers'
           ? { ...headers(), 'x-match': pick(undefined, 'all', 'any', 'all-with-x', 'any-with-x') }
@@ -174,6 +181,13 @@ export function generate(seed, { rabbitmq = '4.0', portable = false } = {}) {
     exclusive: when('rivals', 12, () => true),
     arguments: { 'x-priority': when('rivals', 40, () => pick(-1, 1, 5)) },
   }));
+  // A stream delivers in chunks, whose size depends on timing, so the prefetch is never reached.
+  for (const reader of consumers.filter(({ queue }) => queue === stream))
+    Object.assign(reader, {
+      mode: 'by-hand',
+      prefetch: 500,
+      arguments: { 'x-stream-offset': pick('first', 'next', 1, undefined) },
+    });
 
   let [published, waits] = [0, 0];
   const consumer = () => pick(...consumers).name;
