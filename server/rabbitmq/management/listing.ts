@@ -11,6 +11,8 @@ export const PAGE_SIZE = 500;
 /** Bindings are not paged, and a busy node can take long to list them all. */
 const TIMEOUT_MS = 120_000;
 
+const VHOST_LISTS = ['exchanges', 'queues', 'bindings', 'policies'];
+
 export interface ListingAddress extends BrokerAddress {
   /** Forbids the AMQP connection that would explain an unreachable API. */
   managementOnly?: boolean;
@@ -58,7 +60,9 @@ async function toListingError(
     return new BrokerUnavailable(asSentence(describeApiFailure(address, response)));
   if (status === 0) return new BrokerUnavailable(await explainUnreachable(address, reason));
   const api = `The management API at ${managementUrlOf(address)}`;
-  if (status === 401 || status === 403) {
+  // RabbitMQ 4.3 answers 404 for a vhost in which the login has no permissions.
+  const isHidden = status === 404 && path.length === 2 && VHOST_LISTS.includes(path[0] ?? '');
+  if (status === 401 || status === 403 || isHidden) {
     return new ManagementForbidden(
       `${api} refused the login "${address.managementLogin.username}" (${reason}). ` +
         'It needs the right password, the tag management, and permissions in the vhost.',
