@@ -166,8 +166,11 @@ export class CopyLifecycle {
    */
   enqueueUnlessFull(copy: Copy): void {
     const { mirror, message, from } = copy;
+    // A full quorum queue refuses only publishers that it tracks, and an at-most-once dead letter has none.
+    const isAlwaysTaken = from !== undefined && !copy.keptAs && mirror.settings.type === 'quorum';
     const mayBeRefused =
       mirror.refusesWhenFull &&
+      !isAlwaysTaken &&
       (((message.pending || message.unconfirmed) && !from) || mirror.exceedsLimit(copy));
     if (!mayBeRefused) this.enqueue(copy);
   }

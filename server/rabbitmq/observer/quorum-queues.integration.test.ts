@@ -75,6 +75,17 @@ describe('the log of a quorum queue', () => {
     await run.checkLog();
   });
 
+  it('lets an at-most-once dead letter into a full queue', async () => {
+    const run = await play({
+      queues: [queue('q', { 'x-max-length': 0, ...deadLettersTo('amq.direct') }), quorum('dead', full(1))],
+      bindings: [bound],
+    });
+    await run.fill('abcd');
+    await run.until(() => run.depth('dead') === 4);
+    expect(run.events('turned-away')).toEqual([]);
+    await run.checkLog();
+  });
+
   it('follows an operator policy', async () => {
     const cap = { pattern: '^q$', 'apply-to': 'queues', priority: 0, definition: { 'max-length': 1 } };
     const run = await play({
