@@ -66,7 +66,14 @@ describe.each([
     const { publish, depth, checkLog } = await play({
       queues: [queue('q', { ...target, 'x-max-length': 0 }), queue('dead')],
     });
-    const death = { queue: 'dead', reason: 'expired', count: 1, exchange: '', 'routing-keys': ['dead'] };
+    const death = {
+      queue: 'dead',
+      reason: 'expired',
+      count: 1,
+      time: 1,
+      exchange: '',
+      'routing-keys': ['dead'],
+    };
     await publish('q', 'm', { headers: { 'x-death': [death] } });
     expect(depth('dead')).toBe(isBefore('4') ? 0 : 1);
     await checkLog();

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { documentOf, startTestRun } from '@/test/support/runs/test-run';
 
@@ -74,6 +75,12 @@ describe.each([
 ])('a refusal by %s', (_name, start) => {
   it.each(cases)('carries the reason %j', async (reason, operation) => {
     const { run } = await start(existing);
-    await expect(operation(await run.context.broker.vhost('/'))).rejects.toMatchObject({ reason });
+    // A version that allows no transient queue at all says that first.
+    const isMasked =
+      reason.kind === 'transient-needs-classic' &&
+      !brokerProfile(run.placement.version).allowsTransientQueues;
+    await expect(operation(await run.context.broker.vhost('/'))).rejects.toMatchObject({
+      reason: isMasked ? { kind: 'transient-queue' } : reason,
+    });
   });
 });
