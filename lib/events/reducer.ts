@@ -180,6 +180,8 @@ export function reduce(state: RunState, event: ShownEvent): void {
       });
       return;
     case 'refused': {
+      // A message passed an exchange that is not modelled. The exchange has its mark, and its publish has not failed.
+      if (event.notModelled && event.subject.kind === 'exchange' && event.message === undefined) return;
       const { code, reply, explanation } = event;
       state.touch(subjectId(event.subject)).refusal = { code, reply, explanation };
       return;

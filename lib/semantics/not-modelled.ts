@@ -60,7 +60,7 @@ export function exchangeGaps(exchange: Exchange): ModelGap[] {
   if (type === CONSISTENT_HASH_TYPE)
     gaps.push({
       handling: 'approximate',
-      mark: 'RabbitMQ may pick another queue',
+      mark: 'RabbitMQ’s choice may differ',
       explanation:
         'The built-in broker keeps to the weights, and sends the same key to the same queue. Its choice of queue may differ from RabbitMQ’s, which also depends on the order in which the bindings were made.',
     });
