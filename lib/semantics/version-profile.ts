@@ -34,6 +34,10 @@ export interface VersionFeatures {
   maxHashWords: number;
   /** The exchange types that need no plugin, besides direct, fanout, topic and headers. */
   extraExchangeTypes: readonly string[];
+  /** A consistent-hash exchange hashes a header's or a property's value alone. Otherwise it hashes the type too. */
+  hashesValueAlone: boolean;
+  /** An existing vhost's default queue type can be changed. */
+  canChangeDefaultQueueType: boolean;
   maxMessageBytes: number;
 
   // Dead letters.
@@ -129,6 +133,8 @@ const RABBITMQ_3_10: VersionFeatures = {
   classicHasLeaderLocator: false,
   maxHashWords: Infinity,
   extraExchangeTypes: [],
+  hashesValueAlone: false,
+  canChangeDefaultQueueType: false,
   maxMessageBytes: 128 * MIB,
   addsLastDeath: false,
   routesByHistory: true,
@@ -164,6 +170,8 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
   [
     '3.13',
     {
+      hashesValueAlone: true,
+      canChangeDefaultQueueType: true,
       addsLastDeath: true,
       amqp1ReleasesUnroutable: true,
       routesByHistory: false,

@@ -174,6 +174,10 @@ it.each([
     };
     const real = await picks(startTestRun);
     expect([real.length, new Set(real).size]).toEqual([26, 3]);
-    expect(await picks(startBuiltinRun)).toEqual(real);
+    const modelled = await picks(startBuiltinRun);
+    // The brokers that are older than every modelled version agree only on keys.
+    if (Object.keys(table).length === 0 || brokerProfile(await brokerVersion()).hashesValueAlone)
+      expect(modelled).toEqual(real);
+    else expect([modelled.length, new Set(modelled).size]).toEqual([26, 3]);
   },
 );

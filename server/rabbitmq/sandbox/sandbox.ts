@@ -39,6 +39,11 @@ const shadowPolicy: Omit<Policy, 'name' | 'vhost'> = {
   priority: 2 ** 31,
 };
 
+/** Older brokers read the second name. */
+function queueTypeFields(type: string | undefined): object {
+  return { default_queue_type: type, defaultqueuetype: type };
+}
+
 /**
  * Turns the firehose on or off, which must be done on each node. Resolves to the reason if no node responds.
  */
@@ -53,7 +58,7 @@ async function setTracing(
   for (const node of nodesOf(address)) {
     const mutex = tracingMutexes.get(node.management) ?? new Mutex();
     tracingMutexes.set(node.management, mutex);
-    const body = { description, tags: SANDBOX_TAG, tracing, default_queue_type: defaultQueueType };
+    const body = { description, tags: SANDBOX_TAG, tracing, ...queueTypeFields(defaultQueueType) };
     responses.push(
       await mutex.run(() => callManagementApi(withoutPeers(node), 'PUT', ['vhosts', vhost], body)),
     );
@@ -192,7 +197,7 @@ export class Sandbox implements VhostIsolation {
     return callManagementApi(this.address, 'PUT', ['vhosts', this.vhost], {
       description: this.description,
       tags: SANDBOX_TAG,
-      default_queue_type: this.defaultQueueType,
+      ...queueTypeFields(this.defaultQueueType),
     });
   }
 

@@ -1,7 +1,8 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { brokerProfile } from '@/lib/semantics/version-profile';
 import { startBuiltinRun } from '@/test/support/runs/builtin';
 import { openTestBroker, startTestRun, unexplainedEvents } from '@/test/support/runs/test-run';
-import { api, limitedLogin } from '@/test/support/servers/test-broker';
+import { api, brokerVersion, limitedLogin } from '@/test/support/servers/test-broker';
 
 const operatorPolicy = (definition, name = 'cap') => ({
   component: 'operator_policy',
@@ -68,9 +69,10 @@ it('a sandbox has the default queue type of its vhost, through edits and tracing
   await run.createAppCredentials('/');
   expect(await typeOnBroker()).toBe('quorum');
   await apply({});
+  const { canChangeDefaultQueueType } = brokerProfile(await brokerVersion());
   expect(await api(`vhosts/${vhost}`)).toMatchObject({
     tracing: true,
-    metadata: { default_queue_type: 'classic' },
+    metadata: { default_queue_type: canChangeDefaultQueueType ? 'classic' : 'quorum' },
   });
 });
 
