@@ -92,6 +92,7 @@ export class CopyLifecycle {
   enqueue(copy: Copy, evidence: Evidence = evidenceOf(copy)): void {
     if (copy.state !== 'expected') return;
     copy.mirror.setState(copy, 'ready', this.round);
+    if (copy.mirror.exceedsLimit()) copy.mirror.overflowCauses++;
     this.context.emit(queuedEvent(this.topology.vhost, copyFields(copy), copy, copy.deaths, copy), evidence);
     if (copy.keptAs) this.deadLetters.onOutcome(copy, true);
   }
@@ -123,6 +124,8 @@ export class CopyLifecycle {
       mirror.setState(copy, 'ready', this.round);
       copy.requeuedOverLimit = mirror.exceedsLimit();
     }
+    // A closed channel's messages all return in one step.
+    if (how.cause === 'reject' && mirror.exceedsLimit()) mirror.overflowCauses++;
     this.context.emit({
       type: 'requeued',
       vhost,
@@ -132,6 +135,15 @@ export class CopyLifecycle {
       ...(delayMs !== undefined && { delayMs }),
       ...fields,
     });
+  }
+
+  /**
+   * The copies that one change has pushed out of a queue which dead-letters them newest first, in that order. Empty
+   * if they go one at a time from the head.
+   */
+  overflowingNewestFirst(mirror: QueueMirror): Copy[] {
+    const isReversed = mirror.settings.type === 'quorum' && !this.topology.profile.overflowsOldestFirst;
+    return isReversed && mirror.overflowCauses <= 1 ? mirror.excess().reverse() : [];
   }
 
   countFailure(copy: Copy, how: Return): void {

@@ -143,6 +143,8 @@ export class QueueMirror {
   /** The number of messages in the broker's count that the observer did not see enter. */
   untracked = 0;
   deleted = false;
+  /** How many separate arrivals and requeues have found or left the queue over its limit since it was reconciled. */
+  overflowCauses = 0;
   /** The reader that got the last delivery. */
   lastReader?: QueueReader;
   /** For each priority, the id of the newest copy that was delivered. */
@@ -196,6 +198,19 @@ export class QueueMirror {
     const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
     const length = this.ready.size + this.delayed.size + this.deadLetters.size + (extra ? 1 : 0);
     return length > maxLength || this.bytes + (extra?.bytes ?? 0) > maxBytes;
+  }
+
+  /** The ready copies that must go for the queue to be within its limits, head first. */
+  excess(): Copy[] {
+    const { maxLength = Infinity, maxBytes = Infinity } = this.settings;
+    const excess: Copy[] = [];
+    let { bytes } = this;
+    for (const copy of this.ready) {
+      if (this.ready.size - excess.length <= maxLength && bytes <= maxBytes) break;
+      excess.push(copy);
+      bytes -= copy.bytes;
+    }
+    return excess;
   }
 
   /** A ready copy whose TTL has passed, among those that the broker checks: the head, or the head of each level. */

@@ -86,6 +86,16 @@ describe('the log of a quorum queue', () => {
     await run.checkLog();
   });
 
+  it('logs messages that overflow together in the order in which they are dead-lettered', async () => {
+    const queues = [quorum('q', deadLettersTo('')), queue('dead')];
+    const run = await play({ queues });
+    await run.fill('abcd');
+    await run.apply({ queues, policies: [{ name: 'p', pattern: '^q$', definition: { 'max-length': 1 } }] });
+    await run.happens('died', 3);
+    await run.checkLog();
+    expect(run.logged('died')).toEqual(await run.drain('dead'));
+  });
+
   it('follows an operator policy', async () => {
     const cap = { pattern: '^q$', 'apply-to': 'queues', priority: 0, definition: { 'max-length': 1 } };
     const run = await play({

@@ -67,7 +67,11 @@ function explainMissing(
       !wasPassedOver(mirror, next, cause)
     )
       return;
-    copies.die(next, cause, 'inferred');
+    const together = cause === 'maxlen' ? copies.overflowingNewestFirst(mirror) : [];
+    if (together.length > 1 && together.length <= left) {
+      for (const copy of together) copies.die(copy, cause, 'inferred');
+      left -= together.length - 1;
+    } else copies.die(next, cause, 'inferred');
   }
 }
 
@@ -144,6 +148,7 @@ export function reconcile(copies: CopyLifecycle, mirror: QueueMirror, count: Que
     adoptBrokerCount(copies, mirror, counted);
   }
   mirror.mismatch = undefined;
+  mirror.overflowCauses = 0;
   mirror.reconciledVersion = mirror.version;
   return true;
 }
