@@ -108,7 +108,11 @@ describe('a mistake is reported', () => {
     [({ on }) => on('error', ignore), /no consumer names it. For errors, use onError/],
     [({ queue, onStart }) => onStart(() => queue('late')), /Queue "late" comes too late/],
     [({ queue }) => queue('q', { deadLetterKey: 'k' }), /would refuse.*"q".*dead-letter/],
-    [({ exchange }) => exchange('x', { type: 'x-random' }), /refused exchange "x"/],
+    [({ exchange }) => exchange('x', { type: 'x-delayed-message' }), /refused exchange "x"/],
+    [
+      ({ exchange }) => exchange('x', { type: 'x-random' }).publish('m'),
+      /does not model the exchange type "x-random"/,
+    ],
     [handling(({ reply }) => reply('yes')), /has no replyTo/],
     [handling(({ body }) => body), /marked as JSON and is not/],
     [handling(({ requeue }) => requeue(), { autoAck: true }), /cannot requeue .* autoAck/],

@@ -31,8 +31,10 @@ function trackCopies(events) {
     const [ready, held] = [`ready in ${queue}`, `held by ${consumer}`];
     if (type === 'queued') enter(event, ready);
     if (type === 'turned-away') enter(event, 'ended');
-    if (type === 'delivered') move(copy, ready, event.autoAck ? 'ended' : held);
-    if (type === 'acked') move(copy, held, 'ended');
+    // A stream keeps its copy, and each delivery is a new one.
+    if (type === 'delivered' && event.offset !== undefined) enter(event, held);
+    else if (type === 'delivered') move(copy, ready, event.autoAck ? 'ended' : held);
+    if (type === 'acked' || type === 'let-go') move(copy, held, 'ended');
     if (type === 'requeued') move(copy, held, ready);
     if (type === 'died') move(copy, consumer === undefined ? ready : held, 'ended');
     if (type === 'removed') for (const number of event.copies) move(number, ready, 'ended');
