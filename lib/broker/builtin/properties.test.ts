@@ -63,6 +63,7 @@ it('keeps every copy in exactly one place, or logs its end exactly once', { time
     const accounted = new Set(
       arrivals.map(({ from, message }) => (from ? `copy ${from.copy}` : `message ${message}`)),
     );
+    for (const { copy } of events('dead-letter-held')) accounted.add(`copy ${copy}`);
     const sent = events('published').map(({ message }) => `message ${message}`);
     const dead = events('died', 'turned-away').flatMap((event) =>
       event.deadLetterExchange === undefined ? [] : `copy ${event.copy}`,
