@@ -1,3 +1,4 @@
+import { versionOf } from '@/lib/document/edits/version';
 import type { Hop } from '@/lib/document/message';
 import type { EventOf, ExternalChange, RunEvent } from './event-types';
 import { duration, plural } from './units';
@@ -5,6 +6,7 @@ import {
   bindingText,
   deathTallies,
   deletionCauseText,
+  describeDeletionCause,
   describeSubject,
   exchangeName,
   keyText,
@@ -129,17 +131,19 @@ export function describeEvent(event: RunEvent): EventDescription {
   const say = (verb: EventVerb, detail: string): EventDescription => ({ verb, detail });
   switch (event.type) {
     case 'applied':
-      return say('applied', event.document.title);
+      return event.previousVersion
+        ? say(
+            'new version',
+            `the built-in broker changes from RabbitMQ ${event.previousVersion} to ${versionOf(event.document)}, with empty queues`,
+          )
+        : say('applied', event.document.title);
     case 'declared':
       return say(
         'declared',
         `${event.kind.replace('-', ' ')} ${event.name}${event.brokerName ? `, as ${event.brokerName}` : ''}`,
       );
     case 'deleted':
-      return say(
-        'deleted',
-        `${event.kind.replace('-', ' ')} ${event.name}, ${deletionCauseText[event.cause]}`,
-      );
+      return say('deleted', `${event.kind.replace('-', ' ')} ${event.name}, ${describeDeletionCause(event)}`);
     case 'bound':
     case 'unbound':
       return say(

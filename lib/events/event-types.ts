@@ -1,3 +1,4 @@
+import type { RabbitMqVersion } from '@/lib/document/fields';
 import { refTo, type PolicyKind, type Ref, type Subject } from '@/lib/document/identity';
 import type { Death, DeathReason, Hop, Message } from '@/lib/document/message';
 import type { Binding, Document } from '@/lib/document/schema';
@@ -158,7 +159,12 @@ export type EventPayload = { vhost: string } &
    * The run applied a document, given here without its script and notes. Events for the differences follow.
    */
   (
-    | { type: 'applied'; document: Document }
+    | {
+        type: 'applied';
+        document: Document;
+        /** The built-in broker was this version until now, and is the document's from here on. */
+        previousVersion?: RabbitMqVersion;
+      }
     | {
         type: 'declared';
         kind: 'exchange' | 'queue' | PolicyKind | 'shovel';
@@ -170,6 +176,8 @@ export type EventPayload = { vhost: string } &
         kind: 'exchange' | 'queue' | PolicyKind | 'shovel';
         name: string;
         cause: 'edit' | 'auto-delete' | 'expired' | 'outside' | 'owner-gone' | 'restart' | 'node-down';
+        /** The edit changes the built-in broker to this version, which deletes everything on it. */
+        newVersion?: RabbitMqVersion;
       }
     | { type: 'bound' | 'unbound'; binding: Binding; outside?: true }
     | ({ type: 'refused'; subject: Subject; message?: number } & RefusalFields)

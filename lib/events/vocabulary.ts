@@ -32,6 +32,10 @@ export const deletionCauseText: Record<EventOf<'deleted'>['cause'], string> = {
   'node-down': 'for now: it is a classic queue, and its node is down',
 };
 
+export function describeDeletionCause({ cause, newVersion }: EventOf<'deleted'>): string {
+  return newVersion ? `by the change to RabbitMQ ${newVersion}` : deletionCauseText[cause];
+}
+
 /** The queue's counter for each reason of death. It is also the verb of the `died` event. */
 export const deathTallies = {
   rejected: 'rejected',
@@ -127,6 +131,7 @@ export const verbs = [
   'unbound',
   'refused',
   'renamed',
+  'new version',
   'started',
   'stopped',
   'paused',
@@ -134,5 +139,5 @@ export const verbs = [
   'ended',
 ] as const;
 
-/** The list of events hides `applied` and `connection`, so those two are not in `verbs`. */
+/** The list of events hides the verbs `applied` and `connection`, so those two are not in `verbs`. */
 export type EventVerb = (typeof verbs)[number] | 'applied' | 'connection';

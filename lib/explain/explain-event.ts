@@ -1,6 +1,6 @@
 import { MAX_NAMED_HOPS } from '@/lib/events/describe-event';
 import { duration, plural } from '@/lib/events/units';
-import { deletionCauseText } from '@/lib/events/vocabulary';
+import { describeDeletionCause } from '@/lib/events/vocabulary';
 import { senderOf, type EventOf, type RunEvent } from '@/lib/events/event-types';
 import { inlineCode } from '@/lib/semantics/routing/explain-binding';
 import { deliveryLimitOf } from '@/lib/semantics/settings/redelivery';
@@ -183,7 +183,7 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
         unknown: `Gone from ${inlineCode(event.queue)}, for no reason that Warren could see.`,
       }[event.cause];
     case 'deleted':
-      return `Lost with ${inlineCode(event.name)}, which was deleted ${deletionCauseText[event.cause]}. Deleting dead-letters nothing.`;
+      return `Lost with ${inlineCode(event.name)}, which was deleted ${describeDeletionCause(event)}. Deleting dead-letters nothing.`;
     default:
       return explainClientEvent(event);
   }

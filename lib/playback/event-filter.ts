@@ -41,7 +41,7 @@ function matchesFilter(
 ): boolean {
   const messageId = 'message' in event ? event.message : undefined;
   if (
-    event.type === 'applied' ||
+    (event.type === 'applied' && !event.previousVersion) ||
     event.type === 'connection' ||
     (message !== undefined && messageId !== message)
   )

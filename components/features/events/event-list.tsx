@@ -38,7 +38,8 @@ function EventRow({
     message !== undefined && (event.type === 'published' || event.type === 'delivered')
       ? workbench.player.bodyOf(message)
       : undefined;
-  const showsVhost = useDisplayedDocument(hasFrames) && event.type !== 'ended' && event.type !== 'restarted';
+  const showsVhost =
+    useDisplayedDocument(hasFrames) && !['ended', 'restarted', 'applied'].includes(event.type);
   const Main = message === undefined ? 'span' : 'button';
   return (
     <li

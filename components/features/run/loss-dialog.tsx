@@ -1,10 +1,11 @@
 import clsx from 'clsx';
 import { AlertDialog } from 'radix-ui';
 import type { ReactNode } from 'react';
-import { useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { undoLosses } from '@/components/state/run/undo-losses';
 import { Button } from '@/components/ui/button';
 import { popupClasses } from '@/components/ui/popup/popup-classes';
+import { versionOf } from '@/lib/document/edits/version';
 import { plural } from '@/lib/events/units';
 import type { MessageLoss } from '@/lib/run/apply/message-loss';
 
@@ -12,7 +13,6 @@ const causes = {
   changed: "RabbitMQ cannot change a queue's settings, so this edit deletes it and declares it again.",
   removed: 'This edit deletes it, with its messages. So does a rename, since RabbitMQ cannot rename a queue.',
   moved: 'This edit moves its vhost to a new sandbox on another broker, and messages do not move with it.',
-  version: 'The built-in broker starts again, empty, as the other version of RabbitMQ.',
   'auto-delete': 'It is auto-delete, and this edit closes its last consumer, so the broker deletes it.',
 };
 
@@ -35,6 +35,7 @@ function describeContents({ messages, uncounted }: MessageLoss): string {
 export function LossDialog(): ReactNode {
   const workbench = useWorkbench();
   const losses = useRunStatus((state) => state.question?.losses);
+  const version = useEditor(({ document }) => versionOf(document));
   if (!losses) return null;
   return (
     <AlertDialog.Root
@@ -51,7 +52,12 @@ export function LossDialog(): ReactNode {
           <AlertDialog.Title className="text-[15px] font-semibold">{formatTitle(losses)}</AlertDialog.Title>
           <AlertDialog.Description asChild>
             <div className="mt-2 max-h-60 space-y-2 overflow-y-auto wrap-anywhere text-muted">
-              {losses.some(({ cause }) => cause === 'version') && <p>{causes.version}</p>}
+              {losses.some(({ cause }) => cause === 'version') && (
+                <p>
+                  To change to RabbitMQ {version}, the built-in broker deletes every queue and declares it
+                  again, empty. The run and its list of events continue.
+                </p>
+              )}
               {losses.map((loss) => (
                 <p key={JSON.stringify([loss.vhost, loss.queue])}>
                   Queue <b className="text-ink">{loss.queue}</b> {describeContents(loss)}{' '}

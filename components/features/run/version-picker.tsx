@@ -68,7 +68,7 @@ export function VersionPicker({ broker }: { broker?: BrokerSummary }): ReactNode
         <RealBrokerNote broker={broker} drawn={drawn} choose={choose} />
       ) : (
         <p className="text-[12px] text-muted">
-          The built-in broker, the checks and the exports follow it. A change empties a running broker.
+          The built-in broker, the checks and the exports follow it. A change empties the queues of a run.
         </p>
       )}
     </div>

@@ -2,6 +2,7 @@ import { logRefusal } from '@/lib/broker/log-refusal';
 import { Mutex } from '@/lib/broker/mutex';
 import { BROKER_DOWN, Refusal } from '@/lib/broker/refusal';
 import type { VirtualHost } from '@/lib/broker/virtual-host';
+import type { RabbitMqVersion } from '@/lib/document/fields';
 import {
   bindingId,
   CONSISTENT_HASH_TYPE,
@@ -161,10 +162,10 @@ export class Declarations {
 
   /**
    * Resolves to the ids of the objects that it declared. A refusal is logged, and does not stop the other
-   * objects.
+   * objects. `newVersion` is logged as the reason for the deletions.
    */
-  apply(document: Document): Promise<Set<string>> {
-    return this.mutex.run(() => this.declareAll((this.document = document)));
+  apply(document: Document, newVersion?: RabbitMqVersion): Promise<Set<string>> {
+    return this.mutex.run(() => this.declareAll((this.document = document), newVersion));
   }
 
   private forgetBinding(id: string): void {
@@ -180,7 +181,7 @@ export class Declarations {
     return this.context.broker.remote?.isDown(vhost) ?? false;
   }
 
-  private async declareAll(document: Document): Promise<Set<string>> {
+  private async declareAll(document: Document, newVersion?: RabbitMqVersion): Promise<Set<string>> {
     const wanted = namedObjectsIn(document);
     const ids = new Set(wanted.map(({ ref }) => idOf(ref)));
     const replacing = new Set<string>();
@@ -190,7 +191,8 @@ export class Declarations {
       const replaced = isPolicy(entry) && ids.has(idOf(entry.ref));
       if (replaced && entry.status === 'live') replacing.add(idOf(entry.ref));
       if (this.adopted.has(idOf(entry.ref)) && !ids.has(idOf(entry.ref))) await this.release(entry.ref);
-      else if (!replaced && (entry.status === 'live' || entry.kind === 'policy')) await this.delete(entry);
+      else if (!replaced && (entry.status === 'live' || entry.kind === 'policy'))
+        await this.delete(entry, newVersion);
       this.entries.delete(idOf(entry.ref));
     }
     this.markedForDeletion.clear();
@@ -326,14 +328,14 @@ export class Declarations {
     this.context.emit({ type: 'declared', ...object.ref, brokerName });
   }
 
-  private async delete({ kind, ref }: NamedObject): Promise<void> {
+  private async delete({ kind, ref }: NamedObject, newVersion?: RabbitMqVersion): Promise<void> {
     if (kind === 'exchange' && isBuiltInExchange(ref.name)) return;
     await this.tryOnBroker(ref, async (virtualHost) => {
       if (kind === 'policy' || kind === 'operator-policy') await virtualHost.deletePolicy(ref.name, kind);
       else if (kind === 'exchange') await virtualHost.deleteExchange(ref.name);
       else if (kind === 'shovel') await virtualHost.deleteShovel(ref.name);
       else await virtualHost.deleteQueue(ref.name);
-      this.context.emit({ type: 'deleted', ...ref, cause: 'edit' });
+      this.context.emit({ type: 'deleted', ...ref, cause: 'edit', ...(newVersion && { newVersion }) });
     });
   }
 

@@ -1,3 +1,4 @@
+import { versionOf } from '@/lib/document/edits/version';
 import { removeVhosts } from '@/lib/document/edits/vhosts';
 import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { findNode, vhostsOf, type Ref } from '@/lib/document/identity';
@@ -38,6 +39,7 @@ export class DocumentApplier {
         type: 'applied',
         vhost: DEFAULT_VHOST,
         document: { ...document, script: [], notes: [] },
+        ...(changesVersion(context, applied, document) && { previousVersion: versionOf(applied) }),
       });
       await this.syncWithDocument();
     });
@@ -77,7 +79,7 @@ export class DocumentApplier {
     if (moved.length > 0) {
       const rest = removeVhosts(this.document, moved);
       await this.clients.update(rest, new Set());
-      await this.declarations.apply(rest);
+      await this.declarations.apply(rest, isNewVersion ? versionOf(document) : undefined);
       this.declarations.forgetVhosts(moved);
     }
     if (isNewVersion) broker.followVersion?.(document);

@@ -59,7 +59,7 @@ interface RunParts {
 
 type QueueDeletion = [queue: Ref<'queue'>, cause: MessageLoss['cause']];
 
-/** Whether an edit makes the built-in broker model another version, for which it starts again empty. */
+/** Whether an edit makes the built-in broker model another version, which empties its queues. */
 export function changesVersion({ broker }: RunContext, applied: Document, document: Document): boolean {
   return broker.followVersion !== undefined && profileOf(applied) !== profileOf(document);
 }
