@@ -37,6 +37,22 @@ test('a run follows the chosen version, and keeping its messages keeps the versi
   await app.shows('jobs', '1 delayed');
 });
 
+test('a run keeps its version while errors block the change', async ({ app, page }) => {
+  await app.openFile({
+    producers: [{ name: 'sender', exchange: '', routing_key: 'temp' }],
+    queues: [{ name: 'temp', durable: false }],
+  });
+  await app.send('sender');
+  await app.shows('temp', '1 ready');
+  await chooseVersion(page, '4.3');
+  await expect(page.getByText('RabbitMQ would refuse this.')).toBeVisible();
+  await expect(page.getByTestId('broker')).toContainText('running 4.0 drawn for 4.3');
+  const popover = page.getByRole('dialog', { name: 'Broker' });
+  await expect(popover).toContainText('A model of RabbitMQ 4.0');
+  await page.keyboard.press('Escape');
+  await expect(popover).toBeHidden();
+});
+
 test('a lesson keeps the version that the reader chose, and says what happens on it', async ({
   app,
   page,

@@ -1,13 +1,13 @@
 import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { UpgradeLink } from '@/components/features/problems/upgrade-link';
-import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
+import { useRunStatus, useWorkbench } from '@/components/state/hooks';
 import type { RunStatusState } from '@/components/state/run/run-client';
 import { Button } from '@/components/ui/button';
 import type { PopupProps } from '@/components/ui/popup/lazy-popup';
 import { PopoverPopup } from '@/components/ui/popup/popups';
-import { versionOf } from '@/lib/document/edits/version';
 import { brokerTitle, HowToGetRabbit } from './broker-text';
+import { useBuiltinVersion } from './use-builtin-version';
 import { VersionPicker } from './version-picker';
 
 function PlacementDetails({ placement }: Pick<RunStatusState, 'placement'>): ReactNode {
@@ -59,7 +59,7 @@ function HowToGetServer(): ReactNode {
 export function BrokerPopover(props: PopupProps): ReactNode {
   const workbench = useWorkbench();
   const status = useRunStatus();
-  const drawn = useEditor(({ document }) => versionOf(document));
+  const modelled = useBuiltinVersion();
   const { brokers, phase } = status;
   const broker = brokers.find(({ name }) => name === status.broker);
   return (
@@ -84,7 +84,7 @@ export function BrokerPopover(props: PopupProps): ReactNode {
                   <span className="block font-medium">{brokerTitle(choice)}</span>
                   <span className="text-[12px] text-muted">
                     {choice.virtual
-                      ? `A model of RabbitMQ ${drawn}, with a clock that you can pause, step and speed up.`
+                      ? `A model of RabbitMQ ${modelled}, with a clock that you can pause, step and speed up.`
                       : 'The real thing, in real time.'}
                   </span>
                 </span>

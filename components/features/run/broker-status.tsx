@@ -10,6 +10,7 @@ import { versionOf } from '@/lib/document/edits/version';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { closestVersion } from '@/lib/semantics/version-profile';
 import { brokerTitle } from './broker-text';
+import { useBuiltinVersion } from './use-builtin-version';
 
 const BrokerPopover = lazyPopup<object>(
   async () => (await import('./broker-popover')).BrokerPopover,
@@ -29,21 +30,25 @@ function describePhase({ phase, placement }: RunStatusState, { virtual }: Broker
   return { idle: 'ready', starting: 'starting…', reconnecting: 'reconnecting…', ended: 'run ended' }[phase];
 }
 
-/** The drawing's version. It is marked if the run's broker is a real one of another version. */
+/** The drawing's version. It is marked if the run is on another version. */
 function VersionBadge({ broker: { virtual, version } }: { broker: BrokerSummary }): ReactNode {
   const drawn = useEditor(({ document }) => versionOf(document));
   const { rabbitmq, fit } = closestVersion(version);
-  const differs = !virtual && version !== '' && (fit !== 'same' || rabbitmq !== drawn);
+  const modelled = useBuiltinVersion();
+  const differs = virtual ? modelled !== drawn : version !== '' && (fit !== 'same' || rabbitmq !== drawn);
   return (
-    <span
-      data-testid="version"
-      title={`The drawing is meant for RabbitMQ ${drawn}${differs ? `, but this broker is ${version}` : ''}`}
-      className={clsx('rounded px-1 text-[11.5px] tabular-nums', differs ? 'bg-caution-well' : 'bg-well')}
-    >
-      <span className={differs ? 'max-2xl:sr-only' : 'sr-only'}> drawn </span>
-      <span className={differs ? 'max-sm:sr-only' : 'sr-only'}>for </span>
-      {drawn}
-    </span>
+    <>
+      {virtual && differs && <span className="tabular-nums"> {modelled}</span>}
+      <span
+        data-testid="version"
+        title={`The drawing is meant for RabbitMQ ${drawn}${differs ? `, but this broker is ${virtual ? modelled : version}` : ''}`}
+        className={clsx('rounded px-1 text-[11.5px] tabular-nums', differs ? 'bg-caution-well' : 'bg-well')}
+      >
+        <span className={differs ? 'max-2xl:sr-only' : 'sr-only'}> drawn </span>
+        <span className={differs ? 'max-sm:sr-only' : 'sr-only'}>for </span>
+        {drawn}
+      </span>
+    </>
   );
 }
 
@@ -53,19 +58,22 @@ export function VersionLabel({ className }: { className?: string }): ReactNode {
   const real = useRunStatus(({ brokers, broker }) =>
     brokers.find(({ name, virtual }) => name === broker && !virtual),
   );
+  const modelled = useBuiltinVersion();
   if (!drawn) return null;
   return (
     <span
       data-testid="version"
       title={
-        real ? `The drawing is meant for RabbitMQ ${drawn}` : `The built-in broker models RabbitMQ ${drawn}`
+        real
+          ? `The drawing is meant for RabbitMQ ${drawn}`
+          : `The built-in broker models RabbitMQ ${modelled}`
       }
       className={clsx(
         'shrink-0 rounded bg-well px-1.5 text-[11.5px] whitespace-nowrap text-muted',
         className,
       )}
     >
-      {real?.product ?? 'RabbitMQ'} {real ? real.version : drawn}
+      {real?.product ?? 'RabbitMQ'} {real ? real.version : modelled}
     </span>
   );
 }

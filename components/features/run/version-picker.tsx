@@ -5,6 +5,7 @@ import { versionOf, withVersion } from '@/lib/document/edits/version';
 import { rabbitMqVersions, type RabbitMqVersion } from '@/lib/document/fields';
 import type { BrokerSummary } from '@/lib/host/run-host';
 import { closestVersion } from '@/lib/semantics/version-profile';
+import { useBuiltinVersion } from './use-builtin-version';
 
 interface VersionNoteProps {
   broker: BrokerSummary;
@@ -40,6 +41,7 @@ function RealBrokerNote({ broker: { version }, drawn, choose }: VersionNoteProps
 export function VersionPicker({ broker }: { broker?: BrokerSummary }): ReactNode {
   const { id, editor } = useWorkbench();
   const drawn = useEditor(({ document }) => versionOf(document));
+  const modelled = useBuiltinVersion();
   const choose = (version: RabbitMqVersion): unknown =>
     editor.edit((document) => withVersion(document, version));
   return (
@@ -66,6 +68,10 @@ export function VersionPicker({ broker }: { broker?: BrokerSummary }): ReactNode
       </fieldset>
       {broker?.version && !broker.virtual ? (
         <RealBrokerNote broker={broker} drawn={drawn} choose={choose} />
+      ) : modelled !== drawn ? (
+        <p role="note" className="rounded-md bg-caution-well px-2 py-1.5 text-[12px]">
+          The change to {drawn} is not applied yet, so the run is still on {modelled}.
+        </p>
       ) : (
         <p className="text-[12px] text-muted">
           The built-in broker, the checks and the exports follow it. A change empties the queues of a run.

@@ -118,6 +118,10 @@ export function PopoverPopup({
           side={side}
           sideOffset={4}
           collisionPadding={8}
+          // Radix gives Escape only to the popover that opened last, which may be a refusal on the canvas.
+          onKeyDown={({ key, target, currentTarget }) => {
+            if (key === 'Escape' && currentTarget.contains(target as Node)) setOpen(false);
+          }}
           className={clsx(popupClasses, 'p-3 outline-none', className)}
         >
           {typeof children === 'function' ? children(() => setOpen(false)) : children}
