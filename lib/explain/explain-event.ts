@@ -147,7 +147,12 @@ export function explainEvent(event: RunEvent, context: EventContext): string | u
         event.deadLetterExchange === undefined
           ? 'This copy is gone.'
           : describeDeadLettering(event.queue, event.deadLetterExchange);
-      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(context)} and has the overflow ${settings?.overflow ?? 'reject-publish'}. ${result}`;
+      const held = settings?.deadLetter?.atLeastOnce ? ' The dead letters that it holds count too.' : '';
+      const slack =
+        settings?.type === 'quorum'
+          ? ' A quorum queue starts to refuse only after it has exceeded its limit.'
+          : '';
+      return `Refused by ${inlineCode(event.queue)}, which ${describeLimits(context)} and has the overflow ${settings?.overflow ?? 'reject-publish'}.${held}${slack} ${result}`;
     }
     case 'delivered': {
       const verb = event.redelivered ? 'Redelivered' : 'Delivered';

@@ -27,7 +27,7 @@ it.each([
 });
 
 it.each([
-  ['4.3', 'serves the highest priority first. This message has 31, the maximum'],
+  ['4.3', 'serves the highest priority first. This message has 40, which counts as the maximum of 31'],
   ['4.0', '40 is high'],
   ['3.13', 'ignores priorities'],
 ])('on %s, explains a priority', async (rabbitmq, expected) => {
@@ -69,6 +69,7 @@ it('explains a dead letter that the queue holds', async () => {
     { do: 'nack', consumer: 'c' },
   ]);
   expect(text).toMatch(/Nacked by `c`, without requeue.*Held in `q`: nothing at its dead-letter exchange/);
+  expect(text).toContain('length limit, which a quorum queue can exceed by a message');
   expect(location).toEqual({ keptAs: 'dead-letter' });
 });
 

@@ -64,7 +64,7 @@ export function explainQuorumPriority({ settings, properties, profile }: EventCo
   const rules = {
     none: 'ignores priorities',
     'two-levels': `has two priorities, and serves two high messages for each normal one. ${priority} is ${level > 0 ? 'high' : 'normal'}`,
-    strict: `serves the highest priority first. This message has ${level}${priority > MAX_STRICT_PRIORITY ? ', the maximum' : ''}, and one without a priority has ${DEFAULT_STRICT_PRIORITY}`,
+    strict: `serves the highest priority first. This message has ${priority}${priority > MAX_STRICT_PRIORITY ? `, which counts as the maximum of ${level}` : ''}. One without a priority has ${DEFAULT_STRICT_PRIORITY}`,
   };
   return `On RabbitMQ ${profile.series}, a quorum queue ${rules[settings.quorumPriorities]}.`;
 }
@@ -77,5 +77,5 @@ export function explainHeldDeadLetter({ queue, reason }: EventOf<'dead-letter-he
     refused: 'a full queue refused it',
     backlog: 'earlier dead letters are still waiting',
   }[reason];
-  return `Held in ${inlineCode(queue)}: ${cause}. With at-least-once dead-lettering, the queue keeps it and tries again. It counts towards the queue’s length limit meanwhile.`;
+  return `Held in ${inlineCode(queue)}: ${cause}. With at-least-once dead-lettering, the queue keeps it and tries again. Meanwhile it counts towards the queue’s length limit, which a quorum queue can exceed by a message.`;
 }
