@@ -54,7 +54,7 @@ function describeHashing(topology: Topology, { name, arguments: table }: Exchang
         ? inlineCode(property)
         : 'routing key';
   const shares = bindings
-    .map(({ destination, routing_key }) => `${inlineCode(destination)} ${routing_key}`)
+    .map(({ destination, routing_key }) => `${routing_key} for ${inlineCode(destination)}`)
     .join(', ');
   return `The broker hashes the ${hashed} to pick one binding, the same one for the same value. The weights are ${shares}. The built-in broker’s choice of queue may differ from RabbitMQ’s.`;
 }

@@ -5,7 +5,7 @@ import { isStandardType } from '../routing/match';
 import { DELAYED_MESSAGE_TYPE, routingTypeOf } from '../routing/plugin-exchanges';
 import { createViolation, type Violation } from './violation';
 
-const HASH_PROPERTIES = ['message_id', 'correlation_id', 'timestamp'];
+export const HASH_PROPERTIES = ['message_id', 'correlation_id', 'timestamp'];
 
 function invalid(name: string, reply: string, explanation: string, suggestion?: string): Violation {
   return createViolation(406, { kind: 'invalid-argument', name }, reply, explanation, { name, suggestion });

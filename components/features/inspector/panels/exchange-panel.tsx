@@ -7,7 +7,8 @@ import { withEntry } from '@/lib/document/table';
 import { exchangeTypes } from '@/lib/semantics/routing/match';
 import { DELAYED_MESSAGE_TYPE, routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { policyFor } from '@/lib/semantics/settings/effective-settings';
-import { bindFields, CheckField, SelectField } from '../fields/fields';
+import { HASH_PROPERTIES } from '@/lib/semantics/validation/plugin-exchange';
+import { bindFields, CheckField, SelectField, TextField } from '../fields/fields';
 import { NameField, namesInVhost, nodePatch, type PanelProps } from '../fields/node-fields';
 import { bindEntries, TableEditor } from '../fields/table-editor';
 
@@ -16,7 +17,10 @@ const typeHints = new Map([
   ['fanout', 'Routes to everything that is bound, whatever the key.'],
   ['topic', 'Matches keys word by word: * is one word, # is any number.'],
   ['headers', "Ignores the key, and matches the message's headers."],
-  [CONSISTENT_HASH_TYPE, 'Picks one binding by a hash of the key. RabbitMQ needs a plugin for it.'],
+  [
+    CONSISTENT_HASH_TYPE,
+    'Picks one binding by a hash of the key, a header or a property. RabbitMQ needs a plugin for it.',
+  ],
   [
     DELAYED_MESSAGE_TYPE,
     'Holds a message for the milliseconds in its x-delay header. RabbitMQ needs a plugin for it.',
@@ -24,6 +28,39 @@ const typeHints = new Map([
 ]);
 
 const routingTypes = [...exchangeTypes, CONSISTENT_HASH_TYPE];
+
+/** The plugin refuses a header together with a property, so setting one removes the other. */
+function HashFields({ target, item }: Omit<PanelProps<'exchange'>, 'document'>): ReactNode {
+  const { change } = bindFields(item, nodePatch(target))('arguments');
+  const argument = bindEntries(item.arguments, change);
+  const setInsteadOf =
+    (name: string, other: string) =>
+    (edited: Document, value: string | undefined): Document =>
+      change(
+        edited,
+        value
+          ? withEntry(withEntry(item.arguments, other, undefined), name, value)
+          : withEntry(item.arguments, name, undefined),
+      );
+  return (
+    <>
+      <TextField
+        mono
+        label="Hash header"
+        value={argument.text('hash-header').value ?? ''}
+        placeholder="none"
+        change={setInsteadOf('hash-header', 'hash-property')}
+      />
+      <SelectField<string | undefined>
+        label="Hash property"
+        value={argument.text('hash-property').value}
+        options={[[undefined, 'none'], ...HASH_PROPERTIES]}
+        hint="Set a header or a property. With neither, it hashes the routing key."
+        change={setInsteadOf('hash-property', 'hash-header')}
+      />
+    </>
+  );
+}
 
 export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>): ReactNode {
   const field = bindFields(item, nodePatch(target));
@@ -56,6 +93,7 @@ export function ExchangePanel({ document, target, item }: PanelProps<'exchange'>
           hint="How it routes a message when the delay is over."
         />
       )}
+      {routingTypeOf(item) === CONSISTENT_HASH_TYPE && <HashFields target={target} item={item} />}
       <SelectField
         label="Alternate exchange"
         {...argument.text('alternate-exchange')}

@@ -37,6 +37,14 @@ const quorumPriorityRules: Record<VersionProfile['quorumPriorities'], string> = 
   strict: `has strict priorities from 0 to ${MAX_STRICT_PRIORITY}, and serves the highest first. A message without one has ${DEFAULT_STRICT_PRIORITY}`,
 };
 
+function durabilityRule(type: QueueSettings['type'], profile: VersionProfile): string {
+  if (type === 'quorum') return '. A quorum queue must be durable.';
+  if (type === 'stream') return '. A stream must be durable.';
+  return profile.allowsTransientQueues
+    ? ''
+    : `. RabbitMQ ${profile.series} requires it, unless the queue is exclusive.`;
+}
+
 function PolicyHints({ policy, operatorPolicy, type }: QueueSettings): ReactNode {
   return (
     <>
@@ -110,6 +118,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
   const offers = (...names: string[]): boolean =>
     names.some((name) => Object.hasOwn(item.arguments, name) || known.get(name)?.includes(type));
   const overflow = argument.text('x-overflow');
+  const maxAge = argument.text('x-max-age');
   const strategy = argument.text('x-dead-letter-strategy');
   const defaultType = defaultQueueType(item.vhost, document.vhosts);
   const typeHints = [
@@ -168,6 +177,15 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
             />
           )}
         </TwoColumns>
+        {offers('x-max-age') && (
+          <TextField
+            label="Max age"
+            value={maxAge.value ?? ''}
+            placeholder="none"
+            hint="A number and a unit of Y, M, D, h, m or s, like 7D."
+            change={(edited, text) => maxAge.change(edited, text.trim() || undefined)}
+          />
+        )}
         {offers('x-overflow') && (
           <SelectField<string | undefined>
             label="Overflow"
@@ -204,7 +222,7 @@ export function QueuePanel(props: PanelProps<'queue'>): ReactNode {
         <CheckField
           label="Durable"
           {...field('durable')}
-          hint={`survives a restart of the broker${profile.allowsTransientQueues ? '' : `. RabbitMQ ${profile.series} requires it, unless the queue is exclusive.`}`}
+          hint={`survives a restart of the broker${durabilityRule(type, profile)}`}
         />
         {(!isStream || item.auto_delete) && (
           <CheckField label="Auto-delete" {...field('auto_delete')} hint="goes with its last consumer" />
