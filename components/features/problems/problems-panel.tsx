@@ -1,10 +1,12 @@
 import { useMemo, type ReactNode } from 'react';
-import { useWorkbench } from '@/components/state/hooks';
+import { useEditor, useRunStatus, useWorkbench } from '@/components/state/hooks';
 import { scrollPanelTo } from '@/components/ui/scroll';
 import { mergeProblems } from '@/lib/checks/merge-problems';
+import { versionOf } from '@/lib/document/edits/version';
 import { destinationOf, idOf, sourceOf, type Subject } from '@/lib/document/identity';
 import { plural } from '@/lib/events/units';
 import { edgeId } from '@/lib/semantics/graph/graph';
+import { closestVersion } from '@/lib/semantics/version-profile';
 import { FixAllButton } from './fix-all-button';
 import { MAX_LISTED, ProblemRow } from './problem-row';
 import { UpgradeLink } from './upgrade-link';
@@ -19,6 +21,23 @@ function locateSubject(subject: Subject): { selection: string[]; nodes: string[]
   if (subject.kind !== 'binding') return { selection: [idOf(subject)], nodes: [idOf(subject)] };
   const [source, target] = [idOf(sourceOf(subject.binding)), idOf(destinationOf(subject.binding))];
   return { selection: [edgeId('binding', source, target)], nodes: [source, target] };
+}
+
+/** Says so if the broker is a real one of another version than the checks assume. */
+function OtherVersionNote({ className }: { className: string }): ReactNode {
+  const drawn = useEditor(({ document }) => versionOf(document));
+  const version = useRunStatus(
+    ({ brokers, broker }) => brokers.find(({ name, virtual }) => name === broker && !virtual)?.version,
+  );
+  if (!version) return null;
+  const { rabbitmq, fit } = closestVersion(version);
+  if (fit === 'same' && rabbitmq === drawn) return null;
+  return (
+    <p role="note" className={className}>
+      The checks follow the drawing’s version, RabbitMQ {drawn}. The broker is {version}, and may behave
+      differently.
+    </p>
+  );
 }
 
 interface ProblemsPanelProps {
@@ -50,10 +69,12 @@ export function ProblemsPanel({ onReveal }: ProblemsPanelProps): ReactNode {
       <div className="flex flex-wrap items-center gap-x-3 gap-y-1 px-3.5 py-1">
         <p className="text-muted">The checks find nothing wrong with this drawing.</p>
         <UpgradeLink />
+        <OtherVersionNote className="basis-full" />
       </div>
     );
   return (
     <div className="min-h-0 grow overflow-y-auto text-[12px]">
+      <OtherVersionNote className="px-3.5 py-1" />
       <ul>
         <li className="px-3.5 py-1 empty:hidden">
           <FixAllButton minErrors={2} />
