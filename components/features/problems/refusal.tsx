@@ -1,3 +1,4 @@
+import clsx from 'clsx';
 import { useMemo, type ReactNode } from 'react';
 import { useNodeView, useRunStatus } from '@/components/state/hooks';
 import { LOOP_CUT } from '@/lib/broker/refusal';
@@ -26,8 +27,11 @@ export function useRefusal(id: string, refusal: RefusalFields | undefined): Disp
 
 export function RefusalText({
   refusal: { code, reply, explanation, predicted, ofMessage },
+  isCompact,
 }: {
   refusal: DisplayedRefusal;
+  /** Cuts the broker's reply off after two lines. */
+  isCompact?: boolean;
 }): ReactNode {
   const heading = predicted
     ? 'RabbitMQ would refuse this.'
@@ -42,7 +46,10 @@ export function RefusalText({
         <b className="font-semibold text-danger">{heading}</b> {explanation}
       </p>
       {reply && (
-        <p className="mt-1 font-mono text-[10.5px] text-muted">
+        <p
+          className={clsx('mt-1 font-mono text-[10.5px] text-muted', isCompact && 'line-clamp-2')}
+          title={isCompact ? `${code} ${reply}` : undefined}
+        >
           {code} {reply}
           {predicted && ' …'}
         </p>

@@ -35,7 +35,7 @@ export function RefusalPopover({ refusal }: { refusal: DisplayedRefusal }): Reac
           className="z-10 flex w-88 max-w-[calc(100vw-1rem)] gap-1 rounded-lg border border-danger/50 bg-danger-well py-2 pr-1 pl-2.5 shadow-md"
         >
           <div className="min-w-0 grow">
-            <RefusalText refusal={refusal} />
+            <RefusalText refusal={refusal} isCompact />
           </div>
           <IconButton
             label="Close"
