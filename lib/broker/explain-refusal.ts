@@ -59,7 +59,9 @@ const namedExplanations: Record<NamedReasonKind, (name: string) => string> = {
   'invalid-argument': explainInvalidArgument,
   'invalid-argument-type': () => GENERAL,
   'unknown-policy-setting': (name) =>
-    `This broker does not know the setting "${name}", which needs a plugin or another version of RabbitMQ.`,
+    name.startsWith('ha-')
+      ? `"${name}" is for mirroring, which RabbitMQ 4.0 removed. Remove it, and use a quorum queue.`
+      : `This broker does not know the setting "${name}", which needs a plugin or another version of RabbitMQ.`,
   'unknown-policy-target': (name) =>
     `Only RabbitMQ 3.12 and later can apply a policy to "${name}". Use "queues".`,
 };

@@ -13,7 +13,10 @@ const lastExplanation = (run) => {
 
 it('agrees with where messages went in generated runs', { timeout: 60_000 }, async () => {
   for (let seed = 1; seed <= 200; seed++) {
-    const { run, document } = await startBuiltinRun(generate(seed));
+    const json = generate(seed);
+    // The explanation of a consistent-hash exchange gives its weights, and names no queue.
+    if (json.exchanges.some(({ type }) => type === 'x-consistent-hash')) continue;
+    const { run, document } = await startBuiltinRun(json);
     await playScript(run, document.script);
     expectExplanationsMatchLog(run);
   }

@@ -94,6 +94,11 @@ export interface VersionFeatures {
   consumerTimeoutBy: 'channel' | 'queue';
   /** `x-consumer-timeout` and its policy setting exist. Otherwise only the node's setting applies. */
   hasQueueConsumerTimeout: boolean;
+  /**
+   * When a classic queue's single active consumer is cancelled, the next one gets the waiting messages at once.
+   * Otherwise they wait for a requeue, a new consumer, or an ack that frees a blocked consumer.
+   */
+  deliversAfterCancel: boolean;
   /** A stream's consumer may reject a message. Otherwise that closes its connection. */
   streamAllowsReject: boolean;
   /** A channel may have one prefetch limit for all its consumers, without a change to the node's configuration. */
@@ -156,6 +161,7 @@ const RABBITMQ_3_10: VersionFeatures = {
   purgesHeldDeadLetters: false,
   consumerTimeoutBy: 'channel',
   hasQueueConsumerTimeout: false,
+  deliversAfterCancel: false,
   streamAllowsReject: false,
   allowsGlobalQos: true,
   tracingBreaksReplies: true,
@@ -194,6 +200,7 @@ const CHANGES: [since: string, changes: Partial<VersionFeatures>][] = [
       quorumPriorities: 'two-levels',
       policyOverridesQuorumExpiry: false,
       singleActiveByPriority: true,
+      deliversAfterCancel: true,
       hasNativeAmqp1: true,
     },
   ],

@@ -33,9 +33,11 @@ describe(`the built-in broker and RabbitMQ ${version}`, () => {
     expect(checkRaceLimit(verdicts)).toBeUndefined();
   });
 
-  // The differences between versions are in the cases named *.v4.json, which hold on 4.0 alone.
-  const recordedHere = ({ name }) =>
-    !name.endsWith('.v4.json') || (options.rabbitmq === '4.0' && !options.portable);
+  // A case that names a version holds on that one alone, and those named *.v4.json on 4.0.
+  const recordedHere = ({ name, json }) => {
+    const only = json.rabbitmq ?? (name.endsWith('.v4.json') ? '4.0' : undefined);
+    return only === undefined || (only === options.rabbitmq && !options.portable);
+  };
   it.each(recordedCases('differences').filter(recordedHere))('both pass $name', async ({ json }) => {
     for (const { run, document } of [await startTestRun(json), await startBuiltinRun(json)])
       expect((await playScript(run, document.script)).failures).toEqual([]);

@@ -60,6 +60,9 @@ function toAmqp1Delivery({ content, ...delivery }: Delivery): Delivery {
   return { ...delivery, content: { ...content, ...amqp1Fields } };
 }
 
+const TIMED_OUT =
+  'It held a message for longer than the consumer timeout, so the queue took the message back and cancelled the consumer. Ack sooner, lower the prefetch, or raise the timeout.';
+
 /**
  * One of a consumer's competing instances. It has a channel for each queue, and passes deliveries to its
  * Worker.
@@ -245,12 +248,8 @@ export class ConsumerInstance implements WorkerOwner {
     if (reader.active) {
       reader.active = false;
       this.owner.onStopped('broker');
-      const refusal = new Refusal(
-        406,
-        'The queue cancelled the consumer after its consumer timeout.',
-        'broker',
-        { reason: { kind: 'ack-timeout' } },
-      );
+      // The broker only sends basic.cancel, so there is no reply text.
+      const refusal = new Refusal(406, TIMED_OUT, 'warren', { reason: { kind: 'ack-timeout' } });
       logRefusal(this.context.emit, refOf('consumer', this.settings), refusal);
     }
     this.worker.startNextJob();

@@ -15,15 +15,9 @@ import { callManagementApi, type ManagementResponse } from '../management/reques
 import { SANDBOX_TAG } from '../reserved-names';
 import { writePolicy } from '../sandbox/vhost-isolation';
 
-/**
- * The management API's reasons span several lines, and wrap strings in Erlang's `<<` and `>>`, escaped for
- * HTML.
- */
+/** The management API's reasons span several lines, and wrap strings in Erlang's `<<` and `>>`. */
 function cleanReason(reason: string): string {
-  return withoutCredentials(reason)
-    .replace(/&lt;&lt;|&gt;&gt;/g, '')
-    .replace(/\s+/g, ' ')
-    .replace(/\.$/, '');
+  return withoutCredentials(reason).replace(/<<|>>/g, '').replace(/\s+/g, ' ').replace(/\.$/, '');
 }
 
 /** The management API did not make an object, and would not at a second try. */

@@ -82,7 +82,9 @@ async function callNode(
     request.on('error', () => undefined);
     const [json, status] = [tryParseJson(await text(response)), response.statusCode ?? 0];
     const reason =
-      isTable(json) && typeof json.reason === 'string' ? json.reason.trim() : response.statusMessage;
+      isTable(json) && typeof json.reason === 'string'
+        ? unescapeHtml(json.reason).trim()
+        : response.statusMessage;
     const ok = status >= 200 && status < 300;
     const refusalReason = ok || !reason ? undefined : classifyReply(reason);
     return { ok, status, body: json, reason: reason ?? '', refusalReason };
@@ -102,6 +104,13 @@ async function callNode(
   } finally {
     for (const timer of timers) clearTimeout(timer);
   }
+}
+
+const HTML_ENTITIES: Partial<Record<string, string>> = { lt: '<', gt: '>', quot: '"', amp: '&' };
+
+/** Some versions of the management API escape their reasons for HTML. */
+function unescapeHtml(reason: string): string {
+  return reason.replace(/&(lt|gt|quot|amp);/g, (entity, name: string) => HTML_ENTITIES[name] ?? entity);
 }
 
 /** Describes a failed call, as a clause that names the API. */

@@ -30,6 +30,8 @@ export class CopyLifecycle {
   readonly mirrors = new Map<string, QueueMirror>();
   /** The number of the current counting round. The observer increments it each time it counts queues. */
   round = 0;
+  /** Set when a dead letter may have passed through a plugin's exchange, and so may be in any queue. */
+  hasUnpredictedLetters = false;
   /** How many copies have been created in total. */
   totalExpected = 0;
   /**

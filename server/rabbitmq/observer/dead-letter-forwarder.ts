@@ -12,6 +12,7 @@ import { copyFields, routableOf, type Copy, type KeptDeadLetter, type QueueMirro
 /** What the forwarder needs from CopyLifecycle. */
 export interface CopyOperations {
   readonly mirrors: ReadonlyMap<string, QueueMirror>;
+  hasUnpredictedLetters: boolean;
   expect(
     message: Copy['message'],
     mirror: QueueMirror,
@@ -84,6 +85,7 @@ export class DeadLetterForwarder {
   private route(dead: Copy, reason: DeathReason): DeadLetterResult | undefined {
     const { name: queue, settings } = dead.mirror;
     const target = settings.deadLetter;
+    if (target && !this.topology.isPredictable) this.copies.hasUnpredictedLetters = true;
     return target && deadLetter(this.topology, routableOf(dead), { queue, reason, target });
   }
 

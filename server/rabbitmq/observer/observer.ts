@@ -113,6 +113,8 @@ export class Observer {
       if (mirror.isStream && !mirror.readers.has(reader))
         mirror.offsets.set(reader, firstOffset(consumerArguments, mirror.ready.size));
       mirror.readers.add(reader);
+      if (mirror.settings.type === 'quorum' && this.topology.profile.singleActiveByPriority)
+        mirror.priorities.set(reader, Number(consumerArguments['x-priority'] ?? 0));
       mirror.lostLastConsumer = false;
     });
   }

@@ -75,6 +75,8 @@ export class QueueCounter {
         if (!this.stopped) throw error;
       });
       shouldCount = isUnreconciled;
+      if (this.copies.hasUnpredictedLetters) for (const mirror of this.mirrors()) mirror.version++;
+      this.copies.hasUnpredictedLetters = false;
       if (this.clock.now() >= deadline) return;
       if (round > 3) await delay(Math.min(round - 3, TICK_MS));
     }

@@ -169,6 +169,9 @@ export class QueueMirror {
    */
   isUncounted = false;
   shovel?: ShovelReader;
+  private unackedCount = 0;
+  /** The readers' priorities, if the queue elects its single active consumer by them. */
+  readonly priorities = new WeakMap<QueueReader, number>();
   /** For a stream, the next offset that each reader will get. */
   readonly offsets = new Map<QueueReader, number>();
 
@@ -237,7 +240,12 @@ export class QueueMirror {
     if (this.isStream)
       return readers.some((reader) => reader.hasRoom && (this.offsets.get(reader) ?? 0) < this.ready.size);
     if (!this.settings.singleActive) return readers.some((reader) => reader.hasRoom);
-    const active = this.lastReader && this.readers.has(this.lastReader) ? [this.lastReader] : readers;
+    const last = this.lastReader && this.readers.has(this.lastReader) ? this.lastReader : undefined;
+    const priorityOf = (reader: QueueReader): number => this.priorities.get(reader) ?? 0;
+    const higher = readers.filter((reader) => last && priorityOf(reader) > priorityOf(last));
+    // An outranked consumer gets nothing more, and the next takes over when it has settled its messages.
+    if (higher.length > 0 && this.unackedCount > 0) return false;
+    const active = higher.length > 0 ? higher : last ? [last] : readers;
     return active.every((reader) => reader.hasRoom);
   }
 
@@ -255,6 +263,7 @@ export class QueueMirror {
     } else if (this.delayed.delete(copy) || this.deadLetters.delete(copy)) this.bytes -= copy.bytes;
     if ((state === 'held' || state === 'gone') && copy.state !== 'held' && copy.state !== 'gone')
       this.departures++;
+    this.unackedCount += Number(state === 'held') - Number(copy.state === 'held');
     copy.state = state;
     copy.round = round;
     this.version++;

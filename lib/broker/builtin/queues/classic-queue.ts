@@ -23,6 +23,8 @@ export class ClassicQueue extends BuiltinQueue {
    */
   private rotation: Subscription[] = [];
   private singleActive?: Subscription;
+  /** Set while the waiting messages have not been offered to a new single active consumer. */
+  private stalled?: { isConsumerBlocked: boolean };
   private readonly ttl: MessageTtl = new MessageTtl(this.context.clock, {
     head: () => this.readyQueue.head(),
     expireHead: () => this.dropOrDeadLetter(this.takeHead() as QueuedCopy, 'expired'),
@@ -51,6 +53,7 @@ export class ClassicQueue extends BuiltinQueue {
     }
     const copy = this.createCopy(stored, route);
     const consumer = this.nextConsumer();
+    if (this.stalled && !consumer) this.stalled.isConsumerBlocked = true;
     if (consumer) this.deliver(consumer, copy, toReceivedMessage(stored, false));
     // With no dead-letter exchange, a queue TTL of 0 drops the message before it enters the queue.
     else if (messageTtlMs === 0 && !deadLetter) this.dropOrDeadLetter(copy, 'expired');
@@ -73,7 +76,10 @@ export class ClassicQueue extends BuiltinQueue {
   }
 
   cancel(subscription: Subscription): void {
-    if (this.removeSubscription(subscription)) this.afterRequeue();
+    const wasActive = this.singleActive === subscription;
+    if (!this.removeSubscription(subscription)) return;
+    if (this.context.profile.deliversAfterCancel) this.afterRequeue();
+    else if (wasActive) this.stalled = { isConsumerBlocked: false };
   }
 
   settle(subscription: Subscription, copy: QueuedCopy, outcome: Outcome, method?: SettleMethod): void {
@@ -89,7 +95,8 @@ export class ClassicQueue extends BuiltinQueue {
       this.recordReturn(copy, returnBy(subscription, outcome, method));
       this.rejectCopy(subscription, copy, method);
     }
-    this.dispatch();
+    if (!this.stalled || (this.stalled.isConsumerBlocked && subscription === this.singleActive))
+      this.dispatch();
   }
 
   onCreditChanged(subscription: Subscription): void {
@@ -213,6 +220,7 @@ export class ClassicQueue extends BuiltinQueue {
   }
 
   private dispatch(): void {
+    this.stalled = undefined;
     for (let consumer; this.depth > 0 && (consumer = this.nextConsumer());) {
       this.send(consumer, this.takeHead() as QueuedCopy);
       this.checkTtl();

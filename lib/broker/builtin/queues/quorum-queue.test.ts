@@ -74,6 +74,15 @@ describe('a requeued message', () => {
   });
 });
 
+it('on 4.3 expires the head of each priority, oldest first', async () => {
+  const { publish, wait, drain } = await start('4.3', toDead, { autostart: false });
+  await publish('q', 'low', { properties: { priority: 1, expiration: 300 } });
+  await publish('q', 'middle', { properties: { expiration: 300 } });
+  await publish('q', 'high', { properties: { priority: 9 } });
+  await wait(300);
+  expect(await drain('dead')).toEqual(['low', 'middle']);
+});
+
 describe('delayed retry', () => {
   const retry = (type) => ({
     'x-delayed-retry-type': type,

@@ -316,9 +316,13 @@ export class QuorumQueue extends BuiltinQueue {
     this.readyBytes += copy.bytes;
   }
 
-  /** With strict priorities, the TTL is checked at the head of each priority. */
+  /** With strict priorities, the TTL is checked at the head of each priority. The oldest head expires first. */
   private expireEveryLevel(): void {
-    for (const copy of this.readyQueue.takeHeadsWhile((head) => this.ttl.isExpired(head))) {
+    for (;;) {
+      const expired = this.readyQueue.heads().filter((head) => this.ttl.isExpired(head));
+      const [copy] = expired.sort((a, b) => (a.expiresAt ?? 0) - (b.expiresAt ?? 0) || a.copy - b.copy);
+      if (!copy) return;
+      this.readyQueue.takeHead(copy);
       this.readyBytes -= copy.bytes;
       this.dropOrDeadLetter(copy, 'expired');
     }

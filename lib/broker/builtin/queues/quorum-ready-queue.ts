@@ -55,16 +55,12 @@ export class QuorumReadyQueue<Item> {
     return source.shift()?.item;
   }
 
-  /** Takes messages from the front of the requeued ones and of each priority, for as long as they match. */
-  takeHeadsWhile(matches: (item: Item) => boolean): Item[] {
-    const taken: Item[] = [];
-    for (const source of this.sources())
-      for (let head = source.peek(); head && matches(head.item); head = source.peek()) {
-        source.shift();
-        taken.push(head.item);
-      }
-    this.size -= taken.length;
-    return taken;
+  /** Takes one of `heads`. */
+  takeHead(head: Item): void {
+    this.sources()
+      .find((source) => source.peek()?.item === head)
+      ?.shift();
+    this.size--;
   }
 
   /** In delivery order. */
