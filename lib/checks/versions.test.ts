@@ -251,6 +251,26 @@ describe('the backlog of a worker with no prefetch', () => {
     });
     expect(rules.includes('consumer-timeout')).toBe(isTooLong);
   });
+
+  const timeout = { 'x-consumer-timeout': 5000 };
+
+  it.each([
+    ['an endless producer that is faster', quorum('q'), [{ rate: 10 }], 10_000, true],
+    ['a producer that is slower', quorum('q', timeout), [{ rate: 1, count: 1000 }], 100, false],
+    ['a producer that is just as fast', queue('q', timeout), [{ rate: 10 }], 100, false],
+    ['two producers that are faster together', queue('q'), [{ rate: 6 }, { rate: 6 }], 100, true],
+    ['two that stop in time', queue('q', timeout), [{ rate: 6, count: 60 }, { rate: 6 }], 100, false],
+    ['two that stop too late', queue('q', timeout), [{ rate: 6, count: 600 }, { rate: 6 }], 100, true],
+    ["a quorum queue's cap of 2,000", quorum('q'), [{ rate: 20 }], 100, false],
+    ['no producer', queue('q', timeout), [], 100, true],
+  ])('with no script and %s', (_what, declared, senders, work_ms, isTooLong) => {
+    const rules = rulesOf({
+      queues: [declared],
+      producers: senders.map((more, index) => sender(`p${index}`, more)),
+      consumers: [worker('c', { prefetch: 0, work_ms })],
+    });
+    expect(rules.includes('consumer-timeout')).toBe(isTooLong);
+  });
 });
 
 it.each([

@@ -38,9 +38,36 @@ function countSent(analysis: DocumentAnalysis, step: Step, queue: Queue): number
   return (step.count * perRound.reduce((sum, count) => sum + count)) / (producer.pack?.count ?? 1);
 }
 
+/** What a producer sends to one instance of a worker. */
+interface Flow {
+  perMs: number;
+  durationMs: number;
+}
+
+/** The largest backlog if these flows start together. Infinity if it grows without end. */
+function peakOf(flows: Flow[], workMs: number): number {
+  let perMs = flows.reduce((sum, flow) => sum + flow.perMs, 0);
+  let [backlog, nowMs] = [0, 0];
+  for (const flow of flows.toSorted((a, b) => a.durationMs - b.durationMs)) {
+    // The margin keeps a rounding error from deciding about a worker that just keeps up.
+    if (perMs * workMs <= 1 + 1e-9) break;
+    if (flow.durationMs === Infinity) return Infinity;
+    backlog += (perMs - 1 / workMs) * (flow.durationMs - nowMs);
+    [perMs, nowMs] = [perMs - flow.perMs, flow.durationMs];
+  }
+  return backlog;
+}
+
+/** Whether the drawing's producers are all that sends to a queue, so that their rates tell its backlog. */
+export function isFedByProducers(analysis: DocumentAnalysis, queue: Queue): boolean {
+  const publishes = analysis.publishesInto(queue);
+  return publishes.length > 0 && publishes.every(({ subject }) => subject.kind === 'producer');
+}
+
 /**
  * Estimates the most messages of a queue that would wait for one instance of a worker that has no prefetch limit.
- * It follows the script, and each producer's `burst` and `count`.
+ * It follows the script, and each producer's `burst` and `count`. With no script, every producer repeats at its rate,
+ * and the result is Infinity if the worker never catches up.
  */
 export function largestBacklog(
   analysis: DocumentAnalysis,
@@ -61,6 +88,14 @@ export function largestBacklog(
     const { burst, count = 0, rate } = producer;
     const done = ((count / rate) * 1000) / workMs;
     largest = Math.max(largest, burst * shareOf(producer), count * shareOf(producer) - done);
+  }
+
+  if (analysis.document.script.length === 0) {
+    const flows = analysis.document.producers.map((producer): Flow => {
+      const { rate, count = Infinity } = producer;
+      return { perMs: (rate * shareOf(producer)) / 1000, durationMs: (count / rate) * 1000 };
+    });
+    largest = Math.max(largest, peakOf(flows, workMs));
   }
 
   let [backlog, isWorking] = [0, worker.autostart];

@@ -2,15 +2,19 @@ import { prefetchOf, queuesOf } from '@/lib/document/consumer';
 import { refOf } from '@/lib/document/identity';
 import type { Consumer, Queue } from '@/lib/document/schema';
 import { duration } from '@/lib/events/units';
-import { CONSUMER_TIMEOUT_CHECK_MS, consumerTimeoutOf } from '@/lib/semantics/settings/redelivery';
-import { largestBacklog } from '../analysis/backlog';
+import {
+  CONSUMER_TIMEOUT_CHECK_MS,
+  consumerTimeoutOf,
+  QUORUM_UNLIMITED_PREFETCH,
+} from '@/lib/semantics/settings/redelivery';
+import { isFedByProducers, largestBacklog } from '../analysis/backlog';
 import type { DocumentAnalysis } from '../analysis/document-analysis';
 import { sourcesOf } from '../analysis/setting-sources';
 import { limitPrefetchFix, setEntriesFix, subjectLabel } from '../fixes';
 import type { Fix } from '../problem';
 import type { CheckRule } from './check-rule';
 
-/** The backlog to assume for a queue that sets its own timeout, in a drawing that has no script. */
+/** The backlog to assume for a queue that sets its own timeout, if neither a script nor producers tell it. */
 const ASSUMED_BACKLOG = 100;
 
 /** The timeout that applies to a consumer. Undefined if there is none. */
@@ -57,6 +61,14 @@ function raiseTimeoutFix(
   return second ? undefined : setEntriesFix(label, source.subject, { [source.name]: ms });
 }
 
+function estimateBacklog(analysis: DocumentAnalysis, worker: Consumer, queue: Queue, workMs: number): number {
+  const isAssumed =
+    analysis.document.script.length === 0 &&
+    analysis.settings(queue).ackTimeoutMs !== undefined &&
+    !isFedByProducers(analysis, queue);
+  return Math.max(largestBacklog(analysis, worker, queue, workMs), isAssumed ? ASSUMED_BACKLOG : 0);
+}
+
 /** Why a worker would reach its timeout, as the start of a sentence without its subject. */
 export function findTimeoutCause(
   analysis: DocumentAnalysis,
@@ -76,18 +88,18 @@ export function findTimeoutCause(
   const workMs = (worker.work_ms + longestMs) / 2;
   if (workMs === 0 || worker.poll_ms !== undefined) return undefined;
   const prefetch = prefetchOf(worker);
-  const isAssumed =
-    analysis.document.script.length === 0 && analysis.settings(queue).ackTimeoutMs !== undefined;
-  const held =
-    prefetch * queuesOf(worker).length ||
-    Math.max(largestBacklog(analysis, worker, queue, workMs), isAssumed ? ASSUMED_BACKLOG : 0);
-  if (held * workMs <= timeoutMs) return undefined;
+  const backlog = prefetch * queuesOf(worker).length || estimateBacklog(analysis, worker, queue, workMs);
+  const mostHeld =
+    prefetch === 0 && analysis.settings(queue).type === 'quorum' ? QUORUM_UNLIMITED_PREFETCH : Infinity;
+  if (Math.min(backlog, mostHeld) * workMs <= timeoutMs) return undefined;
+  const pace = backlog === Infinity ? ', which is slower than its producers send' : '';
+  const held = backlog === Infinity ? Math.floor(timeoutMs / workMs) + 1 : Math.min(backlog, mostHeld);
   const limit =
     prefetch === 0
       ? 'no prefetch limit'
       : `a ${worker.protocol === '1.0' ? 'credit' : 'prefetch'} of ${prefetch}`;
   return {
-    cause: `has ${limit} and takes ${duration(workMs)} for a message. The timeout runs from the delivery, so in a backlog of ${held.toLocaleString('en')} the last message stays unacked for ${duration(held * workMs)}, ${outlasts}`,
+    cause: `has ${limit} and takes ${duration(workMs)} for a message${pace}. The timeout runs from the delivery, so in a backlog of ${held.toLocaleString('en')} the last message stays unacked for ${duration(held * workMs)}, ${outlasts}`,
     fix: prefetch === 1 ? undefined : limitPrefetchFix(worker),
   };
 }

@@ -68,6 +68,9 @@ export function retryDelayMs(
   return Math.min(minMs * Math.max(1, failedDeliveries), maxMs);
 }
 
+/** A quorum queue reads a prefetch of 0 as this many messages. */
+export const QUORUM_UNLIMITED_PREFETCH = 2_000;
+
 export const DEFAULT_CONSUMER_TIMEOUT_MS = 30 * 60_000;
 
 /** Where the channel enforces the consumer timeout, it checks this often. */

@@ -6,6 +6,7 @@ import { effectivePriority, type QueueSettings } from '@/lib/semantics/settings/
 import {
   deliveryLimitOf,
   goesToTheBack,
+  QUORUM_UNLIMITED_PREFETCH,
   retryDelayMs,
   type Return,
 } from '@/lib/semantics/settings/redelivery';
@@ -20,9 +21,6 @@ import { QuorumConsumers } from './quorum-consumers';
 import { QuorumLimits } from './quorum-limits';
 import { QuorumReadyQueue } from './quorum-ready-queue';
 import { returnBy, returnCredit, type Subscription } from './subscription';
-
-/** A quorum queue treats a prefetch of 0 as this number. */
-const UNLIMITED_PREFETCH = 2_000;
 
 /**
  * A model of RabbitMQ's quorum queue. Every change goes through `applyCommand`, as it goes through Raft on
@@ -117,7 +115,7 @@ export class QuorumQueue extends BuiltinQueue {
   }
 
   subscribe(subscription: Subscription): void {
-    subscription.credit = subscription.options.prefetch || UNLIMITED_PREFETCH;
+    subscription.credit = subscription.options.prefetch || QUORUM_UNLIMITED_PREFETCH;
     this.applyCommand(() => {
       this.subscriptions.add(subscription);
       this.consumers.update(subscription);
