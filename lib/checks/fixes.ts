@@ -141,7 +141,7 @@ export function streamConsumerFix(consumer: Consumer): Fix {
 /** Names a subject at the start of a sentence, such as `Queue "jobs" in vhost "eu"`. */
 export function subjectLabel(subject: Subject): string {
   const { vhost } = subject.kind === 'binding' ? subject.binding : subject;
-  const place = vhost === '/' ? '' : ` in vhost "${vhost}"`;
+  const place = vhost === '/' || subject.kind === 'vhost' ? '' : ` in vhost "${vhost}"`;
   if (subject.kind === 'binding')
     return `The binding from "${subject.binding.source}" to "${subject.binding.destination}"${place}`;
   return `${subject.kind.charAt(0).toUpperCase()}${subject.kind.slice(1).replace('-', ' ')} "${subject.name}"${place}`;

@@ -21,7 +21,8 @@ const vhostOf = (subject: Subject): string => (subject.kind === 'binding' ? subj
 
 /** Names a subject as briefly as possible, for a reader who has just read about `first`. */
 function nameBeside(subject: Subject, first: Subject): string {
-  const place = vhostOf(subject) === vhostOf(first) ? '' : ` in vhost "${vhostOf(subject)}"`;
+  const place =
+    subject.kind === 'vhost' || vhostOf(subject) === vhostOf(first) ? '' : ` in vhost "${vhostOf(subject)}"`;
   if (subject.kind !== 'binding') return `"${subject.name}"${place}`;
   return `"${subject.binding.source}" → "${subject.binding.destination}"${place}`;
 }

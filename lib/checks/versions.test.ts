@@ -303,3 +303,15 @@ it.each([
 ])('warns of %s', (_what, parts, rule) => {
   expect(rulesOf(parts)).toContain(rule);
 });
+
+it.each([
+  ['qourum', 'quorum'],
+  ['Stream', 'stream'],
+  ['rabbit_quorum_queue', 'quorum'],
+  [7, undefined],
+])('corrects the default queue type %j to %s', (given, type) => {
+  const document = documentOf({ vhosts: [{ name: 'eu', metadata: { default_queue_type: given } }] });
+  const [{ message, fix }] = check(document);
+  expect(message).toMatch(/^Vhost "eu" has/);
+  expect(fix.apply(document).vhosts[0]?.metadata.default_queue_type).toBe(type);
+});

@@ -9,6 +9,7 @@ import { consumerTimeoutIgnored } from './rules/consumer-timeout-ignored';
 import { deadLetterCycle } from './rules/dead-letter-cycle';
 import { deadLetterExchangeMissing } from './rules/dead-letter-exchange-missing';
 import { deadLetterUnroutable } from './rules/dead-letter-unroutable';
+import { defaultQueueTypeUnknown } from './rules/default-queue-type-unknown';
 import { delayMisused } from './rules/delay-misused';
 import { delayedRetryIgnored } from './rules/delayed-retry-ignored';
 import { delayedRetryOverflow } from './rules/delayed-retry-overflow';
@@ -23,8 +24,8 @@ import { limitWithoutPrefetch } from './rules/limit-without-prefetch';
 import { misspeltArgument } from './rules/misspelt-argument';
 import { mixedExpirations } from './rules/mixed-expirations';
 import { needsPlugin } from './rules/needs-plugin';
-import { notModelled } from './rules/not-modelled';
 import { noDeadLetterExchange } from './rules/no-dead-letter-exchange';
+import { notModelled } from './rules/not-modelled';
 import { overflowIgnored } from './rules/overflow-ignored';
 import { policyHidden } from './rules/policy-hidden';
 import { policyNotApplicable } from './rules/policy-not-applicable';
@@ -94,6 +95,7 @@ export const warnings: CheckRule[] = [
   delayMisused,
   hashOfOneKey,
   misspeltArgument,
+  defaultQueueTypeUnknown,
   policyHidden,
   policyNotApplicable,
   refusedBy43,

@@ -81,7 +81,7 @@ export type PolicyKind = 'policy' | 'operator-policy';
 
 /** Anything in a document that a refusal or a problem can be about. */
 export type Subject =
-  Ref<NodeKind | PolicyKind | 'shovel' | 'parameter'> | { kind: 'binding'; binding: Binding };
+  Ref<NodeKind | PolicyKind | 'shovel' | 'parameter' | 'vhost'> | { kind: 'binding'; binding: Binding };
 
 export function subjectId(subject: Subject): string {
   return subject.kind === 'binding' ? bindingId(subject.binding) : idOf(subject);

@@ -17,7 +17,8 @@ import { useProblems } from './use-problems';
  * nothing is selected.
  */
 function locateSubject(subject: Subject): { selection: string[]; nodes: string[] } {
-  if (['policy', 'operator-policy', 'parameter'].includes(subject.kind)) return { selection: [], nodes: [] };
+  if (['policy', 'operator-policy', 'parameter', 'vhost'].includes(subject.kind))
+    return { selection: [], nodes: [] };
   if (subject.kind !== 'binding') return { selection: [idOf(subject)], nodes: [idOf(subject)] };
   const [source, target] = [idOf(sourceOf(subject.binding)), idOf(destinationOf(subject.binding))];
   return { selection: [edgeId('binding', source, target)], nodes: [source, target] };

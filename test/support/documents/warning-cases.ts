@@ -441,6 +441,16 @@ export const warningCases = {
     message: /will be handled as if.*Did you mean "x-message-ttl"\?/,
     hasFix: true,
   },
+  'default-queue-type-unknown': {
+    build: (type) => ({
+      vhosts: [{ name: '/', metadata: { default_queue_type: type } }],
+      queues: [queue('q')],
+    }),
+    wrong: 'qourum',
+    right: 'undefined',
+    message: /^Vhost "\/" has the default queue type "qourum".*RabbitMQ will refuse/,
+    hasFix: true,
+  },
   'policy-hidden': {
     build: (pattern) => ({
       queues: [queue('q')],
