@@ -68,7 +68,13 @@ describe('checks by version', () => {
       dropped,
       dropped,
     ],
-    ['a negative delivery limit', { queues: [quorum('q', { 'x-delivery-limit': -1 })] }, dropped, [], []],
+    [
+      'a negative delivery limit',
+      { queues: [quorum('q', { 'x-delivery-limit': -1 })] },
+      ['negative-delivery-limit'],
+      [],
+      [],
+    ],
     ['priorities 1 and 3', { queues: [quorum('q')], producers: withPriorities(1, 3) }, ignored, ignored, []],
     [
       'priorities with no prefetch',

@@ -24,6 +24,7 @@ import { limitWithoutPrefetch } from './rules/limit-without-prefetch';
 import { misspeltArgument } from './rules/misspelt-argument';
 import { mixedExpirations } from './rules/mixed-expirations';
 import { needsPlugin } from './rules/needs-plugin';
+import { negativeDeliveryLimit } from './rules/negative-delivery-limit';
 import { noDeadLetterExchange } from './rules/no-dead-letter-exchange';
 import { notModelled } from './rules/not-modelled';
 import { overflowIgnored } from './rules/overflow-ignored';
@@ -65,6 +66,7 @@ export const warnings: CheckRule[] = [
   headersXIgnored,
   emptyHeadersBinding,
   noDeadLetterExchange,
+  negativeDeliveryLimit,
   overflowIgnored,
   atLeastOnceIgnored,
   queueExpiresUnused,

@@ -309,3 +309,15 @@ describe('refusals', () => {
     ]);
   });
 });
+
+it.each([
+  ['4.0', '3.13'],
+  ['4.3', '3.13'],
+  ['3.13', '4.0'],
+])('does not say from %s to %s how a message comes back that its first requeue kills', (from, to) => {
+  const parts = {
+    queues: [quorum('q', { 'x-delivery-limit': -1, ...retrying })],
+    consumers: following('requeue'),
+  };
+  expect(listed(reportOf(parts, from, to).changed)).toEqual(['delivery-limit q']);
+});

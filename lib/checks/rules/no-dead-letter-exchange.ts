@@ -49,7 +49,10 @@ export const noDeadLetterExchange: CheckRule = {
       const causes =
         deadLetter || type === 'stream'
           ? []
-          : [...deathReasonsIn(analysis, queue)].map((reason) => phrases[reason]);
+          : [...deathReasonsIn(analysis, queue)]
+              // A negative limit has a warning of its own.
+              .filter((reason) => reason !== 'delivery_limit' || (deliveryLimit ?? 0) >= 0)
+              .map((reason) => phrases[reason]);
       if (causes.length === 0) continue;
       const subject = refOf('queue', queue);
       yield {

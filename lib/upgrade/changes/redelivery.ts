@@ -3,6 +3,7 @@ import { deathReasonsIn } from '@/lib/checks/analysis/death-reasons';
 import { nameOfReturn, rejects, returnsOf, settlingRules } from '@/lib/checks/analysis/worker-rules';
 import { countRequeuesFix, setEntriesFix } from '@/lib/checks/fixes';
 import { quoteList, type Fix } from '@/lib/checks/problem';
+import { removeNegativeLimitFix } from '@/lib/checks/rules/negative-delivery-limit';
 import { addDeadLetterQueue } from '@/lib/checks/rules/no-dead-letter-exchange';
 import { refOf } from '@/lib/document/identity';
 import { duration, plural } from '@/lib/events/units';
@@ -25,13 +26,17 @@ import {
 
 const limitOf = ({ settings, profile }: QueueSide): number | undefined => deliveryLimitOf(settings, profile);
 
+/** Whether a message survives its first requeue. If not, where and when it would come back does not matter. */
+const survives = (how: Return, side: QueueSide): boolean =>
+  (limitOf(side) ?? Infinity) > 0 || !countsTowardsLimit(how, side.profile);
+
 export const deliveryLimit: ChangeRule = {
   name: 'delivery-limit',
   *find(before, after) {
     const [old, limit] = [limitOf(before), limitOf(after)];
     if (old === limit || !canHoldUnacked(after)) return;
     const { queue, settings, profile, analysis } = after;
-    const setLimit = (label: string, value: number | undefined): Fix =>
+    const setLimit = (label: string, value: number): Fix =>
       setEntriesFix(label, refOf('queue', queue), { 'x-delivery-limit': value });
     const fate = settings.deadLetter
       ? 'dead-lettered'
@@ -46,7 +51,7 @@ export const deliveryLimit: ChangeRule = {
       yield {
         text: `has a delivery limit of ${limit}, which does not mean "no limit" on RabbitMQ ${profile.series}. At its first requeue, a message will be ${fate}.`,
         advice: 'Remove the limit.',
-        fix: setLimit('Remove the limit', undefined),
+        fix: removeNegativeLimitFix(analysis, queue),
       };
     } else {
       const isDefault = settings.deliveryLimit === undefined;
@@ -100,7 +105,12 @@ export const requeuePosition: ChangeRule = {
   *find(before, after) {
     const toBack = (how: Return, { settings, profile }: QueueSide): boolean =>
       goesToTheBack(how, settings, profile);
-    const how = returnsIn(after).find((candidate) => toBack(candidate, before) !== toBack(candidate, after));
+    const how = returnsIn(after).find(
+      (candidate) =>
+        survives(candidate, before) &&
+        survives(candidate, after) &&
+        toBack(candidate, before) !== toBack(candidate, after),
+    );
     if (!how) return;
     yield toBack(how, after)
       ? {
@@ -118,7 +128,8 @@ export const delayedRetry: ChangeRule = {
   name: 'delayed-retry',
   *find(before, after) {
     const [old, retry] = [before.settings.delayedRetry, after.settings.delayedRetry];
-    if (!canHoldUnacked(after)) return;
+    if (!canHoldUnacked(after) || !survives({ cause: 'reject', requeue: true, method: 'nack' }, after))
+      return;
     if (retry && !old)
       yield {
         text: `has settings for delayed retry, which are ignored today. A requeued message will wait at least ${duration(retry.minMs)}.`,

@@ -140,6 +140,16 @@ export const warningCases = {
     message: /overflow there will be dropped for good/,
     hasFix: true,
   },
+  'negative-delivery-limit': {
+    build: (rabbitmq) => ({
+      rabbitmq,
+      queues: [quorum('q', { 'x-delivery-limit': -1, ...deadLetters('', 'dead') }), queue('dead')],
+    }),
+    wrong: '3.13',
+    right: '4.0',
+    message: /At its first requeue, a message will be dead-lettered/,
+    hasFix: true,
+  },
   'overflow-ignored': {
     build: (overflow) => ({ queues: [quorum('q', { 'x-overflow': overflow })] }),
     wrong: 'reject-publish-dlx',
