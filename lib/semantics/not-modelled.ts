@@ -7,7 +7,7 @@ import {
   shovelRef,
   type Subject,
 } from '@/lib/document/identity';
-import type { Consumer, Document, Exchange, Parameter, Policy, Queue } from '@/lib/document/schema';
+import type { Consumer, Document, Exchange, Parameter, Policy, Producer, Queue } from '@/lib/document/schema';
 import type { Shovel } from '@/lib/document/shovel';
 import { getEntry, isTable } from '@/lib/document/table';
 import { DIRECT_REPLY_TO } from './routing/direct-reply';
@@ -19,6 +19,7 @@ import { compilePattern } from './settings/policy-pattern';
 import { OPERATOR_POLICY, scopeOf, toOperatorPolicy, type PolicyScope } from './settings/policy-scope';
 import { queueType, withQueueTypes } from './settings/queue-type';
 import { isPluginSetting } from './validation/policy';
+import type { VersionProfile } from './version-profile';
 
 // Everything that the built-in broker does not model, or models only in part. The broker's refusals, the checks and
 // the marks on nodes all come from here.
@@ -104,6 +105,12 @@ export function subscriptionGap(queue: string): ModelGap | undefined {
     : undefined;
 }
 
+function protocolGaps({ protocol }: Producer | Consumer, profile: VersionProfile): ModelGap[] {
+  if (protocol !== '1.0' || profile.hasNativeAmqp1) return [];
+  const consequence = 'this client gets the native AMQP 1.0 of RabbitMQ 4.0, whose outcomes can differ';
+  return [ignored('1.0 plugin', `the AMQP 1.0 plugin of RabbitMQ ${profile.series}`, consequence)];
+}
+
 function consumerGaps(consumer: Consumer): ModelGap[] {
   const gaps = queuesOf(consumer).flatMap((queue) => subscriptionGap(queue) ?? []);
   if (getEntry(consumer.arguments, 'x-stream-filter') !== undefined)
@@ -168,7 +175,7 @@ function parameterGap(parameter: Parameter, document: Document): DocumentGap {
 }
 
 function findGaps(document: Document): DocumentGap[] {
-  const { exchanges, queues, consumers, shovels, parameters } = withQueueTypes(document);
+  const { exchanges, queues, producers, consumers, shovels, parameters } = withQueueTypes(document);
   const scope = scopeOf(document);
   const about = (subject: Subject, gaps: ModelGap[]): DocumentGap[] =>
     gaps.map((gap) => ({ ...gap, subject }));
@@ -185,7 +192,10 @@ function findGaps(document: Document): DocumentGap[] {
   return [
     ...exchanges.flatMap((item) => about(refOf('exchange', item), exchangeGaps(item))),
     ...queues.flatMap((item) => about(refOf('queue', item), queueGaps(item, scope))),
-    ...consumers.flatMap((item) => about(refOf('consumer', item), consumerGaps(item))),
+    ...producers.flatMap((item) => about(refOf('producer', item), protocolGaps(item, scope.profile))),
+    ...consumers.flatMap((item) =>
+      about(refOf('consumer', item), [...consumerGaps(item), ...protocolGaps(item, scope.profile)]),
+    ),
     ...shovels.flatMap((item) => {
       const gap = shovelGap(item, targets.get(item.to_vhost) as Topology);
       const affects = [refTo('queue', item.vhost, item.queue)];
