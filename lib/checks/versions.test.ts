@@ -236,6 +236,21 @@ describe('at-least-once dead letters', () => {
     ]);
     expect(problems[0].message).not.toContain('dropped');
   });
+
+  it.each(['direct', 'topic'])('get a binding on a %s exchange, and their queue stays as it is', (type) => {
+    const document = documentOf({
+      exchanges: [{ name: 'x', type }],
+      queues: [quorum('q', { ...held, ...deadLetters('x', 'again') }), queue('inbox')],
+      bindings: [bind('x', 'inbox', 'inbox')],
+    });
+    const [{ fix }] = check(document);
+    const fixed = fix.apply(document);
+    expect([fix.label, fixed.queues, check(fixed)]).toEqual([
+      'Bind "inbox" with "again"',
+      document.queues,
+      [],
+    ]);
+  });
 });
 
 describe('the backlog of a worker with no prefetch', () => {
