@@ -343,3 +343,21 @@ it.each([
   expect(message).toMatch(/^Vhost "eu" has/);
   expect(fix.apply(document).vhosts[0]?.metadata.default_queue_type).toBe(type);
 });
+
+it.each([
+  [1000, ['delayed-retry-misused']],
+  [6000, []],
+])('with a retry delay of 5 s and a TTL of %i ms gives %j', (ttl, rules) => {
+  const retry = { 'x-delayed-retry-type': 'all', 'x-delayed-retry-min': 5000, 'x-message-ttl': ttl };
+  expect(rulesOf({ queues: withDead(retry) }, '4.3')).toEqual(rules);
+});
+
+it.each([
+  ['headers', '', {}, 'empty-headers-binding'],
+  ['headers', '', { 'x-region': 'eu' }, 'headers-x-ignored'],
+  ['direct', 'a.*', {}, 'wildcard-on-direct'],
+  ['topic', 'a*', {}, 'wildcard-inside-word'],
+])('checks a binding of a delayed %s exchange with %j and %j', (type, key, args, rule) => {
+  const exchanges = [{ name: 'x', type: 'x-delayed-message', arguments: { 'x-delayed-type': type } }];
+  expect(rulesOf({ exchanges, queues: [queue('q')], bindings: [bind('x', 'q', key, args)] })).toContain(rule);
+});

@@ -12,6 +12,7 @@ import { deadLetterUnroutable } from './rules/dead-letter-unroutable';
 import { defaultQueueTypeUnknown } from './rules/default-queue-type-unknown';
 import { delayMisused } from './rules/delay-misused';
 import { delayedRetryIgnored } from './rules/delayed-retry-ignored';
+import { delayedRetryMisused } from './rules/delayed-retry-misused';
 import { delayedRetryOverflow } from './rules/delayed-retry-overflow';
 import { directReplyMisused } from './rules/direct-reply-misused';
 import { emptyHeadersBinding } from './rules/empty-headers-binding';
@@ -87,6 +88,7 @@ export const warnings: CheckRule[] = [
   uncountedRequeue,
   delayedRetryOverflow,
   delayedRetryIgnored,
+  delayedRetryMisused,
   consumerTimeoutIgnored,
   streamReject,
   streamMissesMessages,

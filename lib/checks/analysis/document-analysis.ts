@@ -1,4 +1,5 @@
-import type { Queue } from '@/lib/document/schema';
+import type { Binding, Queue } from '@/lib/document/schema';
+import { routingTypeOf } from '@/lib/semantics/routing/plugin-exchanges';
 import { DocumentIndex } from './document-index';
 import { analyzeTraffic, type RoutedPublish, type Traffic } from './traffic';
 
@@ -10,6 +11,12 @@ export class DocumentAnalysis extends DocumentIndex {
   /** Computed at the first use, because it is expensive and the checks for errors do not need it. */
   get traffic(): Traffic {
     return (this.cachedTraffic ??= analyzeTraffic(this));
+  }
+
+  /** The type whose rules match a binding. For a delayed-message exchange, that is its `x-delayed-type`. */
+  matchingTypeOf({ vhost, source }: Binding): string | undefined {
+    const exchange = this.topology(vhost).exchanges.get(source);
+    return exchange && routingTypeOf(exchange);
   }
 
   /** The queues that a publish goes straight into. */

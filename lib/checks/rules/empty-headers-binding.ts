@@ -9,7 +9,7 @@ export const emptyHeadersBinding: CheckRule = {
   *find(analysis) {
     for (const binding of analysis.document.bindings) {
       const topology = analysis.topology(binding.vhost);
-      if (topology.exchanges.get(binding.source)?.type !== 'headers') continue;
+      if (analysis.matchingTypeOf(binding) !== 'headers') continue;
       if (Object.keys(binding.arguments).some((name) => name !== 'x-match')) continue;
       const subject = { kind: 'binding', binding } as const;
       const mode = getEntry(binding.arguments, 'x-match');

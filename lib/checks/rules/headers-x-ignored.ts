@@ -12,7 +12,7 @@ export const headersXIgnored: CheckRule = {
       const mode = getEntry(binding.arguments, 'x-match') ?? 'all';
       const names = Object.keys(binding.arguments).filter((name) => name !== 'x-match');
       const ignored = names.filter((name) => name.startsWith('x-') && !closestName(name, ['x-match']));
-      const type = analysis.topology(binding.vhost).exchanges.get(binding.source)?.type;
+      const type = analysis.matchingTypeOf(binding);
       if (type !== 'headers' || ignored.length === 0 || (mode !== 'all' && mode !== 'any')) continue;
       const subject = { kind: 'binding', binding } as const;
       const consequence =

@@ -8,11 +8,7 @@ export const wildcardInsideWord: CheckRule = {
   *find(analysis) {
     for (const binding of analysis.document.bindings) {
       const word = splitWords(binding.routing_key).find((part) => part.length > 1 && /[*#]/.test(part));
-      if (
-        word === undefined ||
-        analysis.topology(binding.vhost).exchanges.get(binding.source)?.type !== 'topic'
-      )
-        continue;
+      if (word === undefined || analysis.matchingTypeOf(binding) !== 'topic') continue;
       const subject = { kind: 'binding', binding } as const;
       const consequence = `Only messages whose key has the exact word "${word}" will match.`;
       yield {

@@ -10,7 +10,7 @@ export const wildcardOnDirect: CheckRule = {
   *find(analysis) {
     for (const binding of analysis.document.bindings) {
       const { vhost, source, routing_key: key } = binding;
-      if (!/[*#]/.test(key) || analysis.topology(vhost).exchanges.get(source)?.type !== 'direct') continue;
+      if (!/[*#]/.test(key) || analysis.matchingTypeOf(binding) !== 'direct') continue;
       const subject = { kind: 'binding', binding } as const;
       const apply = (document: Document): Document =>
         updateNode(document, sourceOf(binding), { type: 'topic' });

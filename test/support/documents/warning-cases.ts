@@ -361,6 +361,22 @@ export const warningCases = {
     message: /no minimum delay.*ready again at once/,
     hasFix: true,
   },
+  'delayed-retry-misused': {
+    build: (maximum) => ({
+      rabbitmq: '4.3',
+      queues: [
+        quorum('q', {
+          'x-delayed-retry-type': 'all',
+          'x-delayed-retry-min': 1000,
+          'x-delayed-retry-max': maximum,
+        }),
+      ],
+    }),
+    wrong: 10,
+    right: 1000,
+    message: /below its minimum of 1 s. Every delayed message will wait only 10 ms/,
+    hasFix: true,
+  },
   'consumer-timeout-ignored': {
     build: (rabbitmq) => ({
       rabbitmq,
