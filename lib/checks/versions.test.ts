@@ -359,5 +359,7 @@ it.each([
   ['topic', 'a*', {}, 'wildcard-inside-word'],
 ])('checks a binding of a delayed %s exchange with %j and %j', (type, key, args, rule) => {
   const exchanges = [{ name: 'x', type: 'x-delayed-message', arguments: { 'x-delayed-type': type } }];
-  expect(rulesOf({ exchanges, queues: [queue('q')], bindings: [bind('x', 'q', key, args)] })).toContain(rule);
+  const document = documentOf({ exchanges, queues: [queue('q')], bindings: [bind('x', 'q', key, args)] });
+  const { fix } = check(document).find((problem) => problem.rule === rule);
+  expect((fix?.apply(document) ?? document).exchanges[0].type).toBe('x-delayed-message');
 });
