@@ -1,7 +1,7 @@
-import { subjectId } from '@/lib/document/identity';
+import { subjectId, type Subject } from '@/lib/document/identity';
 import type { Document } from '@/lib/document/schema';
 import { checkErrors } from './check';
-import type { Problem } from './problem';
+import type { Fix, Problem } from './problem';
 
 /** More than the number of settings that one object can have wrong. */
 const MAX_ROUNDS = 50;
@@ -10,15 +10,21 @@ const MAX_ROUNDS = 50;
 export function fixErrors(
   document: Document,
   findErrors: (document: Document) => Problem[] = checkErrors,
+  onFix?: (fix: Fix, subject: Subject) => void,
 ): Document {
   let fixed = document;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     // A fix may change its subject's identity, so each subject gets only one fix per round.
     const fixes = new Map(
-      findErrors(fixed).flatMap(({ subject, fix }) => (fix ? [[subjectId(subject), fix] as const] : [])),
+      findErrors(fixed).flatMap(({ subject, fix }) =>
+        fix ? [[subjectId(subject), { fix, subject }] as const] : [],
+      ),
     );
     if (fixes.size === 0) break;
-    for (const fix of fixes.values()) fixed = fix.apply(fixed);
+    for (const { fix, subject } of fixes.values()) {
+      fixed = fix.apply(fixed);
+      onFix?.(fix, subject);
+    }
   }
   return fixed;
 }

@@ -2,14 +2,15 @@ import { expect, it } from 'vitest';
 import { bind, deadLetters, queue, quorum, through, worker } from '@/test/support/documents/warning-cases';
 import { documentOf } from '@/test/support/runs/test-run';
 import { compareScript } from './compare-script';
+import { describeDifference } from './describe-difference';
 import { reportUpgrade } from './report';
 
 const frozenClock = { now: () => 0, after: () => () => undefined };
 
 function playOn43(parts) {
   const before = documentOf(parts);
-  const { fixed, upgraded } = reportUpgrade(before, { rabbitmq: '4.3' });
-  return compareScript({ before, after: fixed, needsFixes: fixed !== upgraded }, frozenClock);
+  const { fixed, fixes } = reportUpgrade(before, { rabbitmq: '4.3' });
+  return compareScript({ before, after: fixed, fixes }, frozenClock);
 }
 
 const publish = { do: 'publish', routing_key: 'q', body: 'a' };
@@ -51,7 +52,7 @@ it('plays with the fixes where the target would refuse the drawing', async () =>
     }),
   ).toMatchObject({
     played: true,
-    notes: [expect.stringContaining('with the fixes')],
+    notes: [expect.stringContaining('with this fix: make it durable (queue "q").')],
     differences: [{ step: 3, before: 'error 404', after: 0 }],
   });
 });
@@ -75,4 +76,35 @@ it.each([
     notes: [expect.stringMatching(reason)],
     differences: [],
   });
+});
+
+it('ignores the time of a death', async () => {
+  const retrying = { 'x-delayed-retry-type': 'all', 'x-delayed-retry-min': 5000 };
+  const { played, differences } = await playOn43({
+    queues: [quorum('q', { ...retrying, ...deadLetters('', 'dead') }), queue('dead')],
+    consumers: [
+      worker('c', { rules: [{ when: { attempt_at_most: 1 }, outcome: 'requeue' }, { outcome: 'reject' }] }),
+    ],
+    script: [publish, { do: 'wait', ms: 9000 }, { do: 'drain', queue: 'dead' }],
+  });
+  const [{ before, after, described }] = differences;
+  const timeOf = ([{ headers }]) => headers['x-death'][0].time;
+  expect([played, timeOf(after) - timeOf(before)]).toEqual([true, 5]);
+  expect(described.join()).not.toContain('x-death');
+});
+
+it('shows the part of a long value that differs', () => {
+  const long = 'a'.repeat(200);
+  const resultOf = (count, end) => [
+    {
+      body: 'a',
+      deaths: [],
+      properties: {},
+      headers: { 'x-death': [{ queue: long, count }], note: long + end },
+    },
+  ];
+  expect(describeDifference(resultOf(1, 'x'), resultOf(2, 'y'))).toEqual([
+    expect.stringMatching(/has x-death\[0].count 1 and note …a{20}x"$/),
+    expect.stringMatching(/has x-death\[0].count 2 and note …a{20}y"$/),
+  ]);
 });

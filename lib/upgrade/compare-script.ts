@@ -1,6 +1,7 @@
 import type { Clock } from '@/lib/broker/clock';
 import { LOOP_CUT } from '@/lib/broker/refusal';
 import { checkErrors } from '@/lib/checks/check';
+import { joinList } from '@/lib/checks/problem';
 import { InputError } from '@/lib/document/io/load';
 import type { Document } from '@/lib/document/schema';
 import type { Step } from '@/lib/document/steps';
@@ -10,7 +11,7 @@ import { describeSubject } from '@/lib/events/vocabulary';
 import { checkScript, playScript, type ScriptReport } from '@/lib/run/play-script';
 import { startBuiltin } from '@/lib/run/start-builtin';
 import type { StepResult } from '@/lib/run/steps/perform-step';
-import { describeDifference } from './describe-difference';
+import { describeDifference, withoutDeathTimes } from './describe-difference';
 
 export interface StepDifference {
   /** Counted from 1. */
@@ -34,8 +35,8 @@ export interface ScriptComparison {
 export interface ScriptSides {
   before: Document;
   after: Document;
-  /** Whether `after` includes fixes without which the target would refuse the drawing. */
-  needsFixes: boolean;
+  /** The fixes in `after`, without which the target would refuse the drawing. */
+  fixes: string[];
 }
 
 interface Played extends ScriptReport {
@@ -71,11 +72,21 @@ function describeCaveats(before: Played, after: Played): string[] {
   });
 }
 
+const MAX_NAMED_FIXES = 3;
+
+function describeFixes(fixes: string[]): string[] {
+  if (fixes.length === 0) return [];
+  const which = fixes.length === 1 ? 'this fix' : 'these fixes';
+  return [
+    `The target would refuse the drawing, so it was played there with ${which}: ${joinList(fixes, MAX_NAMED_FIXES)}.`,
+  ];
+}
+
 const notPlayed = (reason: string): ScriptComparison => ({ played: false, notes: [reason], differences: [] });
 
 /** Plays a script on the built-in broker before and after an upgrade, with one seed, and compares each step. */
 export async function compareScript(
-  { before, after, needsFixes }: ScriptSides,
+  { before, after, fixes }: ScriptSides,
   wallClock: Clock,
 ): Promise<ScriptComparison> {
   const [errors, refusals] = [checkErrors(before).length, checkErrors(after).length];
@@ -89,20 +100,19 @@ export async function compareScript(
     );
     const differences = before.script.flatMap((step, index): StepDifference | [] => {
       const [was, is] = [old.results[index], next.results[index]];
-      if (was === undefined || is === undefined || deepEqual(was, is)) return [];
+      if (was === undefined || is === undefined) return [];
+      const compared = [withoutDeathTimes(was), withoutDeathTimes(is)] as const;
+      if (deepEqual(...compared)) return [];
       return {
         step: index + 1,
         do: step.do,
         before: was,
         after: is,
-        described: describeDifference(was, is),
+        described: describeDifference(...compared),
         breaksExpectation: failedAfter?.has(index + 1) === true && !failedBefore?.has(index + 1),
       };
     });
-    const fixes = needsFixes
-      ? ['The target would refuse the drawing, so it was played there with the fixes for that.']
-      : [];
-    return { played: true, notes: [...fixes, ...describeCaveats(old, next)], differences };
+    return { played: true, notes: [...describeFixes(fixes), ...describeCaveats(old, next)], differences };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return notPlayed(error.message);

@@ -5,6 +5,7 @@ import { examples } from '@/lib/lessons/examples';
 import { deadLetters, policy, queue, quorum, sender, worker } from '@/test/support/documents/warning-cases';
 import { documentOf } from '@/test/support/runs/test-run';
 import { reportUpgrade } from './report';
+import { summarize } from './summary';
 
 /** `to` is a version, or `quorum`. */
 const targetOf = (to) => (to === 'quorum' ? { classicToQuorum: true } : { rabbitmq: to });
@@ -320,4 +321,15 @@ it.each([
     consumers: following('requeue'),
   };
   expect(listed(reportOf(parts, from, to).changed)).toEqual(['delivery-limit q']);
+});
+
+it.each([
+  ['a', 'b', '1 object would be refused, and 1 object would'],
+  ['a', 'a', '1 object would be refused. Once that is fixed, it would'],
+  ['ab', 'bc', '2 objects would be refused. Once that is fixed, 1 of them and 1 other object would'],
+])('counts each object once if %s is refused and %s changes', (refused, changed, start) => {
+  const about = (names) => [...names].map((name) => ({ subject: { kind: 'queue', vhost: '/', name } }));
+  expect(summarize({ refused: about(refused), changed: about(changed) })).toBe(
+    `${start} silently behave differently.`,
+  );
 });

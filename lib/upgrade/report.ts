@@ -6,6 +6,7 @@ import type { Problem } from '@/lib/checks/problem';
 import { startRefused } from '@/lib/checks/rules/start-refused';
 import { refOf, subjectId, type Subject } from '@/lib/document/identity';
 import type { Document, Queue } from '@/lib/document/schema';
+import { describeSubject } from '@/lib/events/vocabulary';
 import { profileOf } from '@/lib/semantics/version-profile';
 import type { Change, ChangeRule, QueueSide } from './changes/change-rule';
 import { findClientChanges } from './changes/clients';
@@ -65,6 +66,8 @@ export interface UpgradeReport {
   upgraded: Document;
   /** The same, with the fix of each refusal applied. It is `upgraded` itself if no refusal has a fix. */
   fixed: Document;
+  /** The fixes in `fixed`, each in words. */
+  fixes: string[];
 }
 
 /** Identifies an error across versions. Its message may name the version, or the queue's type. */
@@ -141,7 +144,10 @@ export function reportUpgrade(
   const known = new Set(findRefusals(document).map(keyOf));
   const findNew = (candidate: Document): Problem[] =>
     findRefusals(candidate).filter((problem) => !known.has(keyOf(problem)));
-  const fixed = fixErrors(upgraded, findNew);
+  const fixes: string[] = [];
+  const fixed = fixErrors(upgraded, findNew, ({ label }, subject) =>
+    fixes.push(`${label.charAt(0).toLowerCase()}${label.slice(1)} (${describeSubject(subject)})`),
+  );
   const [before, after] = [new DocumentAnalysis(document), new DocumentAnalysis(fixed)];
   return {
     refused: [...findNew(upgraded), ...findMissingExchangeTypes(document, upgraded)],
@@ -150,5 +156,6 @@ export function reportUpgrade(
     notes: findNotes(before, after),
     upgraded,
     fixed,
+    fixes,
   };
 }

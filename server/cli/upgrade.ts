@@ -70,7 +70,7 @@ export async function checkUpgrade(document: Document, target: UpgradeTarget): P
   const [from, to, steps] = [versionOf(document), versionOf(upgraded), document.script.length];
   const script =
     steps > 0 && (from !== to || target.classicToQuorum)
-      ? await compareScript({ before: document, after: fixed, needsFixes: fixed !== upgraded }, realClock())
+      ? await compareScript({ before: document, after: fixed, fixes: report.fixes }, realClock())
       : undefined;
   return {
     ok: refused.length === 0 && !script?.differences.some(({ breaksExpectation }) => breaksExpectation),

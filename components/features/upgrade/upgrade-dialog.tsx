@@ -77,7 +77,7 @@ function Report({ document, target }: { document: Document; target: Target }): R
   const upgraded = fixes.at(-1)?.upgraded ?? moved;
   const report = useMemo(() => reportUpgrade(document, target, upgraded), [document, target, upgraded]);
   const sides = useMemo(
-    () => ({ before: document, after: report.fixed, needsFixes: report.fixed !== report.upgraded }),
+    () => ({ before: document, after: report.fixed, fixes: report.fixes }),
     [document, report],
   );
   const list = useRef<HTMLDivElement>(null);
@@ -105,7 +105,7 @@ function Report({ document, target }: { document: Document; target: Target }): R
       showToast(`The drawing is switched to ${destination}. Undo takes that back.`, { isInfo: true });
   };
 
-  const fixAll = sides.needsFixes && report.refused.length > 1 && (
+  const fixAll = report.fixes.length > 0 && report.refused.length > 1 && (
     <Button small onClick={() => addFix({ label: 'Fix what would be refused', apply: () => report.fixed })}>
       Fix what would be refused
     </Button>

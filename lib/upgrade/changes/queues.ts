@@ -147,7 +147,8 @@ export const effectiveSettings: ChangeRule = {
 };
 
 function describePriorities({ settings: { quorumPriorities, maxPriority } }: QueueSide): string {
-  if (quorumPriorities === 'strict') return 'strict priorities from 0 to 31, where no priority means 4';
+  if (quorumPriorities === 'strict')
+    return 'strict priorities from 0 to 31, and gives 4 to a message that has none';
   if (quorumPriorities === 'two-levels') return 'two levels, where 5 and up gets two turns in three';
   return maxPriority === undefined ? 'no priorities' : `strict priorities from 0 to ${maxPriority}`;
 }
@@ -171,7 +172,7 @@ export const priorities: ChangeRule = {
       quorumPriorities === 'strict' && overflow === 'drop-head' && (maxLength ?? maxBytes) !== undefined;
     yield {
       text:
-        `${arrivals ? 'will' : 'can'} deliver in another order. It has ${describePriorities(before)} today, and will have ${describePriorities(after)}.` +
+        `${arrivals ? 'will' : 'can'} deliver in another order. Today it has ${describePriorities(before)}. It will have ${describePriorities(after)}.` +
         (dropsHighest ? ' When it is full, it will drop the message with the highest priority.' : ''),
       advice:
         quorumPriorities === 'strict'
