@@ -17,7 +17,7 @@ import { NoTopologyError, readValues, SUPPORTED_FORMATS } from './detect/read-va
 import { formatOffset } from './loose-json';
 import { readSpring } from './spring/read';
 import type { ImportDraft, ImportFormat, PlaceholderValues } from './types';
-import { inferVersion } from './version';
+import { inferVersion, withCommentedVersion } from './version';
 import { findWebPageDocument } from './web-page';
 
 // The entry point for importing files and pasted text. It decodes the text, detects the format from the
@@ -100,7 +100,10 @@ function importParsed(text: string, { values, lost }: ParsedText): Imported {
   const form = isAmongOthers ? findOtherForm(text) : undefined;
   const unread = form ? [`The file also has ${form.name}. Warren does not read what that declares.`] : [];
   try {
-    const imported = finishImport(format, draft);
+    const imported = finishImport(
+      format,
+      format === 'kubernetes' ? withCommentedVersion(draft, text) : draft,
+    );
     return { ...imported, leftOut: [...imported.leftOut, ...unread, ...redactCredentials(lost)] };
   } catch (error) {
     throw error instanceof ShapeError ? error.within([values.findIndex((value) => value !== null)]) : error;
@@ -112,7 +115,9 @@ function importText(text: string, values: PlaceholderValues): Imported {
   if (start === '') throw new InputError(`It is empty. ${SUPPORTED_FORMATS}`);
   if (start === '<') {
     const document = findWebPageDocument(text);
-    return document === undefined ? finishImport('spring', readSpring(text, values)) : importData(document);
+    return document === undefined
+      ? finishImport('spring', withCommentedVersion(readSpring(text, values), text))
+      : importData(document);
   }
   const parsed = parse(text, start === '{' || start === '[');
   try {

@@ -65,12 +65,15 @@ describe('an export', () => {
   const write = (format, parts) => exportFormats[format].write(loadDocument({ warren: 1, ...parts }));
   const programs = ['typescript', 'python', 'java', 'spring-boot'];
 
-  it.each(['definitions', 'asyncapi'])('as %s keeps the version through an import', async (format) => {
-    for (const rabbitmq of rabbitMqVersions)
-      expect(importFile((await write(format, { rabbitmq, queues })).files[0].text).document.rabbitmq).toBe(
-        rabbitmq,
-      );
-  });
+  it.each(['definitions', 'asyncapi', 'kubernetes', 'spring-xml'])(
+    'as %s keeps the version through an import',
+    async (format) => {
+      for (const rabbitmq of rabbitMqVersions)
+        expect(importFile((await write(format, { rabbitmq, queues })).files[0].text).document.rabbitmq).toBe(
+          rabbitmq,
+        );
+    },
+  );
 
   it.each([...programs, 'definitions', 'kubernetes', 'spring-xml', 'asyncapi', 'script', 'mermaid'])(
     "as %s applies the vhost's default queue type, and leaves out neither that nor the version",

@@ -2,6 +2,7 @@ import { DEFAULT_RABBITMQ, rabbitMqVersions, type RabbitMqVersion } from '@/lib/
 import type { Document } from '@/lib/document/schema';
 import type { Json } from '@/lib/document/table';
 import { closestVersion, profileOf } from '@/lib/semantics/version-profile';
+import type { ImportDraft } from './types';
 
 // Chooses the RabbitMQ version of an imported drawing.
 
@@ -27,6 +28,19 @@ export function readVersion(value: Json | undefined, source: string): VersionCho
       ? `, so the drawing follows ${rabbitmq}.`
       : `, which is ${fit} than any that Warren models. The drawing follows ${rabbitmq}.`;
   return { rabbitmq, note: `${source} RabbitMQ ${release}${result}` };
+}
+
+/** The comments in which Warren's Kubernetes and Spring XML exports name the drawing's version. */
+const VERSION_COMMENT =
+  /^(?:# Resources for RabbitMQ's Messaging Topology Operator, meant for| *<!-- For) RabbitMQ (\d+\.\d+)\./m;
+
+/** Gives a draft that has no version the one in an export's comment, if its text has such a comment. */
+export function withCommentedVersion(draft: ImportDraft, text: string): ImportDraft {
+  const version = draft.document.rabbitmq
+    ? undefined
+    : readVersion(VERSION_COMMENT.exec(text)?.[1], 'A comment says that it is for');
+  if (!version) return draft;
+  return { ...draft, document: { ...draft.document, rabbitmq: version.rabbitmq }, versionNote: version.note };
 }
 
 /** For a file that names no version. Mirroring policies show that it is for an old one. */
