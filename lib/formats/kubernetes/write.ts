@@ -4,7 +4,6 @@ import { isBuiltInExchange, vhostsOf } from '@/lib/document/identity';
 import type { Binding, Document, Exchange, Parameter, Policy, Queue } from '@/lib/document/schema';
 import { getEntry, isEmpty, isTable, withEntry, type Table } from '@/lib/document/table';
 import { queueType } from '@/lib/semantics/settings/queue-type';
-import { profileOf } from '@/lib/semantics/version-profile';
 import { withoutCredentials } from '../credentials';
 import { findNullArguments, hasGeneratedName, noteFor, selectDeclarable } from '../declarable';
 import { parseQueueType } from '../definitions/vhosts';
@@ -18,9 +17,10 @@ const TARGET = 'Kubernetes resources';
 
 const CLUSTER = 'rabbitmq';
 
+/** An import reads the version from this comment. */
 const headerFor = (
-  series: string,
-): string => `# Resources for RabbitMQ's Messaging Topology Operator, meant for RabbitMQ ${series}.
+  version: string | undefined,
+): string => `# Resources for RabbitMQ's Messaging Topology Operator${version ? `, meant for RabbitMQ ${version}` : ''}.
 # They refer to a RabbitmqCluster named "${CLUSTER}". Put your cluster's name in each rabbitmqClusterReference.
 `;
 
@@ -167,8 +167,7 @@ export function toKubernetes(document: Document): Exported {
   for (const policy of document.policies) writer.policy(policy);
   for (const parameter of document.parameters) writer.parameter(parameter);
   const text =
-    headerFor(profileOf(document).series) +
-    writer.resources.map((resource) => `---\n${toYaml(resource)}`).join('');
+    headerFor(document.rabbitmq) + writer.resources.map((resource) => `---\n${toYaml(resource)}`).join('');
   return {
     files: [{ path: 'topology.yaml', text }],
     leftOut: [

@@ -2,7 +2,6 @@ import { DEFAULT_VHOST } from '@/lib/document/fields';
 import { idOf, refOf, sourceOf } from '@/lib/document/identity';
 import type { Binding, Document } from '@/lib/document/schema';
 import { withQueueTypes } from '@/lib/semantics/settings/queue-type';
-import { profileOf } from '@/lib/semantics/version-profile';
 import { describeUnsupportedFields } from '../left-out';
 import type { Exported } from '../types';
 import { BeanIds } from './bean-ids';
@@ -99,7 +98,8 @@ export function toSpringXml(drawn: Document): Exported {
   const sections: [note: string | undefined, tags: Tag[]][] = [
     [undefined, description ? [tag('description', {}, description)] : []],
     [
-      `For RabbitMQ ${profileOf(document).series}. The address comes from AMQP_URL. An admin declares everything when its first connection opens.`,
+      // An import reads the version from this comment.
+      `${document.rabbitmq ? `For RabbitMQ ${document.rabbitmq}. ` : ''}The address comes from AMQP_URL. An admin declares everything when its first connection opens.`,
       connections,
     ],
     [undefined, queues.map((queue) => queueBean(queue, contextOf(queue.vhost)))],
