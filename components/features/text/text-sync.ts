@@ -31,6 +31,8 @@ function pathOf(document: Document, subject: Subject): PropertyKey[] {
       document.bindings.findIndex((binding) => bindingId(binding) === bindingId(subject.binding)),
     ];
   if (subject.kind === 'shovel') return ['shovels'];
+  if (subject.kind === 'vhost')
+    return ['vhosts', document.vhosts.findIndex(({ name }) => name === subject.name)];
   if (subject.kind === 'operator-policy' || subject.kind === 'parameter') return ['parameters'];
   const list = subject.kind === 'policy' ? 'policies' : listKeyByKind[subject.kind];
   return [
