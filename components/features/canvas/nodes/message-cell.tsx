@@ -94,7 +94,7 @@ export function MessageCell({ copy, waiting, pressed, onPick }: MessageCellProps
       {badge && (
         <span
           data-sign={badge}
-          className="absolute -top-[9px] -right-px min-w-[13px] rounded-full bg-ink px-px text-[10.5px] leading-[13px] text-panel before:content-[attr(data-sign)]"
+          className="absolute -top-[9px] -right-px min-w-[13px] rounded-full bg-ink px-0.5 text-[10.5px] leading-[13px] text-panel before:content-[attr(data-sign)]"
         />
       )}
       {waiting && expiresAt !== undefined && (
