@@ -105,13 +105,11 @@ export class TopologyClient implements TopologyAccess {
   async callIfExists<Result>(
     queue: string,
     action: (channel: Channel) => Promise<Result>,
+    shared = this.connections.main,
   ): Promise<Result | undefined> {
     const owner = this.owners.get(queue);
     try {
-      return await (owner?.rpc ?? this.connections.main).callIfExists(
-        action,
-        this.deadNodeCheck(this.toBrokerName(queue)),
-      );
+      return await (owner?.rpc ?? shared).callIfExists(action, this.deadNodeCheck(this.toBrokerName(queue)));
     } catch (error) {
       // An exclusive queue is deleted with its connection, and stays locked until the broker notices the
       // loss.
@@ -126,11 +124,20 @@ export class TopologyClient implements TopologyAccess {
    */
   async existsWithoutUsing(queue: string): Promise<boolean> {
     const [name, key] = [this.toBrokerName(queue), PROBE_KEY_PREFIX + this.runTag];
-    const found = await this.callIfExists(queue, async (channel) => {
+    const probe = async (channel: Channel): Promise<unknown> => {
       await channel.bindQueue(name, 'amq.direct', key);
       return channel.unbindQueue(name, 'amq.direct', key);
-    });
-    return found !== undefined;
+    };
+    try {
+      return (
+        (await this.callIfExists(queue, probe, this.connections.declarationChannel(false))) !== undefined
+      );
+    } catch (error) {
+      // Binding a queue just as it is deleted can crash the channel, which closes the connection. So this uses the
+      // spare connection, and leaves the answer to the next check.
+      if (isRefusal(error, 541)) return true;
+      throw error;
+    }
   }
 
   declareExchange(exchange: Exchange): Promise<void> {
