@@ -82,14 +82,14 @@ describe.each([
     expect(properties.delivery_mode ?? 1).toBe(1);
   });
 
-  it('lets a rejected message go, or on RabbitMQ 3 refuses the reject', async () => {
+  it('lets a rejected message go, or before RabbitMQ 3.13 refuses the reject', async () => {
     const run = await start({
       queues,
       consumers: [reader('c', 'first', { mode: 'by-hand', autostart: true, prefetch: 1 })],
     });
     for (const body of 'ab') await run.publish('s', body);
     await run.step({ do: 'reject', consumer: 'c', requeue: true });
-    const isAllowed = brokerProfile(await brokerVersion()).streamAllowsReject;
+    const isAllowed = brokerProfile(run.run.placement.version).streamAllowsReject;
     expect(await bodies(run, 'c')).toBe(isAllowed ? 'ab' : 'a');
     expect(run.events('refused').map(({ code }) => code)).toEqual(isAllowed ? [] : [540]);
     expect(run.events('let-go', 'requeued', 'died').map(({ type }) => type)).toEqual(['let-go']);

@@ -108,6 +108,7 @@ describe('deploying to RabbitMQ', () => {
   it("refuses to plan with another broker's management API", async () => {
     const { address } = await newVhost();
     const other = await startHttpServer(async ({ url }, response) => {
+      if (url.includes('deprecated-features')) return response.writeHead(404).end();
       const body = await api(url.slice('/api/'.length));
       response.end(JSON.stringify(url.endsWith('overview') ? { ...body, cluster_name: 'other' } : body));
     });
