@@ -32,6 +32,8 @@ export class CopyLifecycle {
   round = 0;
   /** Set when a dead letter may have passed through a plugin's exchange, and so may be in any queue. */
   hasUnpredictedLetters = false;
+  /** Set when a held dead letter has taken its queue over the limit, so the queue is about to block publishers. */
+  isBlockPending = false;
   /** How many copies have been created in total. */
   totalExpected = 0;
   /**

@@ -13,6 +13,7 @@ import { copyFields, routableOf, type Copy, type KeptDeadLetter, type QueueMirro
 export interface CopyOperations {
   readonly mirrors: ReadonlyMap<string, QueueMirror>;
   hasUnpredictedLetters: boolean;
+  isBlockPending: boolean;
   expect(
     message: Copy['message'],
     mirror: QueueMirror,
@@ -199,6 +200,7 @@ export class DeadLetterForwarder {
     reason: EventOf<'dead-letter-held'>['reason'],
     path: Hop[] = [],
   ): void {
+    if (kept.heldFor === undefined && kept.dead.mirror.exceedsLimit()) this.copies.isBlockPending = true;
     if (kept.heldFor === reason) return;
     kept.heldFor = reason;
     const { vhost } = this.topology;

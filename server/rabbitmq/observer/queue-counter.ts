@@ -32,6 +32,12 @@ export interface BrokerProbes {
   onFailure(error: unknown): void;
 }
 
+/**
+ * How long a quorum queue gets to block its publishers when held dead letters fill it. No count or event shows
+ * that it has, because those messages are not ready.
+ */
+const BLOCK_GRACE_MS = 200;
+
 const isUnreconciled = (mirror: QueueMirror): boolean => mirror.version !== mirror.reconciledVersion;
 
 /**
@@ -80,6 +86,9 @@ export class QueueCounter {
       if (this.clock.now() >= deadline) return;
       if (round > 3) await delay(Math.min(round - 3, TICK_MS));
     }
+    if (!this.copies.isBlockPending) return;
+    this.copies.isBlockPending = false;
+    await delay(BLOCK_GRACE_MS);
   }
 
   stop(): void {
