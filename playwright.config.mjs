@@ -28,7 +28,8 @@ const playwrightDefaults = [
 
 const teaching = /(examples|lessons|classroom|accessibility)\.spec/;
 const consistency = /e2e\/consistency\//;
-const topologies = /e2e\/topologies\//;
+const topologies = /e2e\/(topologies\/.*|applications|deploy|frames|importing)\.spec/;
+const storageAndLoad = /e2e\/(storage|load|two-workbenches)\.spec/;
 const serverless = /e2e\/serverless\//;
 
 export default defineConfig({
@@ -43,10 +44,10 @@ export default defineConfig({
   expect: { timeout: 20_000 },
   // `npm test` runs `editor`. The scripts in package.json, such as `test:teaching`, run the others.
   projects: [
-    { name: 'editor', testIgnore: [teaching, consistency, topologies, serverless] },
+    { name: 'editor', testIgnore: [teaching, consistency, storageAndLoad, topologies, serverless] },
     { name: 'teaching', testMatch: teaching, testIgnore: [consistency, serverless] },
-    { name: 'consistency', testDir: 'e2e/consistency' },
-    { name: 'topologies', testDir: 'e2e/topologies' },
+    { name: 'consistency', testMatch: [/e2e\/consistency\/.*\.spec/, storageAndLoad] },
+    { name: 'topologies', testMatch: topologies },
     { name: 'serverless', testDir: 'e2e/serverless' },
     { name: 'builtin', grep: /examples\.spec|@both/, testIgnore: consistency, use: { builtin: true } },
   ],
